@@ -1,0 +1,73 @@
+using CfdCluster.Formats;
+using CfdCluster.Planning;
+
+namespace CfdCluster.Diagrams;
+
+/// <summary>A case-factor diagram with an energy for each variable: a weighted set of truth assignments.</summary>
+public sealed class Diagram : Model
+{
+    private NameIndex? variableIndex;
+
+    internal Diagram(NodeData[] nodes, int root, int size, string[] variables, double[] energies)
+    {
+        (Nodes, Root, Size, Variables, Energies) = (nodes, root, size, Array.AsReadOnly(variables), energies);
+        IsOpen = new bool[nodes.Length];
+        for (var node = NodeData.Leaves; node < nodes.Length; node++)
+            IsOpen[node] = nodes[node].IsCase || IsOpen[nodes[node].First] || IsOpen[nodes[node].Second];
+    }
+
+    /// <summary>The number of distinct subexpressions.</summary>
+    public int Size { get; }
+
+    /// <summary>The names of the variables.</summary>
+    public IReadOnlyList<string> Variables { get; }
+
+    /// <summary>The two leaves and then the nodes below the root, children first.</summary>
+    internal NodeData[] Nodes { get; }
+
+    internal int Root { get; }
+
+    internal double[] Energies { get; }
+
+    /// <summary>Whether a node holds a variable. Only open nodes have outside values.</summary>
+    internal bool[] IsOpen { get; }
+
+    internal NameIndex VariableIndex => variableIndex ??= new(Variables);
+
+    /// <summary>Reads a <c>.cfd</c> file.</summary>
+    /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
+    public static Diagram Load(string path) => DiagramReader.Read(SourceFile.Load(path));
+
+    /// <summary>Reads a diagram from the text of a <c>.cfd</c> file.</summary>
+    /// <exception cref="InputException">The text is not valid.</exception>
+    public static Diagram FromText(string text) => DiagramReader.Read(SourceFile.FromText(text));
+
+    /// <summary>Answers the tasks over the assignments that agree with the evidence.</summary>
+    public DiagramResult Solve(
+        Tasks tasks = Tasks.Z | Tasks.Marginals, Evidence? evidence = null, SolveOptions? options = null,
+        CancellationToken cancellation = default) =>
+        Solve<DiagramResult>(evidence ?? Evidence.None, tasks, options, cancellation);
+
+    /// <summary>Writes the diagram as a <c>.cfd</c> file.</summary>
+    public void Write(TextWriter writer) => DiagramWriter.WriteText(this, writer);
+
+    /// <summary>Writes the diagram for Graphviz.</summary>
+    public void WriteDot(TextWriter writer) => DiagramWriter.WriteDot(this, writer);
+
+    internal override Plan Plan(Query query, Work work) => new DiagramPlan(this, query, work);
+}
+
+/// <summary>The answer to a query on a diagram.</summary>
+public sealed record DiagramResult : Result
+{
+    /// <summary>The assignment of greatest weight.</summary>
+    public BestTruths? Best { get; init; }
+
+    /// <summary>The probability that each variable is true.</summary>
+    public IReadOnlyDictionary<string, double>? Marginals { get; init; }
+}
+
+/// <summary>A truth assignment and the natural log of its weight.</summary>
+/// <param name="LogWeight">Minus the assignment's energy.</param>
+/// <param name="True">The variables that are true.</param>
+public sealed record BestTruths(double LogWeight, IReadOnlyList<string> True);

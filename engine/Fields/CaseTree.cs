@@ -1,0 +1,151 @@
+using CfdCluster.Planning;
+
+namespace CfdCluster.Fields;
+
+/// <summary>Section 6's case-factor process under one variable order: a tree of subproblems, with its costs.</summary>
+internal sealed class CaseTree
+{
+    /// <summary>The parts of one subproblem. More would risk underflow in a product, and gain nothing.</summary>
+    private const int MostParts = 24;
+
+    private readonly int[] sizes, rank;
+
+    /// <param name="sizes">The states of each variable.</param>
+    /// <param name="scopes">The variables of each term.</param>
+    /// <param name="order">The elimination order.</param>
+    /// <param name="work">For cancellation.</param>
+    public CaseTree(int[] sizes, int[][] scopes, int[] order, Work work)
+    {
+        (this.sizes, rank, Order) = (sizes, new int[sizes.Length], order);
+        for (var position = 0; position < order.Length; position++) rank[order[position]] = position;
+
+        // Bucket r holds the subproblems whose first variable has rank r; the last holds those with none.
+        var buckets = new List<Subproblem>?[order.Length + 1];
+        for (var term = 0; term < scopes.Length; term++)
+        {
+            int[] scope = [.. scopes[term]];
+            if (scope.Length > 1) Array.Sort(Array.ConvertAll(scope, variable => rank[variable]), scope);
+            Place(new([], scope, [], term));
+        }
+        for (var position = 0; position < order.Length; position++)
+        {
+            if (position % 256 == 0) work.Checkpoint();
+            Place(Case(order[position], buckets[position] ?? []));
+        }
+        var constants = buckets[^1] ?? [];
+        Nodes = PartsFirst(constants is [{ Term: < 0 } only] ? only : new([], [], Gather(constants, 1)));
+        foreach (var node in Nodes)
+        {
+            Cells += JointCells(node);
+            Width = Math.Max(Width, node.Cased.Length + node.Scope.Length);
+            LargestLayer = Math.Max(LargestLayer, LayerCells(node));
+        }
+
+        void Place(Subproblem node) => (buckets[node.Scope.Length == 0 ? order.Length : rank[node.Scope[0]]] ??= []).Add(node);
+    }
+
+    public int[] Order { get; }
+
+    /// <summary>The subproblems that are not terms, each after its parts. The root is last.</summary>
+    public List<Subproblem> Nodes { get; }
+
+    /// <summary>The joint states that one pass visits.</summary>
+    public double Cells { get; }
+
+    public int Width { get; }
+
+    public double LargestLayer { get; }
+
+    public double LayerCells(Subproblem node) => Table.Cells(node.Scope, sizes);
+
+    public double JointCells(Subproblem node) => Table.Cells(node.Cased, sizes) * LayerCells(node);
+
+    /// <summary>The most values alive at once while some subproblems, listed parts first, are solved.</summary>
+    /// <param name="nodes">The subproblems of one region.</param>
+    /// <param name="pass">A pass that descends keeps every layer; one for marginals also has outside values in flight.</param>
+    public double PeakValues(IReadOnlyList<Subproblem> nodes, Pass pass)
+    {
+        var (held, peak, all) = (0.0, 0.0, 0.0);
+        var indices = nodes.Count == Nodes.Count ? null : nodes.Select(node => node.Index).ToHashSet();
+        foreach (var node in nodes)
+        {
+            var (made, read) = (LayerCells(node), 0.0);
+            foreach (var part in node.Parts)
+            {
+                read += LayerCells(part);
+                if (part.Term >= 0 || indices?.Contains(part.Index) == false) made += LayerCells(part);
+            }
+            (all, peak) = (all + made, Math.Max(peak, held + made));
+            held += made - read;
+        }
+        return !pass.Descends ? peak : pass.Semiring == Semiring.Sum ? all + peak : all;
+    }
+
+    private static List<Subproblem> PartsFirst(Subproblem root)
+    {
+        List<Subproblem> nodes = [];
+        for (var pending = new Stack<Subproblem>([root]); pending.TryPop(out var node);)
+        {
+            nodes.Add(node);
+            foreach (var part in node.Parts)
+                if (part.Term < 0) pending.Push(part);
+        }
+        nodes.Reverse();
+        for (var index = 0; index < nodes.Count; index++) nodes[index].Index = index;
+        return nodes;
+    }
+
+    private Subproblem Case(int variable, List<Subproblem> parts)
+    {
+        // With nothing new to multiply in, the variable is cased in the same sweep and its layer is never stored.
+        if (parts is [{ Term: < 0 } only])
+        {
+            (only.Cased, only.Scope) = ([.. only.Cased, variable], only.Scope[1..]);
+            return only;
+        }
+        var joint = parts.Count == 0 ? [variable] : Union(parts);
+        return new([variable], joint[1..], Gather(parts, Table.Cells(joint, sizes)));
+    }
+
+    /// <summary>Multiplies small parts together first, so that the sweep over the joint states has few to read. The largest is last.</summary>
+    private Subproblem[] Gather(List<Subproblem> parts, double jointCells)
+    {
+        while (parts.Count > MostParts)
+        {
+            parts = [.. parts.OrderBy(LayerCells).ThenBy(part => part.Scope.Length == 0 ? 0 : rank[part.Scope[^1]]).Chunk(MostParts / 3)
+                .Select(chunk => chunk.Length == 1 ? chunk[0] : Product(chunk))];
+        }
+        while (parts.Count > 2 && jointCells >= 1024)
+        {
+            var (first, second, least) = (0, 0, double.PositiveInfinity);
+            for (var a = 0; a < parts.Count; a++)
+                for (var b = a + 1; b < parts.Count; b++)
+                    if (Table.Cells(Union(parts[a].Scope, parts[b].Scope), sizes) is var cells && cells < least) (first, second, least) = (a, b, cells);
+            if (least > jointCells / 8) break;
+            parts[first] = Product([parts[first], parts[second]]);
+            parts.RemoveAt(second);
+        }
+        return parts.Count == 1 ? [parts[0]] : [.. parts.OrderBy(LayerCells)];
+    }
+
+    private Subproblem Product(Subproblem[] parts) => new([], Union(parts), [.. parts.OrderBy(LayerCells)]);
+
+    private int[] Union(IReadOnlyList<Subproblem> parts)
+    {
+        var union = parts[0].Scope;
+        for (var part = 1; part < parts.Count; part++) union = Union(union, parts[part].Scope);
+        return union;
+    }
+
+    private int[] Union(int[] first, int[] second)
+    {
+        var (union, count, a, b) = (new int[first.Length + second.Length], 0, 0, 0);
+        while (a < first.Length || b < second.Length)
+        {
+            var order = a == first.Length ? 1 : b == second.Length ? -1 : rank[first[a]] - rank[second[b]];
+            union[count++] = order <= 0 ? first[a] : second[b];
+            (a, b) = (order <= 0 ? a + 1 : a, order >= 0 ? b + 1 : b);
+        }
+        return count == first.Length ? first : count == second.Length ? second : union[..count];
+    }
+}

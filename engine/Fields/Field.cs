@@ -1,0 +1,83 @@
+using CfdCluster.Diagrams;
+using CfdCluster.Formats;
+using CfdCluster.Planning;
+
+namespace CfdCluster.Fields;
+
+/// <summary>A Markov random field or a Bayesian network: the weight of an assignment is the product of the terms.</summary>
+public sealed class Field : Model
+{
+    /// <summary>Makes a field. A variable may be in no term, and a term may have no variable.</summary>
+    /// <exception cref="InputException">A name is repeated, or a table does not fit its scope or has a bad weight.</exception>
+    public Field(IEnumerable<Variable> variables, IEnumerable<Term> terms)
+    {
+        (Variables, Terms) = ([.. variables], [.. terms]);
+        Sizes = [.. Variables.Select(variable => variable.States.Count)];
+        Names = [.. Variables.Select(variable => variable.Name)];
+        VariableIndex = new(Names);
+        if (VariableIndex.Repeated is { } repeated) throw new InputException($"the variable {Wording.Quote(repeated)} is defined twice");
+        foreach (var variable in Variables.DistinctBy(variable => variable.States, ReferenceEqualityComparer.Instance))
+        {
+            if (variable.States.Count == 0) throw new InputException($"{Wording.Quote(variable.Name)} has no states");
+            if (variable.StateIndex.Repeated is { } state) throw new InputException($"{Wording.Quote(variable.Name)} has the state {Wording.Quote(state)} twice");
+        }
+        foreach (var (index, term) in Terms.Index())
+            if (Fault(term.Table) is { } fault) throw new InputException($"term {index} {fault}");
+        Planner = new(this);
+    }
+
+    /// <summary>The variables, in the order that scopes refer to.</summary>
+    public IReadOnlyList<Variable> Variables { get; }
+
+    /// <summary>The terms. Two with equal tables are still two terms.</summary>
+    public IReadOnlyList<Term> Terms { get; }
+
+    internal int[] Sizes { get; }
+
+    internal string[] Names { get; }
+
+    internal NameIndex VariableIndex { get; }
+
+    internal FieldPlanner Planner { get; }
+
+    /// <summary>Reads a UAI, BIF or XMLBIF file.</summary>
+    /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
+    public static Field Load(string path) => FieldReader.Read(SourceFile.Load(path));
+
+    /// <summary>Reads a field from the text of a UAI, BIF or XMLBIF file.</summary>
+    /// <exception cref="InputException">The text is not valid.</exception>
+    public static Field FromText(string text) => FieldReader.Read(SourceFile.FromText(text));
+
+    /// <summary>Answers the tasks over the assignments that agree with the evidence.</summary>
+    /// <exception cref="InputException">The evidence names a variable or state that the field lacks.</exception>
+    /// <exception cref="RefusedException">The field is too wide for the memory budget or the limit on work.</exception>
+    public FieldResult Infer(
+        Tasks tasks = Tasks.Z | Tasks.Marginals, Evidence? evidence = null, SolveOptions? options = null,
+        CancellationToken cancellation = default) =>
+        Solve<FieldResult>(evidence ?? Evidence.None, tasks, options, cancellation);
+
+    /// <summary>The explicit diagram whose assignments are this field's. It is meant for small fields.</summary>
+    /// <exception cref="RefusedException">The diagram would be too large.</exception>
+    public Diagram ToDiagram() => FieldCompiler.Compile(this, default);
+
+    internal override Plan Plan(Query query, Work work) => Planner.Plan(query, work);
+
+    internal int Find(string variable) => VariableIndex.TryFind(variable, out var index)
+        ? index
+        : throw new InputException($"the model has no variable {Wording.Quote(variable)}; {VariableIndex.Suggest(variable)}");
+
+    /// <summary>An observation as a term over its variable.</summary>
+    internal Table Resolve(Observation observation)
+    {
+        var variable = Find(observation.Variable);
+        return new([variable], observation.Over(Variables[variable].StateIndex, Sizes[variable]));
+    }
+
+    private string? Fault(Table table)
+    {
+        if (Array.Exists(table.Scope, variable => variable < 0 || variable >= Sizes.Length)) return "names a variable that the field lacks";
+        if (table.Scope.Length > 1 && table.Scope.Distinct().Count() < table.Scope.Length) return "names a variable twice";
+        if (Table.Cells(table.Scope, Sizes) is var cells && cells != table.Weights.Length) return $"has {table.Weights.Length} weights for {cells} joint states";
+        return Array.TrueForAll(table.Weights, weight => weight >= 0 && double.IsFinite(weight)) ? null : "has a weight that is negative or not finite";
+    }
+}

@@ -1,0 +1,14 @@
+namespace CfdCluster.Fields;
+
+/// <summary>The answer to a query on a field or a network.</summary>
+public sealed record FieldResult : Result
+{
+    /// <summary>The joint assignment of greatest weight.</summary>
+    public BestAssignment? Best { get; init; }
+
+    /// <summary>For each variable, observed ones included, the probability of each state.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyDictionary<string, double>>? Marginals { get; init; }
+}
+
+/// <summary>A state for each variable, and the natural log of the assignment's weight.</summary>
+public sealed record BestAssignment(double LogWeight, IReadOnlyDictionary<string, string> Assignment);

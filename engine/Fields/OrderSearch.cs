@@ -1,0 +1,80 @@
+using System.Runtime.CompilerServices;
+using CfdCluster.Planning;
+
+namespace CfdCluster.Fields;
+
+/// <summary>An elimination order, the cells of all its cliques, and the most variables in one of them.</summary>
+/// <param name="Variables">The order. It is cut short when the field proved far too wide to finish.</param>
+/// <param name="Cells">The work of one pass.</param>
+/// <param name="Width">The paper's tree width under this order.</param>
+/// <param name="LargestClique">The cells of the largest clique.</param>
+internal sealed record Order(int[] Variables, double Cells, int Width, double LargestClique);
+
+/// <summary>
+/// Searches for a cheap elimination order, which is the reverse of the paper's case order, by randomised greedy runs.
+/// It spends effort in proportion to the work of the best order so far.
+/// </summary>
+internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
+{
+    /// <summary>A step of search takes about as long as four cells of a pass, so this spends a quarter of a pass.</summary>
+    private const double StepsPerCell = 1.0 / 16;
+
+    /// <summary>Past this effort a run that is already hopeless is not finished.</summary>
+    private const long HopelessSteps = 1L << 29;
+
+    private readonly double[] logSizes = Array.ConvertAll(sizes, size => Math.Log2(size));
+    private readonly Random random = new(1);
+    private long steps;
+
+    /// <param name="known">An order to beat, if there is one.</param>
+    /// <param name="mostSteps">A bound on the effort after the first run.</param>
+    public Order Search(Order? known, long mostSteps)
+    {
+        var plain = new EliminationGraph(logSizes, Array.ConvertAll(sizes, _ => 1), scopes);
+        var isUniform = sizes.AsSpan().IndexOfAnyExcept(sizes.FirstOrDefault()) < 0;
+        var weighted = new Lazy<EliminationGraph>(() => isUniform ? plain : new(logSizes, Array.ConvertAll(sizes, size => Math.Min(size, 1024)), scopes));
+        var best = known;
+        for (var run = 0; run == 0 || steps < Math.Min(mostSteps, best!.Cells * StepsPerCell); run++)
+        {
+            var graph = (run % 2 == 0 ? plain : weighted.Value).Copy();
+            best = Greedy(graph, noise: run < 2 ? 0 : random.NextDouble(), best?.Cells) ?? best;
+            steps += graph.Steps;
+            if (best!.Variables.Length < sizes.Length) break;
+        }
+        return best!;
+    }
+
+    /// <summary>Min-fill, with each variable's fill blurred by its own random factor. Null once it cannot beat the bound.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Order? Greedy(EliminationGraph graph, double noise, double? bound)
+    {
+        var (blur, scores) = (new double[graph.Count], new double[graph.Count]);
+        var queue = new PriorityQueue<int, double>(2 * graph.Count);
+        for (var variable = 0; variable < graph.Count; variable++)
+        {
+            blur[variable] = 1 + (noise * random.NextDouble());
+            queue.Enqueue(variable, scores[variable] = Score(variable));
+        }
+
+        List<int> order = new(graph.Count);
+        var (cells, width, largest) = (0.0, 0, 0.0);
+        while (queue.TryDequeue(out var next, out var score))
+        {
+            if (graph.IsGone(next) || score != scores[next]) continue;
+            if (order.Count % 64 == 0) work.Checkpoint();
+            var clique = double.Exp2(graph.LogClique(next));
+            (cells, width, largest) = (cells + clique, Math.Max(width, 1 + graph.Neighbours(next).Length), Math.Max(largest, clique));
+            if (cells >= bound) return null;
+            if (graph.Steps > HopelessSteps && Math.Log2(cells) > Limits.Log2Work) break;
+            order.Add(next);
+            graph.Eliminate(next);
+            foreach (var variable in graph.Touched)
+                if (!graph.IsGone(variable) && Score(variable) is var changed && changed != scores[variable]) queue.Enqueue(variable, scores[variable] = changed);
+            graph.Touched.Clear();
+        }
+        return new([.. order], cells, width, largest);
+
+        // The clique's size only breaks ties.
+        double Score(int variable) => (graph.Fill(variable) + (graph.LogClique(variable) / 1024)) * blur[variable];
+    }
+}

@@ -1,0 +1,28 @@
+namespace CfdCluster.Fields;
+
+/// <summary>
+/// What a variable of the user's field has become: when <paramref name="Variable"/> of the reduced field is in state i,
+/// it is in state States[i]. A variable with one state left has become none, −1.
+/// </summary>
+internal readonly record struct Origin(int Variable, int[] States);
+
+/// <summary>A field with the same assignments of nonzero weight as the user's, and fewer variables or states.</summary>
+internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origins)
+{
+    public static ReducedField Of(Field field)
+    {
+        var identities = new Dictionary<int, int[]>();
+        var origins = new Origin[field.Sizes.Length];
+        foreach (var (variable, size) in field.Sizes.Index())
+            origins[variable] = new(variable, identities.TryGetValue(size, out var states) ? states : identities[size] = [.. Enumerable.Range(0, size)]);
+        return new(field.Sizes, [.. field.Terms.Select(term => term.Table)], origins);
+    }
+
+    /// <summary>Adds terms over single variables of the user's field.</summary>
+    public ReducedField With(IEnumerable<Table> evidence) => this with
+    {
+        Tables = [.. Tables, .. evidence.Select(table => Origins[table.Scope[0]] is (>= 0 and var variable, var states)
+            ? table.Select([variable], 0, [states])
+            : table.Select([], Origins[table.Scope[0]].States[0], []))],
+    };
+}

@@ -1,0 +1,61 @@
+using CfdCluster.Fields;
+using CfdCluster.Grammars;
+
+namespace CfdCluster.Formats;
+
+/// <summary>One input of a batch and its line. Where the line is bad, Input is null and Fault says why.</summary>
+internal readonly record struct InputLine(int? Number, Input? Input, string? Fault = null)
+{
+    public static InputLine Try(TextLine line, Func<string, Input> read)
+    {
+        try
+        {
+            return line.Text is null ? new(line.Number, null, line.Fault) : new(line.Number, read(line.Text));
+        }
+        catch (CfdException failure)
+        {
+            return new(line.Number, null, failure.Message);
+        }
+    }
+}
+
+/// <summary>Streams a file of sentences or of evidence, whichever the model takes. A bad line spoils only itself.</summary>
+internal static class InputReader
+{
+    /// <exception cref="InputException">The file as a whole is bad, such as in its header.</exception>
+    public static IEnumerable<InputLine> Read(Model model, Stream stream, string name)
+    {
+        using var lines = LineReader.Read(stream, name).GetEnumerator();
+        do
+        {
+            if (!lines.MoveNext()) yield break;
+        }
+        while (IsBlank(lines.Current));
+
+        // The name decides where it can. Otherwise the first line does.
+        var (extension, first) = (SourceFile.Extension(name), lines.Current.Text?.Trim() ?? "");
+        var isJson = extension is ".jsonl" or ".ndjson" or ".json" || (first is ['{', .., '}'] && first[1..].TrimStart() is ['"', ..] or "}" && (first.Contains("\":") || model is not Grammar));
+        var isUai = extension == ".evid" || (extension is not (".csv" or ".tsv") && model is Field && first.All(letter => char.IsAsciiDigit(letter) || letter == ' '));
+        var inputs = isJson ? Each(text => InputJson.Read(text, isSentence: model is Grammar))
+            : model is Grammar ? Each(ReadSentence)
+            : isUai && model is Field field ? UaiEvidenceReader.Read(field, Rest(), name)
+            : new CsvEvidenceReader(model, name).Read(Rest());
+        foreach (var input in inputs) yield return input;
+
+        IEnumerable<InputLine> Each(Func<string, Input> read) => Rest().Where(line => !IsBlank(line)).Select(line => InputLine.Try(line, read));
+
+        IEnumerable<TextLine> Rest()
+        {
+            do yield return lines.Current;
+            while (lines.MoveNext());
+        }
+    }
+
+    public static Sentence ReadSentence(string text)
+    {
+        var tokens = text.Split((char[]?)null, Limits.Tokens + 1, StringSplitOptions.RemoveEmptyEntries);
+        return tokens.Length <= Limits.Tokens ? new(tokens) : throw new RefusedException($"the sentence has more than {Limits.Tokens:N0} tokens, which is the limit");
+    }
+
+    private static bool IsBlank(TextLine line) => line.Text is not null && string.IsNullOrWhiteSpace(line.Text);
+}

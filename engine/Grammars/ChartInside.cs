@@ -1,0 +1,136 @@
+using System.Runtime.InteropServices;
+using CfdCluster.Planning;
+using CfdCluster.Semirings;
+
+namespace CfdCluster.Grammars;
+
+/// <summary>The inside algorithm (CKY) over one tile, in any semiring.</summary>
+internal sealed class ChartInside<T>(Chart<T> chart, Work work) where T : struct, ISemiring<T>
+{
+    private readonly SentenceProblem problem = chart.Problem;
+    private readonly List<ulong[]> aliveByPart = [];
+
+    /// <summary>Fills the tile's cells from the narrower ones in the chart. False if plain doubles cannot hold them.</summary>
+    public bool TryFill()
+    {
+        for (var width = chart.Tile.LeastWidth; width <= chart.Tile.MostWidth; width++)
+        {
+            work.Checkpoint(RowParts.Cells(chart, width));
+            var parts = RowParts.Divide(chart, width, work);
+            while (aliveByPart.Count < parts.Length) aliveByPart.Add(new ulong[problem.Grammar.Labels.Length]);
+            var extents = new Extent[parts.Length];
+            work.For(parts.Length, (part, _) => extents[part] = Fill(parts[part], aliveByPart[part]));
+            for (var part = 0; part < parts.Length; part++)
+            {
+                if (!chart.Range.TryAdd(width, extents[part])) return false;
+                Commit(width, aliveByPart[part]);
+            }
+            if (chart.Range.Drift(width) is not 0 and var change) Rescale(change);
+        }
+        return true;
+    }
+
+    private Extent Fill(Row row, ulong[] alive)
+    {
+        var kernels = ChartKernels<T>.Widest;
+        if (row.Width == 1) AddWords(row, alive);
+        else kernels.Combine(chart, row, alive);
+
+        var extent = Extent.Empty;
+        var conditioned = problem.Conditions.IsEmpty ? [] : SolveConditioned(row, alive, ref extent);
+        kernels.Close(chart, row, alive);
+        foreach (var (start, value) in conditioned)
+        {
+            foreach (var label in problem.Labels)
+                if (alive[label] != 0) chart.Values[chart.Index(label, row.Width, start)] = value(label);
+        }
+
+        if (chart.Values is not Real[] reals) return extent;
+        foreach (var label in problem.Labels)
+            if (alive[label] != 0) extent |= Extent.Of(reals.AsSpan(chart.Index(label, row.Width, row.First), row.Limit - row.First));
+        return extent;
+    }
+
+    private void AddWords(Row row, ulong[] alive)
+    {
+        for (var start = row.First; start < row.Limit; start++)
+        {
+            foreach (var production in problem.Lexical(start))
+            {
+                var label = problem.Grammar.Parents[production];
+                chart.Values[chart.Index(label, 1, start)] = chart.Lexical(production);
+                alive[label] |= Chart<T>.Bit(start);
+            }
+        }
+    }
+
+    /// <summary>The values of the row's conditioned spans, from their feet. They replace what the plain closure gives.</summary>
+    private List<(int Start, Func<int, T> Value)> SolveConditioned(Row row, ulong[] alive, ref Extent extent)
+    {
+        List<(int, Func<int, T>)> cells = [];
+        foreach (var start in Enumerable.Range(row.First, row.Limit - row.First))
+        {
+            if (problem.Conditions.CrossesRequired(start, start + row.Width)) cells.Add((start, _ => T.Zero));
+            else if (problem.Conditions.At(start, start + row.Width) is { } condition)
+            {
+                var system = new CellSystem<T>(problem.Grammar, condition);
+                if (!system.IsModerate)
+                {
+                    extent = Extent.Unbounded;
+                    break;
+                }
+                var states = system.Solve(problem.Labels, label => alive[label] == 0 ? T.Zero : chart.Values[chart.Index(label, row.Width, start)]);
+                extent |= Extent.Of(states);
+                cells.Add((start, label => states[system.Top(label)]));
+            }
+        }
+        return cells;
+    }
+
+    private void Commit(int width, ulong[] alive)
+    {
+        foreach (var label in problem.Labels)
+        {
+            if (alive[label] != 0) chart.MarkAlive(label, width, alive[label]);
+            alive[label] = 0;
+        }
+    }
+
+    private void Rescale(double change)
+    {
+        if (chart.Range.TryRescale(change) is not { } factors) return;
+        var values = MemoryMarshal.Cast<Real, double>(((Real[])(object)chart.Values).AsSpan());
+        foreach (var label in problem.Labels)
+        {
+            var state = chart.States[label];
+            for (var width = state.LeastWidth; width <= state.MostWidth; width++)
+            {
+                foreach (ref var value in values[(state.Base + chart.Layout.Cells(width - 1))..(state.Base + chart.Layout.Cells(width))])
+                    value *= factors[width];
+            }
+        }
+    }
+}
+
+/// <summary>Divides a row among threads by its starts.</summary>
+internal static class RowParts
+{
+    /// <summary>Waking a thread pays once it has this many multiply-adds to do.</summary>
+    private const long LeastWork = 1 << 21;
+
+    public static long Cells<T>(Chart<T> chart, int width) where T : struct, ISemiring<T> =>
+        (long)(chart.Tile.Starts(width).Limit - chart.Tile.Starts(width).First) * (width - 1) * chart.Problem.Pairs.Length;
+
+    /// <summary>Parts begin on whole vectors, so no two threads store the same cell of the row.</summary>
+    public static Row[] Divide<T>(Chart<T> chart, int width, Work work) where T : struct, ISemiring<T>
+    {
+        var (first, limit) = chart.Tile.Starts(width);
+        var vectors = (limit - first + VectorLanes.MostLanes - 1) / VectorLanes.MostLanes;
+        var worth = Cells(chart, width) / LeastWork;
+        var parts = new Row[Math.Max(1, Math.Min(worth, Math.Min(vectors, work.AvailableThreads)))];
+        for (var part = 0; part < parts.Length; part++) parts[part] = new(width, Border(part), Math.Min(limit, Border(part + 1)));
+        return parts;
+
+        int Border(int part) => first + (vectors * part / parts.Length * VectorLanes.MostLanes);
+    }
+}

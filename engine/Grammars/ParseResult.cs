@@ -1,0 +1,19 @@
+namespace CfdCluster.Grammars;
+
+/// <summary>The answer to a query on a sentence.</summary>
+public sealed record ParseResult : Result
+{
+    /// <summary>The tree of greatest weight.</summary>
+    public BestTree? Best { get; init; }
+
+    /// <summary>The spans whose marginal is large enough, by start, then widest first, then in the grammar's label order.</summary>
+    public IReadOnlyList<SpanMarginal>? Marginals { get; init; }
+}
+
+/// <summary>A tree and the natural log of its weight.</summary>
+public sealed record BestTree(double LogWeight, Tree Tree);
+
+/// <summary>
+/// The expected number of times that a label covers a span: a probability, unless a unary cycle passes through the label.
+/// </summary>
+public readonly record struct SpanMarginal(string Label, int Start, int End, double Marginal);

@@ -1,0 +1,24 @@
+namespace CfdCluster.Grammars;
+
+/// <summary>Tokens to parse, and conditions on their spans: the paper's partial assignment and energies.</summary>
+/// <param name="tokens">The words, in order.</param>
+public sealed class Sentence(IReadOnlyList<string> tokens) : Input
+{
+    /// <summary>The words, in order.</summary>
+    public IReadOnlyList<string> Tokens { get; } = tokens;
+
+    /// <summary>Only trees that have all of these spans count.</summary>
+    public IReadOnlyList<LabelledSpan> Require { get; init; } = [];
+
+    /// <summary>Only trees that have none of these spans count.</summary>
+    public IReadOnlyList<LabelledSpan> Forbid { get; init; } = [];
+
+    /// <summary>A tree's weight is multiplied by e^LogWeight each time that it has one of these spans.</summary>
+    public IReadOnlyList<SpanWeight> Weights { get; init; } = [];
+}
+
+/// <summary>A label over the tokens from Start, counted from 0, up to but not including End.</summary>
+public readonly record struct LabelledSpan(string Label, int Start, int End);
+
+/// <summary>A score for a label over the tokens from Start up to but not including End.</summary>
+public readonly record struct SpanWeight(string Label, int Start, int End, double LogWeight);

@@ -1,0 +1,159 @@
+using CfdCluster.Formats;
+using CfdCluster.Planning;
+using CfdCluster.Semirings;
+
+namespace CfdCluster.Grammars;
+
+/// <summary>A sentence's diagram, with a tile of spans as a region.</summary>
+internal sealed class SentencePlan : Plan
+{
+    private readonly SentenceProblem problem;
+    private readonly Tiling? tiling;
+
+    public SentencePlan(SentenceProblem problem, Query query, Work work) : base(query)
+    {
+        this.problem = problem;
+        if (problem.UnknownWords.Count > 0 || Length == 0) return;
+        var cells = new ChartLayout(new(0, Length, 1, Length)).Cells(problem);
+        foreach (var pass in query.Passes()) Afford(cells, pass, BytesPerValue(pass), work);
+        tiling = new(problem, query.Split);
+    }
+
+    public override int Regions => problem.UnknownWords.Count > 0 ? 0 : tiling?.Tiles.Length ?? 1;
+
+    public override double Cells => (Math.Pow(Length, 3) - Length) / 6 * problem.Pairs.Length;
+
+    protected override Result EmptyResult => new ParseResult();
+
+    protected override (Status, string) Failure => (Status.NoParse, problem.UnknownWords.Distinct().ToList() switch
+    {
+        [] => $"no tree of {Wording.Quote(problem.Grammar.Labels[problem.Grammar.Start])} covers the sentence"
+            + (problem.Conditions.IsEmpty ? "" : " and meets its conditions"),
+        [var word] => $"the grammar lacks the word {Wording.Quote(word)}",
+        var words => $"the grammar lacks the words {Wording.List(words)}",
+    });
+
+    private int Length => problem.Words.Length;
+
+    public override int[] Children(int region) => tiling?.Children(region) ?? [];
+
+    public override long Bytes(int region, Pass pass) =>
+        tiling is null ? 0 : Bytes(new ChartLayout(tiling[region]).Cells(problem), pass, BytesPerValue(pass));
+
+    public override Inside Inside(int region, Pass pass, Layer[] children, Work work)
+    {
+        if (pass.Semiring == Semiring.Max) return TryInside<MaxPlus>(region, children, work)!;
+        if (pass.Semiring == Semiring.Count) return TryInside<Tally>(region, children, work)!;
+        if (tiling is not null && CanUseDoubles(children) && TryInside<Real>(region, children, work) is { } inside) return inside;
+        if (tiling is not null) Afford(new ChartLayout(tiling[region]).Cells(problem), pass, 2 * sizeof(double), work);
+        return TryInside<WideReal>(region, children, work)!;
+    }
+
+    public override Descent Descend(int region, Pass pass, Inside inside, Layer[] children, Flow flow, Work work)
+    {
+        if (tiling is null) return Descent.Nothing(0);
+        var (own, below) = (new TileLayer(Exported(region), inside.Layer), Below(region, children));
+        return inside.Layer.Values switch
+        {
+            Real[] => OnChart<Real>(chart => new ChartOutside<Real>(chart, Query.MinMarginal, work).Descend(own, flow, below)),
+            WideReal[] => OnChart<WideReal>(chart => new ChartOutside<WideReal>(chart, Query.MinMarginal, work).Descend(own, flow, below)),
+            _ => OnChart<MaxPlus>(chart => new ChartTrace(chart).Descend(own, flow, below)),
+        };
+
+        Descent OnChart<T>(Func<Chart<T>, Descent> descend) where T : struct, ISemiring<T>
+        {
+            if (inside is WholeChart<T> whole) return descend(whole.Chart);
+            var chart = TryLoad<T>(region, [.. below, own]) ?? throw new InvalidOperationException("A tile's values no longer fit its scale.");
+            var descent = descend(chart);
+            chart.Release();
+            return descent;
+        }
+    }
+
+    protected override void Describe(int region, ContentHash hash)
+    {
+        if (tiling is null) return;
+        var tile = tiling[region];
+        hash.Add(Regions == 1).Add(tile.StartLimit - tile.FirstStart).Add(tile.FirstEnd - tile.FirstStart).Add(tile.MostWidth);
+        if (tile.FirstEnd == tile.FirstStart + 1)
+            foreach (var word in problem.Words.AsSpan(tile.FirstStart..tile.LastEnd)) hash.AddText(word);
+        problem.Conditions.Describe(tile, hash);
+    }
+
+    protected override (Total, Entry) Total(Layer root)
+    {
+        var entry = tiling is null ? 0 : new TileLayer(Exported(Root), root).Entry(problem.Grammar.Start, 0, Length);
+        return entry < 0 ? (Planning.Total.Zero, default) : (Planning.Total.At(root, entry, root.Scale * Length), new(entry, root.Values.Length));
+    }
+
+    protected override Result WithMarginals(Result result, IReadOnlyList<Findings> findings)
+    {
+        var count = findings.Sum(found => found.Values.Length);
+        var (marginals, order, next) = (new SpanMarginal[count], new long[count], 0);
+        foreach (var (spans, values) in findings)
+        {
+            for (var index = 0; index < values.Length; index++, next++)
+            {
+                var (start, end, label) = (spans[3 * index], spans[(3 * index) + 1], spans[(3 * index) + 2]);
+                marginals[next] = new(problem.Grammar.Labels[label], start, end, values[index]);
+                order[next] = ((long)((start * (Length + 1)) + Length - end) << 32) + label;
+            }
+        }
+        Array.Sort(order, marginals);
+        return (ParseResult)result with { Marginals = marginals };
+    }
+
+    protected override Result WithBest(Result result, double logWeight, IReadOnlyList<Findings> findings) => (ParseResult)result with
+    {
+        Best = new(logWeight, new TreeBuilder(problem, findings.SelectMany(found => Chain.ReadAll(found.Indices))).Build()),
+    };
+
+    private static long Bytes(long cells, Pass pass, long bytesPerValue) =>
+        cells * bytesPerValue * (pass is { Semiring: Semiring.Sum, Descends: true } ? 2 : 1);
+
+    /// <summary>Most of a chart's counts are zero, and take no room for digits.</summary>
+    private long BytesPerValue(Pass pass) => pass.Semiring == Semiring.Count ? 16 + (Length / 8) : sizeof(double);
+
+    private void Afford(long cells, Pass pass, long bytesPerValue, Work work)
+    {
+        var bytes = Bytes(cells, pass, bytesPerValue);
+        if (bytes <= work.Memory && cells < Array.MaxLength - VectorLanes.MostLanes) return;
+        throw new RefusedException($"the chart for {Length:N0} tokens and {problem.Labels.Length:N0} labels needs {Wording.Bytes(bytes)} of memory; "
+            + (bytes > work.Memory ? $"the budget is {Wording.Bytes(work.Memory)}" : "the limit is 2^31 cells"));
+    }
+
+    private bool CanUseDoubles(Layer[] children) =>
+        problem.Grammar.Weights<WideReal>().IsModerate && Array.TrueForAll(children, child => child.Values is Real[]);
+
+    /// <summary>No parent reads a whole sentence's chart, so it exports only its widest span.</summary>
+    private Tile Exported(int region) => Regions == 1 ? Tile.Span(0, Length) : tiling![region];
+
+    private TileLayer[] Below(int region, Layer[] children) => [.. Children(region).Zip(children, (child, layer) => new TileLayer(tiling![child], layer))];
+
+    /// <summary>A chart that holds some layers, in the scale of the last and widest.</summary>
+    private Chart<T>? TryLoad<T>(int region, TileLayer[] layers) where T : struct, ISemiring<T>
+    {
+        var chart = new Chart<T>(problem, tiling![region]);
+        if (typeof(T) == typeof(Real) && layers.Length > 0) chart.Range.Scale = layers[^1].Layer.Scale;
+        if (Array.TrueForAll(layers, layer => layer.TryLoad(chart))) return chart;
+        chart.Release();
+        return null;
+    }
+
+    private Inside? TryInside<T>(int region, Layer[] children, Work work) where T : struct, ISemiring<T>
+    {
+        if (tiling is null) return new(new(new[] { problem.Grammar.Weights<T>().Empty[problem.Grammar.Start] }));
+        if (TryLoad<T>(region, Below(region, children)) is not { } chart) return null;
+        var layer = new ChartInside<T>(chart, work).TryFill() ? TileLayer.Export(chart, Exported(region)).Layer : null;
+        if (layer is not null && Regions == 1) return new WholeChart<T>(layer, chart);
+        chart.Release();
+        return layer is null ? null : new(layer);
+    }
+
+    private sealed class WholeChart<T>(Layer layer, Chart<T> chart) : Inside(layer) where T : struct, ISemiring<T>
+    {
+        public Chart<T> Chart { get; } = chart;
+
+        public override void Release() => Chart.Release();
+    }
+}

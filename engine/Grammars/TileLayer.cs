@@ -1,0 +1,81 @@
+using CfdCluster.Planning;
+using CfdCluster.Semirings;
+
+namespace CfdCluster.Grammars;
+
+/// <summary>A tile's inside values outside any chart: for each label that has some, all of the tile's cells.</summary>
+internal sealed class TileLayer(Tile tile, Layer layer)
+{
+    private readonly int cells = tile.Cells;
+
+    public Tile Tile { get; } = tile;
+
+    public Layer Layer { get; } = layer;
+
+    public static TileLayer Export<T>(Chart<T> chart, Tile tile) where T : struct, ISemiring<T>
+    {
+        var rows = tile.Rows().ToArray();
+        var labels = Array.FindAll(chart.Problem.Labels, label => Array.Exists(rows, row =>
+            chart.RowMask(label, row.Width) != 0
+            && chart.Values.AsSpan(chart.Index(label, row.Width, row.First), row.Limit - row.First).ContainsAnyExcept(T.Zero)));
+        var values = new T[labels.Length * tile.Cells];
+        Array.Fill(values, T.Zero);
+        var exported = new TileLayer(tile, new(values, chart.Range.Scale, labels));
+        foreach (var (entry, cell, count) in exported.Runs(chart)) chart.Values.AsSpan(cell, count).CopyTo(values.AsSpan(entry));
+        return exported;
+    }
+
+    /// <summary>The entry of a label over a span, or a negative number where the label has no values here.</summary>
+    public int Entry(int label, int start, int end) =>
+        Array.BinarySearch(Layer.Labels, label) is >= 0 and var slot ? (slot * cells) + Tile.Cell(start, end) : -1;
+
+    public (int Label, int Start, int End) Node(int entry)
+    {
+        var (start, end) = Tile.SpanOf(entry % cells);
+        return (Layer.Labels[entry / cells], start, end);
+    }
+
+    /// <summary>Each run of entries here that is a run of cells in a chart.</summary>
+    public IEnumerable<(int Entry, int Cell, int Count)> Runs<T>(Chart<T> chart) where T : struct, ISemiring<T> =>
+        Rows(chart).Select(run => (run.Entry, chart.Index(run.Label, run.Row.Width, run.Row.First), run.Row.Limit - run.Row.First));
+
+    /// <summary>Copies the values into a chart, in its scale and semiring. False if plain doubles cannot hold them.</summary>
+    public bool TryLoad<T>(Chart<T> chart) where T : struct, ISemiring<T>
+    {
+        foreach (var (entry, label, (width, first, limit)) in Rows(chart))
+        {
+            var cells = chart.Values.AsSpan(chart.Index(label, width, first), limit - first);
+            if (Layer.Values is Real[] reals)
+            {
+                var source = reals.AsSpan(entry, cells.Length);
+                var (extent, shift) = (Extent.Of(source), (Layer.Scale - chart.Range.Scale) * width);
+                if (extent.IsEmpty) continue;
+                if (typeof(T) == typeof(Real) && !ChartRange.CanLoad(extent, shift)) return false;
+                var factor = WideReal.PowerOfTwo(shift) is T wide ? wide : T.FromWeight(double.Exp2(shift));
+                for (var index = 0; index < cells.Length; index++) cells[index] = T.FromWeight(source[index].Value) * factor;
+                if (typeof(T) == typeof(Real)) chart.Range.TryAdd(width, extent.Times(double.Exp2(shift)));
+            }
+            else ((T[])Layer.Values).AsSpan(entry, cells.Length).CopyTo(cells);
+
+            var starts = 0UL;
+            for (var index = 0; index < cells.Length; index++) starts |= cells[index].IsZero ? 0 : Chart<T>.Bit(first + index);
+            if (starts != 0) chart.MarkAlive(label, width, starts);
+        }
+        return true;
+    }
+
+    private IEnumerable<(int Entry, int Label, Row Row)> Rows<T>(Chart<T> chart) where T : struct, ISemiring<T>
+    {
+        var rows = Tile.Rows().ToArray();
+        for (var slot = 0; slot < Layer.Labels.Length; slot++)
+        {
+            var (label, entry) = (Layer.Labels[slot], slot * cells);
+            foreach (var (width, first, limit) in rows)
+            {
+                if (width > chart.Problem.Grammar.MostTokens[label]) break;
+                yield return (entry, label, new(width, first, limit));
+                entry += limit - first;
+            }
+        }
+    }
+}

@@ -1,0 +1,66 @@
+using System.Text;
+
+namespace CfdCluster.Grammars;
+
+/// <summary>A parse tree in the grammar's own labels and rule shapes.</summary>
+public sealed class Tree
+{
+    private readonly List<Tree>? children;
+
+    private Tree(string label, List<Tree>? children) => (Label, this.children) = (label, children);
+
+    /// <summary>The label, or for a leaf the token.</summary>
+    public string Label { get; }
+
+    /// <summary>Whether this is a token. A label that an empty rule derives has no children either, but is no leaf.</summary>
+    public bool IsLeaf => children is null;
+
+    /// <summary>The children, left to right.</summary>
+    public IReadOnlyList<Tree> Children => children ?? [];
+
+    /// <summary>Penn brackets on one line, with <c>-LRB-</c> and <c>-RRB-</c> for a bracket in a token or label.</summary>
+    public override string ToString()
+    {
+        var text = new StringBuilder();
+        var pending = new Stack<Tree?>([this]);
+        while (pending.TryPop(out var tree))
+        {
+            if (tree is null)
+            {
+                text.Append(')');
+                continue;
+            }
+            if (text.Length > 0) text.Append(' ');
+            text.Append(tree.IsLeaf ? "" : "(").Append(tree.Label.Replace("(", "-LRB-").Replace(")", "-RRB-"));
+            if (tree.children is null) continue;
+            pending.Push(null);
+            for (var child = tree.children.Count - 1; child >= 0; child--) pending.Push(tree.children[child]);
+        }
+        return text.ToString();
+    }
+
+    /// <summary>Reads what <see cref="ToString"/> wrote.</summary>
+    internal static Tree FromBrackets(string text)
+    {
+        var open = new Stack<Tree>([Phrase("")]);
+        foreach (var piece in text.Split(' '))
+        {
+            var name = piece.TrimEnd(')');
+            if (name.StartsWith('(')) open.Push(open.Peek().Add(Phrase(name[1..])));
+            else open.Peek().Add(Leaf(name));
+            for (var closed = name.Length; closed < piece.Length; closed++) open.Pop();
+        }
+        return open.Peek().Children[0];
+    }
+
+    internal static Tree Leaf(string token) => new(token, null);
+
+    internal static Tree Phrase(string label) => new(label, []);
+
+    /// <summary>Appends a child while the tree is being built, and returns that child.</summary>
+    internal Tree Add(Tree child)
+    {
+        children!.Add(child);
+        return child;
+    }
+}

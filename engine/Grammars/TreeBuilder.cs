@@ -1,0 +1,78 @@
+using CfdCluster.Semirings;
+
+namespace CfdCluster.Grammars;
+
+/// <summary>Turns the chains of a binarised tree back into the user's rules: hidden labels vanish and empty subtrees return.</summary>
+internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> chains)
+{
+    private readonly BinaryGrammar grammar = problem.Grammar;
+    private readonly Dictionary<(int, int), Chain> bySpan = chains.ToDictionary(chain => (chain.Start, chain.End));
+    private readonly Stack<Pending> pending = new();
+    private int[]? bestEmpty;
+
+    public Tree Build()
+    {
+        var holder = Tree.Phrase("");
+        pending.Push(new(holder, grammar.Start, 0, problem.Tokens.Count));
+        for (var nodes = 0; pending.TryPop(out var next); nodes++)
+        {
+            if (nodes > Limits.TreeNodes) throw new RefusedException($"the best tree has more than {Limits.TreeNodes:N0} nodes, which is the limit");
+            Expand(next with { Into = grammar.IsHidden(next.Label) ? next.Into : next.Into.Add(Tree.Phrase(grammar.Labels[next.Label])) });
+        }
+        return holder.Children[0];
+    }
+
+    /// <summary>Pushes a node's children, right one first.</summary>
+    private void Expand(Pending node)
+    {
+        var (into, label, start, end, depth) = node;
+        if (start == end)
+        {
+            var rule = grammar.Productions[(bestEmpty ??= FindBestEmpty())[label]];
+            PushEmpty(into, rule.Right);
+            PushEmpty(into, rule.Left);
+            return;
+        }
+        var chain = bySpan[(start, end)];
+        if (depth < chain.Links.Length)
+        {
+            var link = grammar.Links[chain.Links[depth]];
+            if (!link.SkipsLeft) PushEmpty(into, link.Skipped);
+            pending.Push(new(into, link.Child, start, end, depth + 1));
+            if (link.SkipsLeft) PushEmpty(into, link.Skipped);
+        }
+        else if (grammar.Productions[chain.Production] is { IsBinary: true } foot)
+        {
+            pending.Push(new(into, foot.Right, chain.Split, end));
+            pending.Push(new(into, foot.Left, start, chain.Split));
+        }
+        else into.Add(Tree.Leaf(problem.Tokens[start]));
+    }
+
+    private void PushEmpty(Tree into, int label)
+    {
+        if (label >= 0) pending.Push(new(into, label, 0, 0));
+    }
+
+    /// <summary>The top production of each label's best tree with no token. Only a true gain replaces one, so none is circular.</summary>
+    private int[] FindBestEmpty()
+    {
+        var (best, logs) = (new int[grammar.Labels.Length], new double[grammar.Labels.Length]);
+        Array.Fill(logs, double.NegativeInfinity);
+        var candidates = grammar.Productions.Index().Where(rule => rule.Item.Word is null && grammar.IsNullable[rule.Item.Parent]).ToArray();
+        for (var isChanged = true; isChanged;)
+        {
+            isChanged = false;
+            foreach (var (index, rule) in candidates)
+            {
+                var log = Math.Log(rule.Weight) + (rule.Left < 0 ? 0 : logs[rule.Left]) + (rule.Right < 0 ? 0 : logs[rule.Right]);
+                if (log - (10 * Real.CycleTolerance * Math.Max(1, Math.Abs(log))) > logs[rule.Parent])
+                    (best[rule.Parent], logs[rule.Parent], isChanged) = (index, log, true);
+            }
+        }
+        return best;
+    }
+
+    /// <summary>A label still to be added to a tree, <paramref name="Depth"/> links down its span's chain.</summary>
+    private readonly record struct Pending(Tree Into, int Label, int Start, int End, int Depth = 0);
+}

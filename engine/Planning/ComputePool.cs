@@ -1,0 +1,117 @@
+using System.Diagnostics;
+using System.Runtime.ExceptionServices;
+
+namespace CfdCluster.Planning;
+
+/// <summary>
+/// Runs computations on a bounded number of threads of its own, within one memory budget. It leaves .NET's thread
+/// pool free, so that a busy silo still answers its probes. Tenants take turns, also in the middle of a computation.
+/// </summary>
+internal sealed class ComputePool(int threads, long memory)
+{
+    private static readonly long Quantum = Stopwatch.Frequency / 2000;
+
+    private readonly TurnQueue turns = new(threads);
+    private readonly MemoryGate gate = new(memory);
+    private long cellsExpected, cellsDone;
+
+    public int Threads { get; } = threads;
+
+    public long Memory { get; } = memory;
+
+    public long CellsDone => Interlocked.Read(ref cellsDone);
+
+    /// <summary>The part of all the work announced so far that is done, if any has been.</summary>
+    public double? Progress => Interlocked.Read(ref cellsExpected) is > 0 and var expected ? Math.Min(1, (double)CellsDone / expected) : null;
+
+    public Task<T> Run<T>(string tenant, Func<Work, T> computation, CancellationToken cancellation)
+    {
+        var outcome = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
+        turns.Start(tenant, () =>
+        {
+            try
+            {
+                cancellation.ThrowIfCancellationRequested();
+                outcome.SetResult(computation(new PooledWork(this, tenant, cancellation)));
+            }
+            catch (OperationCanceledException)
+            {
+                outcome.SetCanceled(cancellation);
+            }
+            catch (Exception failure)
+            {
+                outcome.SetException(failure);
+            }
+        });
+        return outcome.Task;
+    }
+
+    private sealed class PooledWork(ComputePool pool, string tenant, CancellationToken cancellation)
+        : Work(pool.Threads, pool.Memory, cancellation)
+    {
+        private long turnStarted = Stopwatch.GetTimestamp();
+
+        public override int AvailableThreads => 1 + pool.turns.FreeSlots;
+
+        public override void Expect(double cells) => Interlocked.Add(ref pool.cellsExpected, (long)cells);
+
+        public override void Checkpoint(long cells = 0)
+        {
+            base.Checkpoint(cells);
+            Interlocked.Add(ref pool.cellsDone, cells);
+            if (!pool.turns.IsAnotherWaiting(tenant) || Stopwatch.GetTimestamp() - turnStarted < Quantum) return;
+            pool.turns.Yield(tenant);
+            turnStarted = Stopwatch.GetTimestamp();
+        }
+
+        public override IDisposable Reserve(long bytes)
+        {
+            var reservation = pool.gate.Request(bytes);
+            try
+            {
+                if (!reservation.Granted.IsCompleted) pool.turns.WaitWithoutSlot(tenant, () => reservation.Granted.Wait(Cancellation));
+                return reservation;
+            }
+            catch
+            {
+                reservation.Dispose();
+                throw;
+            }
+        }
+
+        protected override void ForInParallel(int parts, Action<int, Work> body)
+        {
+            var next = -1;
+            ExceptionDispatchInfo? failure = null;
+            using var running = new CountdownEvent(1);
+            for (var helper = 1; helper < parts; helper++)
+            {
+                running.AddCount();
+                if (pool.turns.TryStart(() => TakeParts(new PooledWork(pool, tenant, Cancellation)))) continue;
+                running.Signal();
+                break;
+            }
+            TakeParts(this);
+
+            // A helper that gave its slot to another tenant may need this one to finish.
+            var patience = Stopwatch.GetTimestamp() + Quantum;
+            while (!running.IsSet && Stopwatch.GetTimestamp() < patience) Thread.SpinWait(20);
+            if (!running.IsSet) pool.turns.WaitWithoutSlot(tenant, running.Wait);
+            running.Wait();
+            failure?.Throw();
+
+            void TakeParts(Work work)
+            {
+                try
+                {
+                    for (int part; failure is null && (part = Interlocked.Increment(ref next)) < parts;) body(part, work);
+                }
+                catch (Exception exception)
+                {
+                    failure = ExceptionDispatchInfo.Capture(exception);
+                }
+                running.Signal();
+            }
+        }
+    }
+}

@@ -1,0 +1,49 @@
+namespace CfdCluster.Planning;
+
+/// <summary>One input and all that is asked about it.</summary>
+internal sealed record Query(Input Input, Tasks Tasks)
+{
+    public Split Split { get; init; } = Split.None;
+
+    public double MinMarginal { get; init; } = SolveOptions.DefaultMinMarginal;
+
+    public bool WantsStats { get; init; }
+
+    /// <summary>A field's elimination order, where an earlier plan of this query has already searched for it.</summary>
+    public int[]? Order { get; init; }
+
+    /// <summary>The sweeps over the diagram that the tasks need.</summary>
+    public IEnumerable<Pass> Passes()
+    {
+        if ((Tasks & (Tasks.Z | Tasks.Marginals)) != 0) yield return new(Semiring.Sum, (Tasks & Tasks.Marginals) != 0);
+        if ((Tasks & Tasks.Best) != 0) yield return new(Semiring.Max, Descends: true);
+        if ((Tasks & Tasks.Count) != 0) yield return new(Semiring.Count, Descends: false);
+    }
+}
+
+internal enum Semiring
+{
+    Sum,
+    Max,
+    Count,
+}
+
+/// <summary>One sweep up the diagram, and for marginals or a best structure one back down.</summary>
+internal readonly record struct Pass(Semiring Semiring, bool Descends);
+
+/// <summary>How finely a query is divided: a region holds about <paramref name="Cells"/> multiply-adds.</summary>
+internal readonly record struct Split(long Cells)
+{
+    public static Split Finest => new(0);
+
+    /// <summary>A region is worth its messages when it computes for some milliseconds.</summary>
+    public static Split Auto => new(1L << 24);
+
+    public static Split None => new(long.MaxValue);
+
+    /// <summary>Even the finest plan has about this many regions at most; past it, regions grow instead.</summary>
+    public const int MostRegions = 20_000;
+
+    /// <summary>No cut is made where the values that cross it would exceed this.</summary>
+    public const int MostMessageBytes = 32 << 20;
+}

@@ -1,0 +1,18 @@
+namespace CfdCluster;
+
+/// <summary>The answers that a query asks for.</summary>
+[Flags]
+public enum Tasks
+{
+    /// <summary>The total weight of all structures: the partition function.</summary>
+    Z = 1,
+
+    /// <summary>The structure of greatest weight: Viterbi, MAP or MPE.</summary>
+    Best = 2,
+
+    /// <summary>Every marginal. It brings <see cref="Z"/> with it.</summary>
+    Marginals = 4,
+
+    /// <summary>The number of structures of nonzero weight.</summary>
+    Count = 8,
+}
