@@ -1,0 +1,34 @@
+using System.CommandLine;
+using System.Globalization;
+using CfdCluster.Formats;
+
+namespace CfdCluster.Cli.Commands;
+
+/// <summary>Reads and checks the values of options.</summary>
+internal static class OptionValues
+{
+    public static string? Choice(this ParseResult parsed, Option<string> option, params string[] choices) =>
+        parsed.GetValue(option) is not { } text ? null
+            : Array.Find(choices, choice => choice.Equals(text.Trim(), StringComparison.OrdinalIgnoreCase)) ?? throw Wrong(option, text, string.Join(", ", choices));
+
+    public static int? Integer(this ParseResult parsed, Option<string> option, int least, int most) =>
+        parsed.GetValue(option) is not { } text ? null
+            : int.TryParse(text, CultureInfo.InvariantCulture, out var value) && value >= least && value <= most ? value
+            : throw Wrong(option, text, $"a whole number from {least} to {most}");
+
+    public static double? Fraction(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is not { } text ? null
+            : Numbers.ReadWeight(text, out var value) is null && value <= 1 ? value : throw Wrong(option, text, "a number from 0 to 1");
+
+    public static long? Size(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is not { } text ? null : Sizes.Read(text) ?? throw Wrong(option, text, "a size such as 512MB or 4GB");
+
+    public static Tasks? Tasks(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is not { } text ? null : TaskNames.Read(text) ?? throw Wrong(option, text, TaskNames.Expected);
+
+    /// <summary>A file's name. What looks like an option is a misspelt one, unless there is such a file.</summary>
+    public static string? File(this ParseResult parsed, Argument<string> argument) =>
+        parsed.GetValue(argument) is ['-', _, ..] text && !Path.Exists(text) ? throw new UsageException($"there is no option {Wording.Quote(text)}") : parsed.GetValue(argument);
+
+    private static UsageException Wrong(Option option, string text, string expected) => new($"{option.Name} takes {expected}, not {Wording.Quote(text)}");
+}

@@ -1,0 +1,47 @@
+using CfdCluster.Formats;
+
+namespace CfdCluster.Cli;
+
+/// <summary>The inputs of one command, streamed, and the name that messages about them start with.</summary>
+internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Stream? stream, bool isTyped = false) : IDisposable
+{
+    private int? lastLine;
+
+    public string Name { get; } = name;
+
+    public IEnumerable<InputLine> Lines { get; } = lines;
+
+    /// <summary>Whether a person is typing the inputs, so that waiting is not work.</summary>
+    public bool IsTyped { get; } = isTyped;
+
+    /// <summary>The number of the file's last line, counted when first asked for; 0 where the file cannot be read twice.</summary>
+    public int LastLine => lastLine ??= stream is FileStream { CanSeek: true } ? CountLines() : 0;
+
+    public static InputFile Of(Input only, string name) => new(name, [new(null, only)], null);
+
+    /// <param name="path">A file, or "-" for standard input.</param>
+    /// <param name="model">Decides whether the file holds sentences or evidence.</param>
+    /// <param name="always">Evidence to add to every row.</param>
+    public static InputFile Open(string path, Model model, Evidence? always = null)
+    {
+        var (name, stream) = path == "-" ? ("stdin", Console.OpenStandardInput()) : (path, ByteInput.OpenFile(path));
+        var lines = InputReader.Read(model, stream, name).Select(line => always is not null && line.Input is Evidence row ? line with { Input = row.And(always) } : line);
+        return new(name, lines, stream, path == "-" && !Console.IsInputRedirected);
+    }
+
+    public void Dispose() => stream?.Dispose();
+
+    private int CountLines()
+    {
+        try
+        {
+            using var again = ByteInput.OpenFile(Name);
+            return LineReader.Read(again, Name).Count();
+        }
+        catch (InputException)
+        {
+            // The reading that matters reports this when it gets there.
+            return 0;
+        }
+    }
+}

@@ -1,0 +1,27 @@
+using CfdCluster.Formats;
+
+namespace CfdCluster.Cli.Output;
+
+/// <summary>Writes results to standard output as they come.</summary>
+internal interface IResultWriter
+{
+    /// <summary>Whether the output itself says why an input had no structure. Where it does not, standard error does.</summary>
+    bool ShowsMessages { get; }
+
+    void Write(Input? input, Result result);
+}
+
+internal sealed class JsonWriter : IResultWriter
+{
+    public bool ShowsMessages => true;
+
+    public void Write(Input? input, Result result) => Terminal.Write(ResultJson.Write(result).Span, endsLine: true);
+}
+
+/// <summary>One tree on each line, as treebank tools expect.</summary>
+internal sealed class TreeWriter : IResultWriter
+{
+    public bool ShowsMessages => false;
+
+    public void Write(Input? input, Result result) => Terminal.Write($"{Wording.Printable((result as Grammars.ParseResult)?.Best?.Tree.ToString() ?? "(())")}\n");
+}

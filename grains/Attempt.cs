@@ -1,0 +1,76 @@
+using System.Collections.Concurrent;
+using CfdCluster.Contracts;
+using CfdCluster.Planning;
+
+namespace CfdCluster.Grains;
+
+/// <summary>One silo's state for one attempt at one query. All of it is dropped when the attempt ends.</summary>
+internal sealed class Attempt(IGrainFactory grains, ModelRef model, Plan plan, CancellationToken ended)
+{
+    private readonly Lock sync = new();
+    private PassState? current;
+
+    public Plan Plan { get; } = plan;
+
+    public string Tenant => model.Tenant;
+
+    public CancellationToken Ended { get; } = ended;
+
+    public static string GrainKey(ModelRef model, Action<ContentHash> addContent)
+    {
+        using var hash = new ContentHash();
+        addContent(hash.AddText(model.Tenant).AddText(model.Hash));
+        return hash.Finish().ToString("x32", null);
+    }
+
+    public ISubdiagramGrain Grain(int region) => grains.GetGrain<ISubdiagramGrain>(GrainKey(model, hash => hash.Add(Plan.Key(region))));
+
+    /// <summary>Passes run one after another, so the first call of a new one frees the last one's values.</summary>
+    public PassState State(Pass pass)
+    {
+        lock (sync) return current?.Pass == pass ? current : current = new(pass);
+    }
+
+    /// <summary>Whether the attempt will want a region's values more than once.</summary>
+    public bool Revisits(RegionCall call) => call.Descends || Plan.Parents(call.Region) > 1;
+
+    /// <summary>The layers of a region's children. Each crosses the network once for this silo, however many parents it has here.</summary>
+    public async Task<Layer[]> ChildLayers(RegionCall call)
+    {
+        var state = State(call.Pass);
+        var replies = await Task.WhenAll(Plan.Children(call.Region).Select(region => call with { Region = region }).Select(child => Revisits(child)
+            ? state.Fetched.GetOrAdd(child.Region, _ => new(() => Grain(child.Region).Inside(child))).Value
+            : Grain(child.Region).Inside(child))).WaitAsync(Ended);
+        return Array.ConvertAll(replies, reply => reply.Layer);
+    }
+}
+
+internal sealed record PassState(Pass Pass)
+{
+    public ConcurrentDictionary<int, Lazy<Task<LayerReply>>> Fetched { get; } = new();
+
+    /// <summary>Inside values that the attempt will need again. Eviction cannot take them, so nothing is computed twice.</summary>
+    public ConcurrentDictionary<int, Inside> Pinned { get; } = new();
+
+    public ConcurrentDictionary<int, Inbox> Inboxes { get; } = new();
+}
+
+/// <summary>The flows that have reached one region. Each parent counts once, and they are summed in a fixed order.</summary>
+internal sealed class Inbox(int parents)
+{
+    private readonly SortedList<int, Flow> flows = [];
+    private bool isTaken;
+
+    /// <summary>Returns the sum when the last parent reports, and otherwise null.</summary>
+    public Flow? Add(int parent, Flow flow)
+    {
+        lock (flows)
+        {
+            if (isTaken || !flows.TryAdd(parent, flow) || flows.Count < parents) return null;
+            var sum = flows.Values.Aggregate(Flow.Nothing, (total, next) => total.Plus(next));
+            flows.Clear();
+            isTaken = true;
+            return sum;
+        }
+    }
+}

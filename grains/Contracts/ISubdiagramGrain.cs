@@ -1,0 +1,51 @@
+using CfdCluster.Planning;
+
+namespace CfdCluster.Contracts;
+
+/// <summary>Owns one subdiagram. Its key is a hash of the tenant, the model version and the subdiagram's content.</summary>
+internal interface ISubdiagramGrain : IGrainWithStringKey
+{
+    /// <summary>For the grain of a whole query: answers it, unless its plan has several regions.</summary>
+    [ResponseTimeout(Timeouts.UntilDoneOrDead)]
+    Task<WholeReply> Solve(QuerySpec query, CancellationToken cancellation);
+
+    /// <summary>The layer that parents read. It is computed from the children's, once.</summary>
+    [ResponseTimeout(Timeouts.UntilDoneOrDead)]
+    Task<LayerReply> Inside(RegionCall region);
+
+    /// <summary>Takes one parent's flow. The call from the last parent returns once all below has been passed on and reported.</summary>
+    [ResponseTimeout(Timeouts.UntilDoneOrDead)]
+    Task Outside(RegionCall region, int parent, Numbers flow);
+
+    Task<SiloAddress> Owner();
+}
+
+/// <summary>A region of the plan of one attempt at one query, in one of its passes.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record RegionCall(Guid Query, Guid Attempt, Semiring Semiring, bool Descends, int Region)
+{
+    public Pass Pass => new(Semiring, Descends);
+}
+
+/// <summary>An answer, with no stats; or, for a query that is to be divided, the order that its plan has.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record WholeReply(Answer? Answer, int Regions, int[]? Order, bool IsComputed);
+
+/// <summary>The arrays of a flow or of findings. The sender never touches them again, so within a silo they are not copied.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record Numbers(int[] Integers, double[] Reals);
+
+/// <summary>A layer. It is turned into bytes only when it leaves its silo.</summary>
+[GenerateSerializer, Immutable]
+internal sealed class LayerReply
+{
+    [field: NonSerialized]
+    public Layer Layer { get; set; } = null!;
+
+    [Id(0)]
+    public byte[] Bytes
+    {
+        get => Layer.ToBytes();
+        set => Layer = Layer.FromBytes(value);
+    }
+}

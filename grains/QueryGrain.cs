@@ -1,0 +1,77 @@
+using CfdCluster.Contracts;
+using Orleans.Concurrency;
+using Orleans.Placement;
+
+namespace CfdCluster.Grains;
+
+/// <summary>Runs one query: through the grain of the whole where that will do, and otherwise over its regions, again after any fault.</summary>
+[Reentrant, PreferLocalPlacement]
+internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses) : Grain, IQueryGrain, IDisposable
+{
+    private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1), Lease = TimeSpan.FromSeconds(10);
+
+    private readonly CancellationTokenSource abandoned = new();
+    private readonly HashSet<int> computed = [];
+    private Task<Answer>? answer;
+    private GrainRunner? runner;
+
+    public async Task<Answer?> Ask(QuerySpec query, CancellationToken cancellation)
+    {
+        abandoned.CancelAfter(Lease);
+        answer ??= Retries.Run(() => Try(query), abandoned.Token);
+        await ((Task)answer.WaitAsync(Poll, cancellation)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        if (cancellation.IsCancellationRequested) await abandoned.CancelAsync();
+        else if (!answer.IsCompleted) return null;
+        DeactivateOnIdle();
+        return await answer;
+    }
+
+    public Task<QuerySpec?> Join(Guid attempt) => Task.FromResult(Running(attempt)?.Query);
+
+    public Task Ended(Guid attempt) => Running(attempt)?.Ended ?? Task.CompletedTask;
+
+    public Task ReportComputed(RegionCall region)
+    {
+        computed.Add(region.Region);
+        return Task.CompletedTask;
+    }
+
+    public Task ReportFindings(RegionCall region, Numbers findings)
+    {
+        Running(region.Attempt)?.Collect(region.Region, new(findings.Integers, findings.Reals));
+        return Task.CompletedTask;
+    }
+
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) => abandoned.CancelAsync();
+
+    public void Dispose() => abandoned.Dispose();
+
+    private GrainRunner? Running(Guid attempt) => runner?.Id == attempt ? runner : null;
+
+    private async Task<Answer> Try(QuerySpec query)
+    {
+        // A message that a dying silo had forwarded is never answered, so the loss of any silo ends the attempt.
+        using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(abandoned.Token, losses.Next);
+        var (options, stop) = (query.Options, interrupted.Token);
+        var key = Attempt.GrainKey(query.Model, hash => hash.AddText(query.Input).AddText((options with { WantsStats = false }).ToString()));
+        var whole = await GrainFactory.GetGrain<ISubdiagramGrain>(key).Solve(query, abandoned.Token).WaitAsync(stop);
+        if (whole.Answer is { } done) return options.WantsStats ? done.With(new(whole.Regions, whole.IsComputed ? whole.Regions : 0, Silos: whole.Regions)) : done;
+
+        query = query with { Order = whole.Order };
+        var plan = await compute.Plan(query, stop);
+        using var attempt = runner = new(this.GetPrimaryKey(), query, new(GrainFactory, query.Model, plan, stop));
+        try
+        {
+            var result = await plan.Solve(attempt);
+            return Answer.Of(options.WantsStats ? result with { Stats = new(plan.Regions, computed.Count, await attempt.CountSilos()) } : result);
+        }
+        catch (CfdException fault)
+        {
+            throw QueryFaultException.Of(fault);
+        }
+        finally
+        {
+            runner = null;
+        }
+    }
+}

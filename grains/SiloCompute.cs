@@ -1,0 +1,67 @@
+using CfdCluster.Contracts;
+using CfdCluster.Planning;
+
+namespace CfdCluster.Grains;
+
+/// <summary>What one silo may use. A quarter of the memory may hold memoised inside values, unless that is set.</summary>
+internal sealed record SiloBudget(int Threads, long Memory)
+{
+    public long MemoBytes { get; init; } = Memory / 4;
+}
+
+/// <summary>What the grains of one silo share: its compute threads, its compiled models, and its memos.</summary>
+internal sealed class SiloCompute(SiloBudget budget, IModelStore store)
+{
+    /// <summary>Most sentences of a corpus never come again, so whole answers get only this much.</summary>
+    private const long MostAnswerBytes = 32 << 20;
+
+    /// <summary>A compiled model takes about this many bytes for each byte of its files.</summary>
+    private const int ModelGrowth = 40;
+
+    private readonly Memo<ModelRef, Model> models = new(budget.Memory / 4);
+    private readonly SingleFlight<ModelRef, Model> compiling = new();
+
+    public ComputePool Pool { get; } = new(budget.Threads, budget.Memory);
+
+    public Memo<(string Grain, Pass Pass), Inside> Insides { get; } = new(budget.MemoBytes);
+
+    public Memo<string, WholeReply> Answers { get; } = new(Math.Min(budget.MemoBytes / 4, MostAnswerBytes));
+
+    /// <summary>Runs engine code off the grain scheduler. A fault in the query comes back in a form that can travel.</summary>
+    public async Task<T> Run<T>(string tenant, Func<Work, T> computation, CancellationToken cancellation)
+    {
+        try
+        {
+            return await Pool.Run(tenant, computation, cancellation);
+        }
+        catch (CfdException fault)
+        {
+            throw QueryFaultException.Of(fault);
+        }
+        catch (OutOfMemoryException)
+        {
+            throw new QueryFaultException("the silo ran out of memory; its budget is more than its machine can give", isRefusal: true);
+        }
+    }
+
+    public async Task<Plan> Plan(QuerySpec query, CancellationToken cancellation)
+    {
+        var model = await Model(query.Model, cancellation);
+        return await Run(query.Model.Tenant, work => model.Plan(query.For(model), work), cancellation);
+    }
+
+    public async ValueTask<Model> Model(ModelRef name, CancellationToken cancellation) =>
+        models.Find(name) ?? (await compiling.Run(name, () => Compile(name, cancellation), cancellation)).Value;
+
+    private async Task<Model> Compile(ModelRef name, CancellationToken cancellation)
+    {
+        if (models.Find(name) is { } known) return known;
+        var source = await store.Find(name) ?? throw new QueryFaultException("the model has been removed", isRefusal: false);
+        var model = await Run(name.Tenant, _ => source.Compile(), cancellation);
+
+        // However large it is, the model in use must stay.
+        var bytes = ModelGrowth * (source.File.Bytes.LongLength + (source.Lexicon?.Bytes.LongLength ?? 0));
+        models.Keep(name, model, Math.Min(bytes, budget.Memory / 16));
+        return model;
+    }
+}

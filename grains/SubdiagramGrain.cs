@@ -1,0 +1,93 @@
+using CfdCluster.Contracts;
+using CfdCluster.Planning;
+using Orleans.Concurrency;
+using Orleans.Placement;
+
+namespace CfdCluster.Grains;
+
+/// <summary>
+/// Computes and memoises one subdiagram's inside values, and passes outside values through it. Placement by hash brings
+/// a key back to the silo whose memo has its values, even after the activation has been collected.
+/// </summary>
+[Reentrant, HashBasedPlacement]
+internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, ILocalSiloDetails silo) : Grain, ISubdiagramGrain
+{
+    private SingleFlight<Pass, Inside>? computing;
+    private SingleFlight<bool, WholeReply>? solving;
+
+    private string Key => this.GetPrimaryKeyString();
+
+    /// <summary>No parent reads a whole query's inside values, so its memo is the answer, which is far smaller.</summary>
+    public async Task<WholeReply> Solve(QuerySpec query, CancellationToken cancellation)
+    {
+        if (compute.Answers.Find(Key) is { } known) return known;
+        var (reply, isOwn) = await (solving ??= new()).Run(true, () => SolveWhole(query, cancellation), cancellation);
+        return reply with { IsComputed = isOwn };
+    }
+
+    public async Task<LayerReply> Inside(RegionCall region) => new() { Layer = (await Values(await attempts.Of(region), region)).Layer };
+
+    public async Task Outside(RegionCall region, int parent, Numbers flow)
+    {
+        var attempt = await attempts.Of(region);
+        var inbox = attempt.State(region.Pass).Inboxes.GetOrAdd(region.Region, index => new(attempt.Plan.Parents(index)));
+        if (inbox.Add(parent, new(flow.Reals, flow.Integers)) is not { } sum) return;
+
+        var children = attempt.Plan.Children(region.Region);
+        var (findings, toChildren) = sum.IsNothing ? Descent.Nothing(children.Length) : await Descend(attempt, region, sum);
+        await Task.WhenAll(children
+            .Zip(toChildren, (child, part) => attempt.Grain(child).Outside(region with { Region = child }, region.Region, new(part.Chosen, part.Shares)))
+            .Append(GrainFactory.GetGrain<IQueryGrain>(region.Query).ReportFindings(region, new(findings.Indices, findings.Values))))
+            .WaitAsync(attempt.Ended);
+    }
+
+    public Task<SiloAddress> Owner() => Task.FromResult(silo.SiloAddress);
+
+    private async Task<WholeReply> SolveWhole(QuerySpec query, CancellationToken cancellation)
+    {
+        var model = await compute.Model(query.Model, cancellation);
+        var reply = await compute.Run(query.Model.Tenant, work =>
+        {
+            var plan = model.Plan(query.For(model) with { WantsStats = false }, work);
+            return plan.Regions > 1
+                ? new WholeReply(null, plan.Regions, plan.Order, IsComputed: false)
+                : new WholeReply(Answer.Of(LocalRunner.Solve(plan, work)), plan.Regions, null, IsComputed: false);
+        }, cancellation);
+        compute.Answers.Keep(Key, reply, (reply.Answer?.Json.Length ?? 0) + (4L * (reply.Order?.Length ?? 0)));
+        return reply;
+    }
+
+    private async Task<Inside> Values(Attempt attempt, RegionCall region)
+    {
+        var pinned = attempt.State(region.Pass).Pinned;
+        if (pinned.TryGetValue(region.Region, out var inside)) return inside;
+
+        // Values that were kept for a way down serve a pass that has none.
+        inside = compute.Insides.Find((Key, region.Pass)) ?? compute.Insides.Find((Key, region.Pass with { Descends = true }))
+            ?? (await (computing ??= new()).Run(region.Pass, () => Compute(attempt, region), attempt.Ended)).Value;
+        if (attempt.Revisits(region)) pinned[region.Region] = inside;
+        return inside;
+    }
+
+    private async Task<Inside> Compute(Attempt attempt, RegionCall region)
+    {
+        var children = await attempt.ChildLayers(region);
+        var inside = await Run(attempt, region, work => attempt.Plan.Inside(region.Region, region.Pass, children, work));
+        compute.Insides.Keep((Key, region.Pass), inside, inside.Bytes);
+        await GrainFactory.GetGrain<IQueryGrain>(region.Query).ReportComputed(region);
+        return inside;
+    }
+
+    private async Task<Descent> Descend(Attempt attempt, RegionCall region, Flow flow)
+    {
+        var (inside, children) = (await Values(attempt, region), await attempt.ChildLayers(region));
+        attempt.State(region.Pass).Pinned.TryRemove(region.Region, out _);
+        return await Run(attempt, region, work => attempt.Plan.Descend(region.Region, region.Pass, inside, children, flow, work));
+    }
+
+    private Task<T> Run<T>(Attempt attempt, RegionCall region, Func<Work, T> step) => compute.Run(attempt.Tenant, work =>
+    {
+        using var reservation = work.Reserve(attempt.Plan.Bytes(region.Region, region.Pass));
+        return step(work);
+    }, attempt.Ended);
+}
