@@ -24,7 +24,7 @@ internal sealed class DiagramPlan : Plan
         // Sending a node's value costs about what computing it does, so only a request for small regions gets them.
         var wanted = query.Split.Cells >= Split.Auto.Cells ? nodes : (int)Math.Max(1, query.Split.Cells);
         length = Math.Max(wanted, (nodes + Split.MostRegions - 1) / Split.MostRegions);
-        children = new int[conditions.Contradiction is null ? (diagram.Root / length) + 1 : 0][];
+        children = new int[conditions.Contradiction is null ? RegionOf(diagram.Root) + 1 : 0][];
         for (var region = 0; region < children.Length; region++)
             children[region] = children.Length == 1 ? [] : FindChildren(region);
     }
@@ -91,8 +91,9 @@ internal sealed class DiagramPlan : Plan
 
     protected override (Total, Entry) Total(Layer root)
     {
-        var total = Planning.Total.At(root, diagram.Root % length, 0);
-        return (total with { Log = total.Log + conditions.LogConstant }, new(diagram.Root % length, root.Values.Length));
+        var entry = diagram.Root - First(Root);
+        var total = Planning.Total.At(root, entry, 0);
+        return (total with { Log = total.Log + conditions.LogConstant }, new(entry, root.Values.Length));
     }
 
     protected override Result WithMarginals(Result result, IReadOnlyList<Findings> findings)
@@ -110,13 +111,18 @@ internal sealed class DiagramPlan : Plan
 
     private long BytesPerNode(Pass pass) => pass.Semiring == Semiring.Count ? Tally.BytesFor(Math.Min(diagram.Variables.Count, 256)) : 48;
 
-    private (int First, int Count) Nodes(int region) => (region * length, Math.Min(length, diagram.Root + 1 - (region * length)));
+    /// <summary>The leaves ride along in the first region. Every region knows their values, so none would be their parent.</summary>
+    private int RegionOf(int node) => Math.Max(0, node - NodeData.Leaves) / length;
+
+    private int First(int region) => region == 0 ? 0 : NodeData.Leaves + (region * length);
+
+    private (int First, int Count) Nodes(int region) => (First(region), Math.Min(First(region + 1), diagram.Root + 1) - First(region));
 
     private int[] FindChildren(int region)
     {
         var (first, count) = Nodes(region);
         return [.. diagram.Nodes[first..(first + count)].SelectMany(data => new[] { data.First, data.Second })
-            .Where(node => node >= NodeData.Leaves && node < first).Select(node => node / length).Distinct().Order()];
+            .Where(node => node >= NodeData.Leaves && node < first).Select(RegionOf).Distinct().Order()];
     }
 
     private T[] Inside<T>(int region, Layer[] layers, Work work) where T : struct, ISemiring<T>
@@ -181,7 +187,7 @@ internal sealed class DiagramPlan : Plan
     private sealed class Values<T>(DiagramPlan plan, int region, T[] own, T[][] below)
     {
         private readonly T[] leaves = new T[NodeData.Leaves];
-        private readonly int first = region * plan.length;
+        private readonly int first = plan.First(region);
 
         public T this[int node]
         {
@@ -193,7 +199,8 @@ internal sealed class DiagramPlan : Plan
         {
             if (node < NodeData.Leaves) return ref leaves[node];
             if (node >= first) return ref own[node - first];
-            return ref below[Array.BinarySearch(plan.children[region], node / plan.length)][node % plan.length];
+            var child = plan.RegionOf(node);
+            return ref below[Array.BinarySearch(plan.children[region], child)][node - plan.First(child)];
         }
     }
 }

@@ -22,6 +22,9 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
     /// <summary>Past this effort a run that is already hopeless is not finished.</summary>
     private const long HopelessSteps = 1L << 29;
 
+    /// <summary>No amount of search brings a first order that costs this much within the limit on work.</summary>
+    private const int HopelessLog2Cells = Limits.Log2Work + 24;
+
     private readonly double[] logSizes = Array.ConvertAll(sizes, size => Math.Log2(size));
     private readonly Random random = new(1);
     private long steps;
@@ -39,7 +42,7 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
             var graph = (run % 2 == 0 ? plain : weighted.Value).Copy();
             best = Greedy(graph, noise: run < 2 ? 0 : random.NextDouble(), best?.Cells) ?? best;
             steps += graph.Steps;
-            if (best!.Variables.Length < sizes.Length) break;
+            if (Math.Log2(best!.Cells) > HopelessLog2Cells) break;
         }
         return best!;
     }
@@ -65,7 +68,7 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
             var clique = double.Exp2(graph.LogClique(next));
             (cells, width, largest) = (cells + clique, Math.Max(width, 1 + graph.Neighbours(next).Length), Math.Max(largest, clique));
             if (cells >= bound) return null;
-            if (graph.Steps > HopelessSteps && Math.Log2(cells) > Limits.Log2Work) break;
+            if (graph.Steps > HopelessSteps && Math.Log2(cells) > HopelessLog2Cells) break;
             order.Add(next);
             graph.Eliminate(next);
             foreach (var variable in graph.Touched)

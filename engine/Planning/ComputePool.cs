@@ -19,6 +19,8 @@ internal sealed class ComputePool(int threads, long memory)
 
     public long Memory { get; } = memory;
 
+    public bool IsIdle => turns.FreeSlots == Threads;
+
     public long CellsDone => Interlocked.Read(ref cellsDone);
 
     /// <summary>The part of all the work announced so far that is done, if any has been.</summary>

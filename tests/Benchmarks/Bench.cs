@@ -1,0 +1,50 @@
+using System.Diagnostics;
+using CfdCluster.TestKit;
+
+namespace CfdCluster.Benchmarks;
+
+/// <summary>What every suite needs: the data, the peers, a clock, and a table to print.</summary>
+internal sealed class Bench(string data, Peer[] peers)
+{
+    public static SolveOptions OneThread { get; } = new() { Threads = 1 };
+
+    /// <summary>The command as users run it, from its own build folder.</summary>
+    public static string[] Cfd { get; } = ["dotnet", Path.Combine(Folders.Repository, "client/Cli/bin/Release/net10.0/cfd.dll")];
+
+    public string Data(string name) => Path.Combine(data, name);
+
+    public IEnumerable<Peer> Peers(string kind) => peers.Where(peer => peer.Kind == kind);
+
+    /// <summary>The median seconds of some runs, after a second or one run of warming up.</summary>
+    public static double Warm(Action action, int runs = 5)
+    {
+        var clock = Stopwatch.StartNew();
+        do action();
+        while (clock.Elapsed.TotalSeconds < 1);
+        return Median(Enumerable.Range(0, runs).Select(_ => Seconds(action)));
+    }
+
+    public static double Seconds(Action action)
+    {
+        var clock = Stopwatch.StartNew();
+        action();
+        return clock.Elapsed.TotalSeconds;
+    }
+
+    public static async Task<double> Seconds(Func<Task> action)
+    {
+        var clock = Stopwatch.StartNew();
+        await action();
+        return clock.Elapsed.TotalSeconds;
+    }
+
+    public static double Median(IEnumerable<double> values) => Percentile(values, 0.5);
+
+    public static double Percentile(IEnumerable<double> values, double fraction) => values.Order().ToList() is var sorted ? sorted[(int)(fraction * (sorted.Count - 1) + 0.5)] : 0;
+
+    public static void Table(string title, params string[] columns) =>
+        Console.WriteLine($"\n### {title}\n\n| {string.Join(" | ", columns)} |\n|{string.Concat(columns.Select(_ => " --- |"))}");
+
+    public static void Row(params object?[] cells) => Console.WriteLine(
+        $"| {string.Join(" | ", cells.Select(cell => cell is double number ? FormattableString.Invariant($"{number.ToString(number >= 100 ? "0" : "g3", null)}") : cell ?? "-"))} |");
+}

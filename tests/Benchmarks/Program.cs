@@ -1,0 +1,21 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using CfdCluster.Benchmarks;
+
+var suites = new Dictionary<string, Func<Bench, Task>>
+{
+    ["parsing"] = Parsing.Run,
+};
+
+var names = new Argument<string[]>("SUITE") { Arity = ArgumentArity.ZeroOrMore, Description = "The suites to run [default: all]" }.AcceptOnlyFromAmong([.. suites.Keys]);
+var data = new Option<string>("--data") { DefaultValueFactory = _ => "../shared/data", Description = "The folder with treebank/, uai/ and networks/" };
+var peers = new Option<string[]>("--peer") { HelpName = "KIND:NAME=COMMAND", Description = "A peer to run beside; see docs/performance.md" };
+var root = new RootCommand("Measures CfdCluster, and each ratio's two sides in one run.") { names, data, peers };
+root.SetAction(async (parsed, _) =>
+{
+    var bench = new Bench(Path.GetFullPath(parsed.GetValue(data)!), [.. (parsed.GetValue(peers) ?? []).Select(Peer.Parse)]);
+    Console.WriteLine($"{RuntimeInformation.FrameworkDescription}, {Environment.ProcessorCount} processors, 512-bit vectors: {Vector512.IsHardwareAccelerated}");
+    foreach (var name in parsed.GetValue(names) is { Length: > 0 } chosen ? chosen : [.. suites.Keys]) await suites[name](bench);
+});
+return await root.Parse(args).InvokeAsync();

@@ -1,0 +1,53 @@
+using System.Diagnostics;
+
+namespace CfdCluster.Benchmarks;
+
+/// <summary>One whole process: its wall time, its peak resident memory, and the last line that it printed.</summary>
+internal sealed record Run(double Seconds, double Megabytes, string LastLine, int Exit)
+{
+    /// <summary>Null if the process had to be ended for taking too long.</summary>
+    public static async Task<Run?> Of(IEnumerable<string> command, double patience = 600, params (string Name, string Value)[] environment)
+    {
+        var start = new ProcessStartInfo(command.First(), command.Skip(1)) { RedirectStandardOutput = true };
+        foreach (var (name, value) in environment) start.Environment[name] = value;
+        var clock = Stopwatch.StartNew();
+        using var process = Process.Start(start)!;
+        var (lastLine, exited, peak) = (Task.Run(() => ReadLastLine(process.StandardOutput)), process.WaitForExitAsync(), 0L);
+        while (await Task.WhenAny(exited, Task.Delay(20)) != exited)
+        {
+            peak = Math.Max(peak, PeakBytes(process));
+            if (clock.Elapsed.TotalSeconds < patience) continue;
+            process.Kill(entireProcessTree: true);
+            return null;
+        }
+        return new(clock.Elapsed.TotalSeconds, peak / 1048576.0, await lastLine, process.ExitCode);
+    }
+
+    /// <summary>The run of median time among some runs of cfd, each of which must succeed.</summary>
+    public static async Task<Run> Cfd(IEnumerable<string> arguments, int runs = 3)
+    {
+        List<Run> done = [];
+        while (done.Count < runs) done.Add(await Of([.. Bench.Cfd, .. arguments]) is { Exit: 0 } run ? run : throw new InvalidOperationException($"cfd {string.Join(' ', arguments)} failed."));
+        return done.OrderBy(run => run.Seconds).ElementAt(runs / 2);
+    }
+
+    public static long PeakBytes(Process process)
+    {
+        try
+        {
+            process.Refresh();
+            return process.PeakWorkingSet64;
+        }
+        catch (InvalidOperationException)
+        {
+            return 0;
+        }
+    }
+
+    private static string ReadLastLine(StreamReader output)
+    {
+        var last = "";
+        while (output.ReadLine() is { } line) last = line;
+        return last;
+    }
+}

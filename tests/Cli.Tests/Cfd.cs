@@ -1,0 +1,59 @@
+using System.Diagnostics;
+using System.Text;
+
+namespace CfdCluster.Cli.Tests;
+
+internal sealed record Outcome(int Exit, string Output, string Errors)
+{
+    public string[] Lines => Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+}
+
+/// <summary>Runs the built command as a user does.</summary>
+internal static class Cfd
+{
+    public static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
+
+    public static Process Start(IEnumerable<string> arguments, string? folder = null, params (string Name, string? Value)[] environment)
+    {
+        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "cfd.dll"), .. arguments])
+        {
+            WorkingDirectory = folder ?? Folders.Example(""),
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            StandardOutputEncoding = Encoding.UTF8,
+            StandardErrorEncoding = Encoding.UTF8,
+        };
+        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("CFD_", StringComparison.Ordinal)).ToList()) start.Environment.Remove(name);
+        foreach (var (name, value) in environment) start.Environment[name] = value;
+        return Process.Start(start)!;
+    }
+
+    public static Task<Outcome> Run(string arguments, string input = "", string? folder = null, params (string, string?)[] environment) =>
+        Finish(Start(arguments.Split(' '), folder, environment), input);
+
+    public static async Task<Outcome> Finish(Process process, string input = "")
+    {
+        using (process)
+        {
+            try
+            {
+                var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+                await process.StandardInput.WriteAsync(input);
+                process.StandardInput.Close();
+                await process.WaitForExitAsync().WaitAsync(Patience);
+                return new(process.ExitCode, await output, await errors);
+            }
+            finally
+            {
+                process.Kill();
+            }
+        }
+    }
+
+    public static async Task Signal(this Process process, string signal)
+    {
+        using var kill = Process.Start("sh", ["-c", $"kill -{signal} {process.Id}"]);
+        await kill.WaitForExitAsync();
+    }
+}

@@ -1,0 +1,101 @@
+using CfdCluster.Formats;
+
+namespace CfdCluster.Cli.Tests;
+
+public class QueryCommandTests
+{
+    [Fact]
+    public async Task The_readme_command_prints_the_same_trees_with_and_without_silos()
+    {
+        var (alone, spread) = (await Cfd.Run("parse english.pcfg sentences.txt"), await Cfd.Run("parse english.pcfg sentences.txt --silos 2"));
+        Assert.Equal(alone, spread);
+        Assert.Equal((0, "", 4), (spread.Exit, spread.Errors, spread.Lines.Length));
+        Assert.Contains(spread.Lines[0], await File.ReadAllTextAsync(Path.Combine(Folders.Repository, "README.md")));
+    }
+
+    [Fact]
+    public async Task A_bad_sentence_costs_the_others_nothing()
+    {
+        var run = await Cfd.Run("parse english.pcfg", $"we duck\n\nwe swim\n{string.Join(' ', Samples.Words(2001))}\nduck");
+        Assert.Equal(["(S (NP (Pro we)) (VP (V duck)))", "(())", "(())", "(S (VP (V duck)))"], run.Lines);
+        Assert.Equal((1, "stdin:3: the grammar lacks the word 'swim'\nstdin:4: the sentence has more than 2,000 tokens, which is the limit\n"), (run.Exit, run.Errors));
+    }
+
+    [Fact]
+    public async Task Text_is_aligned_with_bars()
+    {
+        var run = await Cfd.Run("diagram lunch.cfd --observe soup=0 --task z,marginals,count");
+        Assert.Equal(["given soup=0", "  log Z       2.490521  (Z = 12.07)", "  count       4", "  marginals   dressing  0.6682  █████████████▍", "              salad     1.0000  ████████████████████"], run.Lines[..5]);
+    }
+
+    [Fact]
+    public async Task Uai_result_files_number_the_states()
+    {
+        using var folder = new ScratchFolder();
+        folder.Write("m.uai", "MARKOV 2 2 2 1 2 0 1 4 0 75 25 0");
+        Assert.Equal(["PR", "2", "MAR", "2 2 0.75 0.25 2 0.25 0.75", "MPE", "2 0 1"], (await Cfd.Run("infer m.uai --task PR,MAR,MPE --format uai", folder: folder.Path)).Lines);
+    }
+
+    [Fact]
+    public async Task A_compiled_diagram_can_be_queried()
+    {
+        using var folder = new ScratchFolder();
+        var path = folder.Write("car.cfd", (await Cfd.Run("compile car.bif")).Output);
+        var (diagram, field) = (await Cfd.Run($"diagram {path} --observe Starts=no=1 --task z"), await Cfd.Run("infer car.bif --observe Starts=no --task z"));
+        Assert.Equal(field.Lines[1], diagram.Lines[1]);
+        Assert.StartsWith("digraph cfd {", (await Cfd.Run("compile english.pcfg --sentence duck --format dot")).Output);
+    }
+
+    [Theory]
+    [InlineData("parse absent.pcfg", 1, "absent.pcfg: there is no such file")]
+    [InlineData("parse car.bif", 1, "car.bif:1: expected a rule")]
+    [InlineData("infer car.bif --observe Starts=maybe", 1, "car.bif: 'Starts' has no state 'maybe'; there are 'yes', 'no'")]
+    [InlineData("infer car.bif --task everything", 2, "cfd: --task takes a list of")]
+    [InlineData("infer car.bif --memory lots", 2, "cfd: --memory takes a size")]
+    [InlineData("parse english.pcfg --sylos", 2, "cfd: there is no option '--sylos'")]
+    [InlineData("infer", 2, "cfd: Required argument missing")]
+    public async Task A_fault_has_a_plain_message_and_its_exit_status(string arguments, int exit, string message)
+    {
+        var run = await Cfd.Run(arguments);
+        Assert.Equal((exit, ""), (run.Exit, run.Output));
+        Assert.StartsWith(message, run.Errors);
+    }
+
+    [Fact]
+    public async Task Results_come_while_input_is_still_open_and_a_signal_stops_the_rest()
+    {
+        using var folder = new ScratchFolder();
+        folder.Write("g.pcfg", Samples.DenseGrammar(30));
+        var process = Cfd.Start(["parse", "g.pcfg"], folder.Path);
+        await process.StandardInput.WriteLineAsync($"w1\n{string.Join(' ', Samples.Words(2000))}");
+        Assert.Equal("(L0 w1)", await process.StandardOutput.ReadLineAsync().WaitAsync(Cfd.Patience));
+        await process.Signal("TERM");
+        Assert.Equal(new(143, "", ""), await Cfd.Finish(process));
+    }
+
+    [Theory]
+    [InlineData("DOTNET_EnableAVX512")]
+    [InlineData("DOTNET_EnableAVX2")]
+    public async Task Narrower_vectors_give_the_same_answers(string feature)
+    {
+        using var folder = new ScratchFolder();
+        folder.Write("m.uai", Samples.Grid(7, 7, states: 3));
+        foreach (var (kind, arguments) in ((ModelKind, string)[])[(ModelKind.Grammar, "parse english.pcfg sentences.txt"), (ModelKind.Field, $"infer {folder.Path}/m.uai")])
+        {
+            var command = $"{arguments} --task z,best,marginals --format json";
+            var (wide, narrow) = (await Cfd.Run(command), await Cfd.Run(command, environment: (feature, "0")));
+            Assert.Equal((0, wide.Lines.Length), (narrow.Exit, narrow.Lines.Length));
+            foreach (var (expected, actual) in wide.Lines.Zip(narrow.Lines)) Answers.Same(Read(kind, expected), Read(kind, actual));
+        }
+    }
+
+    [SkippableFact]
+    public async Task A_model_far_too_wide_is_refused_with_its_width_and_memory()
+    {
+        var run = await Cfd.Run($"infer {Folders.Shared("data/uai/relational_4.uai.gz")}");
+        Assert.Equal(1, run.Exit);
+        Assert.Matches(@"relational_4.uai.gz: .* width \d+, and needs .* of memory", run.Errors);
+    }
+
+    private static Result Read(ModelKind kind, string line) => ResultJson.Read(kind, System.Text.Encoding.UTF8.GetBytes(line));
+}

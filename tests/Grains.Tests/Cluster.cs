@@ -1,0 +1,62 @@
+using CfdCluster.Contracts;
+using CfdCluster.Formats;
+using CfdCluster.Planning;
+using CfdCluster.Silo;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Orleans.Configuration;
+using Orleans.TestingHost;
+
+[assembly: CollectionBehavior(DisableTestParallelization = true)]
+
+namespace CfdCluster.Grains.Tests;
+
+/// <summary>A test cluster, with a hook that runs before each call to a subdiagram grain.</summary>
+public sealed class Cluster : IAsyncLifetime, IAsyncDisposable
+{
+    private readonly MemoryModelStore models = new();
+
+    internal InProcessTestCluster Hosts { get; private set; } = null!;
+
+    internal short Silos { get; init; } = 2;
+
+    internal SiloBudget Budget { get; init; } = new(Threads: 2, Memory: 1 << 30);
+
+    internal Func<string, SiloAddress, Task>? BeforeCall { get; set; }
+
+    internal IEnumerable<T> Services<T>() where T : notnull => Hosts.GetActiveSilos().Select(silo => silo.ServiceProvider.GetRequiredService<T>());
+
+    public async Task InitializeAsync()
+    {
+        var builder = new InProcessTestClusterBuilder(Silos);
+        builder.Options.ConfigureFileLogging = false;
+        builder.ConfigureHost(host => host.Logging.ClearProviders());
+        builder.ConfigureSilo((_, silo) => silo
+            .AddCfd(Budget, models)
+            .Configure<ClusterMembershipOptions>(options => (options.ProbeTimeout, options.NumVotesForDeathDeclaration) = (TimeSpan.FromSeconds(1), 1))
+            .AddIncomingGrainCallFilter(async call =>
+            {
+                if (call.Grain is SubdiagramGrain && BeforeCall is { } hook) await hook(call.MethodName, call.TargetContext.Address.SiloAddress!);
+                await call.Invoke();
+            }));
+        Hosts = builder.Build();
+        await Hosts.DeployAsync();
+        foreach (var manifest in Services<IClusterManifestProvider>()) await Until(() => manifest.Current.Silos.Count == Silos);
+    }
+
+    public async Task DisposeAsync() => await Hosts.DisposeAsync();
+
+    async ValueTask IAsyncDisposable.DisposeAsync() => await DisposeAsync();
+
+    internal static async Task Until(Func<bool> condition)
+    {
+        using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(60));
+        while (!condition()) await Task.Delay(10, patience.Token);
+    }
+
+    internal async Task<Result> Solve(Case sample, Split split, Tasks tasks = Case.AllTasks, string tenant = "a", CancellationToken cancellation = default)
+    {
+        var query = QuerySpec.Of(models.Add(tenant, sample.Source), sample.Query(split, tasks) with { WantsStats = true });
+        return ResultJson.Read(sample.Kind, (await Hosts.Client.Ask(query, cancellation).WaitAsync(TimeSpan.FromMinutes(2), CancellationToken.None)).Json);
+    }
+}
