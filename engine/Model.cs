@@ -1,3 +1,4 @@
+using CfdCluster.Formats;
 using CfdCluster.Planning;
 
 namespace CfdCluster;
@@ -9,15 +10,37 @@ public abstract class Model
     {
     }
 
+    internal abstract Vocabulary Vocabulary { get; }
+
+    internal abstract ModelSummary Summarise(Work work);
+
     /// <summary>Throws if no input could be given these tasks, so that a batch fails once and not on every line.</summary>
     internal virtual void Validate(Tasks tasks)
     {
     }
 
     /// <summary>Divides a query into regions, or refuses it. The plan depends on nothing but the arguments.</summary>
-    internal abstract Plan Plan(Query query, Work work);
+    internal Plan Plan(Query query, Work work) => Divide(query, work) is var plan && plan.Cells <= query.MostCells
+        ? plan
+        : throw new RefusedException($"the query needs {Wording.PowerOfTwo(plan.Cells)} operations; the quota for one query is {Wording.PowerOfTwo(query.MostCells)}");
 
     internal Result Solve(Query query, Work work) => LocalRunner.Solve(Plan(query, work), work);
+
+    /// <summary>A result for each line, with its number. A bad or refused input's result has the status <c>error</c>.</summary>
+    internal virtual IEnumerable<Result> SolveEach(Query query, IReadOnlyList<InputLine> lines, Work work) => lines.Select(line =>
+    {
+        try
+        {
+            work.Checkpoint();
+            return (line.Input is null ? ResultJson.Error(Vocabulary.Kind, line.Fault!) : Solve(query with { Input = line.Input }, work)) with { Line = line.Number };
+        }
+        catch (CfdException fault)
+        {
+            return ResultJson.Error(Vocabulary.Kind, fault.Message) with { Line = line.Number };
+        }
+    });
+
+    private protected abstract Plan Divide(Query query, Work work);
 
     private protected TResult Solve<TResult>(Input input, Tasks tasks, SolveOptions? options, CancellationToken cancellation)
         where TResult : Result
@@ -26,7 +49,7 @@ public abstract class Model
         if (tasks == 0) throw new ArgumentException("Ask for at least one task.", nameof(tasks));
         options ??= new SolveOptions();
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(options.Threads);
-        var query = new Query(input, tasks) { MinMarginal = options.MinMarginal };
+        var query = new Query(input, tasks) { Options = options };
         return (TResult)Solve(query, new Work(options.Threads, options.Memory, cancellation));
     }
 }

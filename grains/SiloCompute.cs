@@ -1,4 +1,5 @@
 using CfdCluster.Contracts;
+using CfdCluster.Formats;
 using CfdCluster.Planning;
 
 namespace CfdCluster.Grains;
@@ -10,7 +11,7 @@ internal sealed record SiloBudget(int Threads, long Memory)
 }
 
 /// <summary>What the grains of one silo share: its compute threads, its compiled models, and its memos.</summary>
-internal sealed class SiloCompute(SiloBudget budget, IModelStore store)
+internal sealed class SiloCompute(SiloBudget budget, IModelSources store)
 {
     /// <summary>Most sentences of a corpus never come again, so whole answers get only this much.</summary>
     private const long MostAnswerBytes = 32 << 20;
@@ -36,11 +37,11 @@ internal sealed class SiloCompute(SiloBudget budget, IModelStore store)
         }
         catch (CfdException fault)
         {
-            throw QueryFaultException.Of(fault);
+            throw FaultException.Of(fault);
         }
         catch (OutOfMemoryException)
         {
-            throw new QueryFaultException("the silo ran out of memory; its budget is more than its machine can give", isRefusal: true);
+            throw new FaultException(Fault.Refused, "the silo ran out of memory; its budget is more than its machine can give");
         }
     }
 
@@ -53,15 +54,19 @@ internal sealed class SiloCompute(SiloBudget budget, IModelStore store)
     public async ValueTask<Model> Model(ModelRef name, CancellationToken cancellation) =>
         models.Find(name) ?? (await compiling.Run(name, () => Compile(name, cancellation), cancellation)).Value;
 
-    private async Task<Model> Compile(ModelRef name, CancellationToken cancellation)
+    public async Task<Model> Compile(ModelRef name, ModelSource source, CancellationToken cancellation)
     {
-        if (models.Find(name) is { } known) return known;
-        var source = await store.Find(name) ?? throw new QueryFaultException("the model has been removed", isRefusal: false);
         var model = await Run(name.Tenant, _ => source.Compile(), cancellation);
 
         // However large it is, the model in use must stay.
-        var bytes = ModelGrowth * (source.File.Bytes.LongLength + (source.Lexicon?.Bytes.LongLength ?? 0));
-        models.Keep(name, model, Math.Min(bytes, budget.Memory / 16));
+        models.Keep(name, model, Math.Min(ModelGrowth * source.Bytes, budget.Memory / 16));
         return model;
+    }
+
+    private async Task<Model> Compile(ModelRef name, CancellationToken cancellation)
+    {
+        if (models.Find(name) is { } known) return known;
+        var source = await store.Find(name) ?? throw new FaultException(Fault.NotFound, "the model has been removed");
+        return await Compile(name, source, cancellation);
     }
 }

@@ -6,7 +6,7 @@ using CfdCluster.Grains;
 namespace CfdCluster.Silo;
 
 /// <summary>The store of a cluster that lives and dies in one process.</summary>
-internal sealed class MemoryModelStore : IModelStore
+internal sealed class MemoryModelStore : IModelSources
 {
     private readonly ConcurrentDictionary<ModelRef, ModelSource> models = new();
 

@@ -10,7 +10,7 @@ internal static class SiloSetup
     /// <summary>Above the largest layer that a plan sends, and the largest input or result.</summary>
     public const int MostMessageBytes = 1 << 30;
 
-    public static ISiloBuilder AddCfd(this ISiloBuilder silo, SiloBudget budget, IModelStore store)
+    public static ISiloBuilder AddCfd(this ISiloBuilder silo, SiloBudget budget, IModelSources store)
     {
         silo.Services.AddSingleton(budget).AddSingleton(store).AddSingleton<SiloCompute>().AddSingleton<Attempts>().AddSingleton<SiloLosses>();
         return silo

@@ -17,16 +17,24 @@ internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Strea
     /// <summary>The number of the file's last line, counted when first asked for; 0 where the file cannot be read twice.</summary>
     public int LastLine => lastLine ??= stream is FileStream { CanSeek: true } ? CountLines() : 0;
 
-    public static InputFile Of(Input only, string name) => new(name, [new(null, only)], null);
-
-    /// <param name="path">A file, or "-" for standard input.</param>
+    /// <param name="path">A file; "-" for standard input; or null for the one query that the observations make.</param>
     /// <param name="model">Decides whether the file holds sentences or evidence.</param>
-    /// <param name="always">Evidence to add to every row.</param>
-    public static InputFile Open(string path, Model model, Evidence? always = null)
+    /// <param name="observed">NAME=STATE texts to add to every row.</param>
+    /// <param name="modelName">What messages start with when there is no file.</param>
+    public static InputFile Open(string? path, Vocabulary model, string[] observed, string modelName)
     {
+        Evidence always;
+        try
+        {
+            always = model.Observe(observed);
+        }
+        catch (InputException fault)
+        {
+            throw new InputException(fault.Cause, modelName);
+        }
+        if (path is null) return new(modelName, [new(null, always)], null);
         var (name, stream) = path == "-" ? ("stdin", Console.OpenStandardInput()) : (path, ByteInput.OpenFile(path));
-        var lines = InputReader.Read(model, stream, name).Select(line => always is not null && line.Input is Evidence row ? line with { Input = row.And(always) } : line);
-        return new(name, lines, stream, path == "-" && !Console.IsInputRedirected);
+        return new(name, InputReader.Read(model, stream, name, always), stream, path == "-" && !Console.IsInputRedirected);
     }
 
     public void Dispose() => stream?.Dispose();

@@ -3,13 +3,21 @@ using System.CommandLine.Invocation;
 using CfdCluster;
 using CfdCluster.Cli;
 using CfdCluster.Cli.Commands;
+using CfdCluster.Cli.Serving;
+using CfdCluster.Formats;
 
 var root = new RootCommand("Exact inference for weighted grammars, Markov random fields and case-factor diagrams.")
 {
-    new ParseCommand(),
-    new InferCommand(),
-    new DiagramCommand(),
+    new QueryCommand("parse", "Parse sentences under a weighted grammar", ModelKind.Grammar, "GRAMMAR", "An NLTK-style .pcfg or .cfg, or a BitPar-style .rules"),
+    new QueryCommand("infer", "Query a Markov random field or a Bayesian network", ModelKind.Field, "MODEL", "A UAI, BIF or XMLBIF file"),
+    new QueryCommand("diagram", "Query a case-factor diagram that is written out", ModelKind.Diagram, "FILE", "A .cfd file"),
     new CompileCommand(),
+    new ServeCommand("serve", "Run a silo and a gateway in one process, with state in a folder", Role.Both),
+    new ServeCommand("silo", "Run one silo of a cluster, with Redis and PostgreSQL", Role.Silo),
+    new ServeCommand("gateway", "Run a gateway to running silos", Role.Gateway),
+    new ModelCommand(),
+    new JobCommand(),
+    new TenantCommand(),
 };
 
 // An argument that starts with @ is a user's text, not the name of a file of more arguments.
@@ -19,11 +27,12 @@ try
     if (parsed.Action is ParseErrorAction) throw new UsageException(parsed.Errors[0].Message);
     return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
 }
-catch (UsageException wrong)
+catch (Exception wrong) when (wrong is UsageException or ParameterException)
 {
-    var command = parsed.CommandResult.Command;
-    Terminal.Error($"cfd: {wrong.Message}");
-    Terminal.Error($"Try 'cfd {(command == root ? "" : $"{command.Name} ")}--help'.");
+    var path = "";
+    for (var command = parsed.CommandResult; command.Parent is System.CommandLine.Parsing.CommandResult parent; command = parent) path = $"{command.Command.Name} {path}";
+    Terminal.Error($"cfd: {(wrong is ParameterException ? "--" : "")}{wrong.Message}");
+    Terminal.Error($"Try 'cfd {path}--help'.");
     return ExitStatus.WrongUsage;
 }
 catch (OutputClosedException)
@@ -36,8 +45,7 @@ catch (Exception failure)
     {
         InputException { File: not null } => failure.Message,
         OutOfMemoryException => "cfd: the machine ran out of memory; a lower --memory refuses such work before it starts",
-        CfdException or IOException => $"cfd: {failure.Message}",
-        _ => $"cfd: {failure.Message} ({failure.GetType().Name})",
+        _ => $"cfd: {failure.Message}",
     });
     return ExitStatus.Failed;
 }

@@ -7,6 +7,7 @@ namespace CfdCluster.Diagrams;
 public sealed class Diagram : Model
 {
     private NameIndex? variableIndex;
+    private Vocabulary? vocabulary;
 
     internal Diagram(NodeData[] nodes, int root, int size, string[] variables, double[] energies)
     {
@@ -34,6 +35,9 @@ public sealed class Diagram : Model
 
     internal NameIndex VariableIndex => variableIndex ??= new(Variables);
 
+    internal override Vocabulary Vocabulary =>
+        vocabulary ??= new(ModelKind.Diagram, [.. Variables.Select(name => new Fields.Variable(name, DiagramConditions.TruthNames))], VariableIndex);
+
     /// <summary>Reads a <c>.cfd</c> file.</summary>
     /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
     public static Diagram Load(string path) => DiagramReader.Read(SourceFile.Load(path));
@@ -54,7 +58,9 @@ public sealed class Diagram : Model
     /// <summary>Writes the diagram for Graphviz.</summary>
     public void WriteDot(TextWriter writer) => DiagramWriter.WriteDot(this, writer);
 
-    internal override Plan Plan(Query query, Work work) => new DiagramPlan(this, query, work);
+    internal override ModelSummary Summarise(Work work) => new(new() { ["variables"] = Variables.Count, ["nodes"] = Size }, Size, (double)DiagramPlan.NodeBytes * Size);
+
+    private protected override Plan Divide(Query query, Work work) => new DiagramPlan(this, query, work);
 }
 
 /// <summary>The answer to a query on a diagram.</summary>

@@ -10,7 +10,8 @@ namespace CfdCluster.Diagrams;
 /// </summary>
 internal sealed class DiagramConditions
 {
-    public static readonly NameIndex TruthValues = new(["0", "1"]);
+    public static readonly string[] TruthNames = ["0", "1"];
+    public static readonly NameIndex TruthValues = new(TruthNames);
 
     private readonly Diagram diagram;
     private readonly double[] logWeights;

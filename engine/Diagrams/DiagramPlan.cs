@@ -7,6 +7,8 @@ namespace CfdCluster.Diagrams;
 /// <summary>Section 8 on an explicit diagram. A region is a run of nodes in their children-first order.</summary>
 internal sealed class DiagramPlan : Plan
 {
+    public const int NodeBytes = 48;
+
     private readonly Diagram diagram;
     private readonly DiagramConditions conditions;
     private readonly int length;
@@ -109,7 +111,7 @@ internal sealed class DiagramPlan : Plan
         return (DiagramResult)result with { Best = new(logWeight, [.. diagram.Variables.Where((_, index) => isTrue[index] != 0)]) };
     }
 
-    private long BytesPerNode(Pass pass) => pass.Semiring == Semiring.Count ? Tally.BytesFor(Math.Min(diagram.Variables.Count, 256)) : 48;
+    private long BytesPerNode(Pass pass) => pass.Semiring == Semiring.Count ? Tally.BytesFor(Math.Min(diagram.Variables.Count, 256)) : NodeBytes;
 
     /// <summary>The leaves ride along in the first region. Every region knows their values, so none would be their parent.</summary>
     private int RegionOf(int node) => Math.Max(0, node - NodeData.Leaves) / length;

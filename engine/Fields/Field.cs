@@ -23,7 +23,7 @@ public sealed class Field : Model
         }
         foreach (var (index, term) in Terms.Index())
             if (Fault(term.Table) is { } fault) throw new InputException($"term {index} {fault}");
-        Planner = new(this);
+        (Planner, Vocabulary) = (new(this), new(ModelKind.Field, Variables, VariableIndex));
     }
 
     /// <summary>The variables, in the order that scopes refer to.</summary>
@@ -39,6 +39,8 @@ public sealed class Field : Model
     internal NameIndex VariableIndex { get; }
 
     internal FieldPlanner Planner { get; }
+
+    internal override Vocabulary Vocabulary { get; }
 
     /// <summary>Reads a UAI, BIF or XMLBIF file.</summary>
     /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
@@ -60,16 +62,19 @@ public sealed class Field : Model
     /// <exception cref="RefusedException">The diagram would be too large.</exception>
     public Diagram ToDiagram() => FieldCompiler.Compile(this, default);
 
-    internal override Plan Plan(Query query, Work work) => Planner.Plan(query, work);
+    private protected override Plan Divide(Query query, Work work) => Planner.Plan(query, work);
 
-    internal int Find(string variable) => VariableIndex.TryFind(variable, out var index)
-        ? index
-        : throw new InputException($"the model has no variable {Wording.Quote(variable)}; {VariableIndex.Suggest(variable)}");
+    internal override ModelSummary Summarise(Work work)
+    {
+        var order = Planner.OwnOrder(work) ?? new([], 0, 0, 0);
+        var cells = Math.Min(order.Cells, 1e300);
+        return new(new() { ["variables"] = Variables.Count, ["terms"] = Terms.Count, ["width"] = order.Width }, cells, cells * sizeof(double) / 2);
+    }
 
     /// <summary>An observation as a term over its variable.</summary>
     internal Table Resolve(Observation observation)
     {
-        var variable = Find(observation.Variable);
+        var variable = Vocabulary.Find(observation.Variable);
         return new([variable], observation.Over(Variables[variable].StateIndex, Sizes[variable]));
     }
 

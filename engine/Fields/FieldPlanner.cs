@@ -26,6 +26,8 @@ internal sealed class FieldPlanner(Field field)
         return new FieldPlan(field, new(reduced, tree), query, work);
     }
 
+    public Order? OwnOrder(Work work) => OwnBasis(work).Order;
+
     public static RefusedException TooWide(int width, double cells, double bytes, string reason, bool isLowerBound = false) =>
         new($"the model is too wide: the best order found has width {(isLowerBound ? "at least " : "")}{width}, and needs "
             + $"{Wording.Bytes(bytes)} of memory and {Wording.PowerOfTwo(cells)} operations{(isLowerBound ? " or more" : "")}; {reason}");

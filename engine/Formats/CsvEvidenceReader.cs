@@ -1,18 +1,16 @@
 using System.Globalization;
-using CfdCluster.Diagrams;
-using CfdCluster.Fields;
 using CsvHelper;
 using CsvHelper.Configuration;
 
 namespace CfdCluster.Formats;
 
 /// <summary>Reads evidence from a table with variables as its header, as spreadsheets save it.</summary>
-internal sealed class CsvEvidenceReader(Model model, string name)
+internal sealed class CsvEvidenceReader(Vocabulary model, string name)
 {
     private const int MostLinesAboveHeader = 20, MostLinesInARow = 100;
     private static readonly string[] Separators = [",", ";", "\t", "|"], Unobserved = ["?", "*", "NA", "N/A", "#N/A"];
 
-    private readonly NameIndex variables = model is Field field ? field.VariableIndex : ((Diagram)model).VariableIndex;
+    private readonly NameIndex variables = model.Index;
     private string separator = ",";
 
     /// <summary>The variable of each column, or −1 for a column with no name.</summary>
@@ -116,7 +114,7 @@ internal sealed class CsvEvidenceReader(Model model, string name)
     /// <summary>The state that a cell names, or null for a cell that means "unobserved". An unknown state is reported by the query.</summary>
     private string? State(int variable, string cell)
     {
-        var states = model is Field field ? field.Variables[variable].StateIndex : DiagramConditions.TruthValues;
+        var states = model.Variables[variable].StateIndex;
         if (states.TryFind(cell, out var state)) return states[state];
         if (Unobserved.Contains(cell, StringComparer.OrdinalIgnoreCase)) return null;
 

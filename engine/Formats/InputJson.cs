@@ -35,7 +35,9 @@ internal static class InputJson
         }
     }
 
-    public static string Write(Input input) => Json.ToText(writer =>
+    public static string Write(Input input) => Json.ToText(writer => Write(writer, input));
+
+    public static void Write(Utf8JsonWriter writer, Input input)
     {
         writer.WriteStartObject();
         if (input is Sentence sentence) WriteSentence(writer, sentence);
@@ -49,7 +51,7 @@ internal static class InputJson
             }
         }
         writer.WriteEndObject();
-    });
+    }
 
     private static Sentence ReadSentence(JsonElement json)
     {

@@ -1,4 +1,3 @@
-using CfdCluster.Fields;
 using CfdCluster.Grammars;
 
 namespace CfdCluster.Formats;
@@ -23,7 +22,10 @@ internal readonly record struct InputLine(int? Number, Input? Input, string? Fau
 internal static class InputReader
 {
     /// <exception cref="InputException">The file as a whole is bad, such as in its header.</exception>
-    public static IEnumerable<InputLine> Read(Model model, Stream stream, string name)
+    public static IEnumerable<InputLine> Read(Vocabulary model, Stream stream, string name, Evidence? always = null) =>
+        ReadPlain(model, stream, name).Select(line => always is not null && line.Input is Evidence row ? line with { Input = row.And(always) } : line);
+
+    private static IEnumerable<InputLine> ReadPlain(Vocabulary model, Stream stream, string name)
     {
         using var lines = LineReader.Read(stream, name).GetEnumerator();
         do
@@ -34,11 +36,11 @@ internal static class InputReader
 
         // The name decides where it can. Otherwise the first line does.
         var (extension, first) = (SourceFile.Extension(name), lines.Current.Text?.Trim() ?? "");
-        var isJson = extension is ".jsonl" or ".ndjson" or ".json" || (first is ['{', .., '}'] && first[1..].TrimStart() is ['"', ..] or "}" && (first.Contains("\":") || model is not Grammar));
-        var isUai = extension == ".evid" || (extension is not (".csv" or ".tsv") && model is Field && first.All(letter => char.IsAsciiDigit(letter) || letter == ' '));
-        var inputs = isJson ? Each(text => InputJson.Read(text, isSentence: model is Grammar))
-            : model is Grammar ? Each(ReadSentence)
-            : isUai && model is Field field ? UaiEvidenceReader.Read(field, Rest(), name)
+        var isJson = extension is ".jsonl" or ".ndjson" or ".json" || IsJson(first, model.Kind);
+        var isUai = extension == ".evid" || (extension is not (".csv" or ".tsv") && model.Kind == ModelKind.Field && first.All(letter => char.IsAsciiDigit(letter) || letter == ' '));
+        var inputs = isJson ? Each(text => InputJson.Read(text, isSentence: model.Kind == ModelKind.Grammar))
+            : model.Kind == ModelKind.Grammar ? Each(ReadSentence)
+            : isUai && model.Kind == ModelKind.Field ? UaiEvidenceReader.Read(model, Rest(), name)
             : new CsvEvidenceReader(model, name).Read(Rest());
         foreach (var input in inputs) yield return input;
 
@@ -50,6 +52,9 @@ internal static class InputReader
             while (lines.MoveNext());
         }
     }
+
+    /// <summary>A sentence can start with a brace, but hardly with a brace and a quoted key.</summary>
+    public static bool IsJson(string text, ModelKind kind) => text is ['{', ..] && (kind != ModelKind.Grammar || (text[1..].TrimStart() is ['"', ..] && text.Contains("\":")));
 
     public static Sentence ReadSentence(string text)
     {

@@ -2,16 +2,12 @@ using CfdCluster.Planning;
 
 namespace CfdCluster.Formats;
 
-internal enum ModelKind
-{
-    Grammar,
-    Field,
-    Diagram,
-}
-
 /// <summary>All that is needed to make a model again: what a cluster stores, and each silo compiles.</summary>
 internal sealed record ModelSource(ModelKind Kind, SourceFile File, SourceFile? Lexicon = null, string? Start = null, string? Unknown = null)
 {
+    /// <summary>On a server, a model that was sent with no name is called this and its hash.</summary>
+    public const string UnnamedPrefix = "sha-";
+
     public static ModelSource ForGrammar(string path, string? start, string? unknown, string? lexicon)
     {
         var file = SourceFile.Load(path);
@@ -19,13 +15,14 @@ internal sealed record ModelSource(ModelKind Kind, SourceFile File, SourceFile? 
         return new(ModelKind.Grammar, file, lexicon is null ? null : SourceFile.Load(lexicon), start, unknown);
     }
 
-    /// <summary>The kind of model that a file's name implies, if any.</summary>
-    public static ModelKind? KindOf(string name) => SourceFile.Extension(name) switch
+    public long Bytes => File.Bytes.LongLength + (Lexicon?.Bytes.LongLength ?? 0);
+
+    /// <summary>A model of any kind, told by its file's name.</summary>
+    public static ModelSource ForAny(string path, string? start, string? unknown, string? lexicon) => (lexicon is null ? ModelKinds.OfFile(path) : ModelKind.Grammar) switch
     {
-        ".pcfg" or ".cfg" or ".rules" => ModelKind.Grammar,
-        ".uai" or ".bif" or ".xml" or ".xmlbif" or ".bifxml" => ModelKind.Field,
-        ".cfd" => ModelKind.Diagram,
-        _ => null,
+        ModelKind.Grammar => ForGrammar(path, start, unknown, lexicon),
+        { } kind => new(kind, SourceFile.Load(path)),
+        null => throw new InputException($"the name of a model's file should end in {ModelKinds.KnownExtensions}", path),
     };
 
     public Model Compile() => Kind switch

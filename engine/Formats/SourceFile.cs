@@ -10,7 +10,7 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
     public static SourceFile Load(string path)
     {
         using var stream = ByteInput.OpenFile(path);
-        if (stream.CanSeek && stream.Length > Limits.ModelBytes) throw TooLarge(path);
+        if (stream.CanSeek && stream.Length > Limits.ModelBytes) throw TooLarge(path, Limits.ModelBytes);
         var bytes = new MemoryStream(stream.CanSeek ? (int)stream.Length : 0);
         Copy(() => stream, bytes, path);
         return new(path, bytes.Length == bytes.Capacity ? bytes.GetBuffer() : bytes.ToArray());
@@ -21,10 +21,10 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
         Path.GetExtension(name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^3] : name).ToLowerInvariant();
 
     /// <summary>The text, with every line ending in a line feed.</summary>
-    public string ReadText()
+    public string ReadText(int limit = Limits.ModelBytes)
     {
         // Measuring first refuses a small file that expands past the limit before any memory is spent on it.
-        var length = ByteInput.IsGzip(Bytes) ? Copy(Open, Stream.Null, Name) : Bytes.Length;
+        var length = ByteInput.IsGzip(Bytes) ? Copy(Open, Stream.Null, Name, limit) : Bytes.Length;
         var bytes = new MemoryStream(length);
         Copy(Open, bytes, Name);
         var text = ByteInput.Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
@@ -45,14 +45,14 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
 
     public InputException Error(int? line, string cause) => new(cause, Name, line);
 
-    private static int Copy(Func<Stream> open, Stream to, string name)
+    private static int Copy(Func<Stream> open, Stream to, string name, int limit = Limits.ModelBytes)
     {
         try
         {
             var (from, buffer, total) = (open(), new byte[1 << 16], 0);
             while (from.Read(buffer) is > 0 and var read)
             {
-                if ((total += read) > Limits.ModelBytes) throw TooLarge(name);
+                if ((total += read) > limit) throw TooLarge(name, limit);
                 to.Write(buffer, 0, read);
             }
             return total;
@@ -63,5 +63,5 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
         }
     }
 
-    private static InputException TooLarge(string name) => new($"the file holds more than {Wording.Bytes(Limits.ModelBytes)}, which is the limit for a model", name);
+    private static InputException TooLarge(string name, int limit) => new($"the file holds more than {Wording.Bytes(limit)}, which is the limit", name);
 }

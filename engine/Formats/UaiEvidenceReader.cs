@@ -1,19 +1,18 @@
 using System.Globalization;
-using CfdCluster.Fields;
 
 namespace CfdCluster.Formats;
 
 /// <summary>Reads UAI <c>.evid</c> files: samples of "count, then variable and state pairs", with or without a leading count of samples.</summary>
 internal static class UaiEvidenceReader
 {
-    public static IEnumerable<InputLine> Read(Field field, IEnumerable<TextLine> lines, string name)
+    public static IEnumerable<InputLine> Read(Vocabulary field, IEnumerable<TextLine> lines, string name)
     {
         // A file with no leading count is one sample, so reading one token past a sample's length settles which it is.
         using var tokens = Tokens(lines, name).GetEnumerator();
         var ahead = new Queue<(int Line, int Value)>();
         if (!tokens.MoveNext()) yield break;
         var (firstLine, first) = tokens.Current;
-        while (ahead.Count <= 2L * Math.Min(first, field.Sizes.Length) && tokens.MoveNext()) ahead.Enqueue(tokens.Current);
+        while (ahead.Count <= 2L * Math.Min(first, field.Variables.Count) && tokens.MoveNext()) ahead.Enqueue(tokens.Current);
         if (ahead.Count == 2L * first && !IsOneSampleALine(firstLine, first, [.. ahead]))
         {
             yield return Sample(firstLine, first);
@@ -30,7 +29,7 @@ internal static class UaiEvidenceReader
 
         InputLine Sample(int line, int count)
         {
-            if (count > 2L * field.Sizes.Length) throw new InputException($"a sample has {count} observations, but the model has {field.Sizes.Length} variables", name, line);
+            if (count > 2L * field.Variables.Count) throw new InputException($"a sample has {count} observations, but the model has {field.Variables.Count} variables", name, line);
             var pairs = new (int Variable, int State)[count];
             for (var index = 0; index < count; index++) pairs[index] = (Need(), Need());
             return InputLine.Try(new(line, ""), _ => new Evidence([.. pairs.Select(Observe)]));
@@ -40,7 +39,7 @@ internal static class UaiEvidenceReader
 
         Observation Observe((int Variable, int State) pair)
         {
-            if (pair.Variable >= field.Sizes.Length) throw new InputException($"there is no variable {pair.Variable}; the model has 0 to {field.Sizes.Length - 1}");
+            if (pair.Variable >= field.Variables.Count) throw new InputException($"there is no variable {pair.Variable}; the model has 0 to {field.Variables.Count - 1}");
             var variable = field.Variables[pair.Variable];
             return pair.State < variable.States.Count
                 ? new(variable.Name, variable.States[pair.State])

@@ -36,6 +36,8 @@ public sealed class Grammar : Model
 
     internal BinaryGrammar Binary { get; }
 
+    internal override Vocabulary Vocabulary { get; } = new(ModelKind.Grammar, []);
+
     /// <summary>Reads an NLTK-style grammar, or a BitPar-style one from <c>NAME.rules</c> and its lexicon.</summary>
     /// <param name="path">The grammar's file.</param>
     /// <param name="start">The start label, in place of the file's.</param>
@@ -66,10 +68,19 @@ public sealed class Grammar : Model
     /// <exception cref="RefusedException">A cycle gives infinitely many trees, or the diagram is too large.</exception>
     public Diagram ToDiagram(IReadOnlyList<string> tokens) => GrammarCompiler.Compile(this, tokens, default);
 
+    internal override ModelSummary Summarise(Work work)
+    {
+        const int Length = ModelSummary.Tokens;
+        var layout = new ChartLayout(new(0, Length, 1, Length));
+        return new(
+            new() { ["labels"] = Binary.UserLabels.Count, ["rules"] = Rules.Count, ["words"] = Binary.Lexicon.Count },
+            SentencePlan.Splits(Length) * Binary.Pairs.Length, 2.0 * sizeof(double) * Binary.MostTokens.Sum(most => (long)layout.Cells(most)));
+    }
+
     internal override void Validate(Tasks tasks)
     {
         foreach (var pass in new Query(Evidence.None, tasks).Passes()) Binary.Close(pass.Semiring);
     }
 
-    internal override Plan Plan(Query query, Work work) => new SentencePlan(new SentenceProblem(this, (Sentence)query.Input), query, work);
+    private protected override Plan Divide(Query query, Work work) => new SentencePlan(new SentenceProblem(this, (Sentence)query.Input), query, work);
 }

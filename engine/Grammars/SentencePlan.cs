@@ -21,7 +21,7 @@ internal sealed class SentencePlan : Plan
 
     public override int Regions => problem.UnknownWords.Count > 0 ? 0 : tiling?.Tiles.Length ?? 1;
 
-    public override double Cells => (Math.Pow(Length, 3) - Length) / 6 * problem.Pairs.Length;
+    public override double Cells => Splits(Length) * problem.Pairs.Length;
 
     protected override Result EmptyResult => new ParseResult();
 
@@ -34,6 +34,9 @@ internal sealed class SentencePlan : Plan
     });
 
     private int Length => problem.Words.Length;
+
+    /// <summary>The ways to split a span in two, over all spans of a sentence.</summary>
+    public static double Splits(int length) => (Math.Pow(length, 3) - length) / 6;
 
     public override int[] Children(int region) => tiling?.Children(region) ?? [];
 
@@ -55,8 +58,8 @@ internal sealed class SentencePlan : Plan
         var (own, below) = (new TileLayer(Exported(region), inside.Layer), Below(region, children));
         return inside.Layer.Values switch
         {
-            Real[] => OnChart<Real>(chart => new ChartOutside<Real>(chart, Query.MinMarginal, work).Descend(own, flow, below)),
-            WideReal[] => OnChart<WideReal>(chart => new ChartOutside<WideReal>(chart, Query.MinMarginal, work).Descend(own, flow, below)),
+            Real[] => OnChart<Real>(chart => new ChartOutside<Real>(chart, Query.Options.MinMarginal, work).Descend(own, flow, below)),
+            WideReal[] => OnChart<WideReal>(chart => new ChartOutside<WideReal>(chart, Query.Options.MinMarginal, work).Descend(own, flow, below)),
             _ => OnChart<MaxPlus>(chart => new ChartTrace(chart).Descend(own, flow, below)),
         };
 

@@ -5,7 +5,10 @@ internal sealed record Query(Input Input, Tasks Tasks)
 {
     public Split Split { get; init; } = Split.None;
 
-    public double MinMarginal { get; init; } = SolveOptions.DefaultMinMarginal;
+    public QueryOptions Options { get; init; } = new SolveOptions();
+
+    /// <summary>The most multiply-adds that one sweep may take: a tenant's quota.</summary>
+    public double MostCells { get; init; } = double.PositiveInfinity;
 
     public bool WantsStats { get; init; }
 

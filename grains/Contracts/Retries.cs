@@ -21,19 +21,22 @@ internal static class Retries
             {
                 // An attempt that ran for long met a new fault, not the old one again.
                 if (failing is null || Stopwatch.GetElapsedTime(started) > Patience) failing = Stopwatch.StartNew();
-                if (failing.Elapsed > Patience) throw new ClusterUnavailableException(failure);
+                if (failing.Elapsed > Patience) throw new FaultException(Fault.Unavailable, $"the cluster is not answering ({failure.GetType().Name})");
             }
             await Task.Delay(pause, cancellation);
         }
     }
 
-    private static bool IsTransient(Exception failure) =>
+    public static Task Run(Func<Task> attempt, CancellationToken cancellation) => Run(async () =>
+    {
+        await attempt();
+        return true;
+    }, cancellation);
+
+    public static bool IsTransient(Exception failure) =>
         failure is OrleansException or TimeoutException or OperationCanceledException or AttemptLostException or ObjectDisposedException;
 }
 
 /// <summary>Part of an attempt's state is gone, with a silo or because the attempt is over.</summary>
 [GenerateSerializer]
 internal sealed class AttemptLostException() : Exception("The attempt was lost.");
-
-[GenerateSerializer]
-internal sealed class ClusterUnavailableException(Exception cause) : Exception($"the cluster is not answering: {cause.Message}");

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using CfdCluster.TestKit;
 
 namespace CfdCluster.Benchmarks;
 
@@ -7,9 +6,6 @@ namespace CfdCluster.Benchmarks;
 internal sealed class Bench(string data, Peer[] peers)
 {
     public static SolveOptions OneThread { get; } = new() { Threads = 1 };
-
-    /// <summary>The command as users run it, from its own build folder.</summary>
-    public static string[] Cfd { get; } = ["dotnet", Path.Combine(Folders.Repository, "client/Cli/bin/Release/net10.0/cfd.dll")];
 
     public string Data(string name) => Path.Combine(data, name);
 

@@ -27,7 +27,7 @@ internal sealed record Run(double Seconds, double Megabytes, string LastLine, in
     public static async Task<Run> Cfd(IEnumerable<string> arguments, int runs = 3)
     {
         List<Run> done = [];
-        while (done.Count < runs) done.Add(await Of([.. Bench.Cfd, .. arguments]) is { Exit: 0 } run ? run : throw new InvalidOperationException($"cfd {string.Join(' ', arguments)} failed."));
+        while (done.Count < runs) done.Add(await Of([.. TestKit.Cfd.Command, .. arguments]) is { Exit: 0 } run ? run : throw new InvalidOperationException($"cfd {string.Join(' ', arguments)} failed."));
         return done.OrderBy(run => run.Seconds).ElementAt(runs / 2);
     }
 

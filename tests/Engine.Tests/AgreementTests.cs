@@ -48,7 +48,7 @@ public class AgreementTests
         var (field, evidence) = ((Field)sample.Source.Compile(), Evidence.None);
         foreach (var (variable, states) in ((Evidence)sample.Input).Observations)
         {
-            foreach (var state in field.Variables[field.Find(variable)].States)
+            foreach (var state in field.Variables[field.Vocabulary.Find(variable)].States)
                 evidence = evidence.Weigh($"{variable}={state}", new Dictionary<string, double> { ["0"] = 1, ["1"] = states.FirstOrDefault(known => known.State == state).Likelihood });
         }
         MatchExplicit(sample.Solve(Split.None), field.ToDiagram(), evidence, name => !name.StartsWith("term", StringComparison.Ordinal));

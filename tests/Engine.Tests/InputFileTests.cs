@@ -64,7 +64,7 @@ public class InputFileTests
     public void Input_is_streamed()
     {
         var stream = new MemoryStream(Encoding.UTF8.GetBytes(string.Concat(Enumerable.Repeat("a a\n", 1_000_000))));
-        Assert.Equal(10, InputReader.Read(Letters, stream, "s.txt").Take(10).Last().Number);
+        Assert.Equal(10, InputReader.Read(Letters.Vocabulary, stream, "s.txt").Take(10).Last().Number);
         Assert.InRange(stream.Position, 1, 1 << 17);
     }
 
@@ -82,7 +82,7 @@ public class InputFileTests
 
     private static List<string> Read(Model model, string name, string text) =>
     [
-        .. InputReader.Read(model, new MemoryStream(Encoding.UTF8.GetBytes(text)), name).Select(line => $"{line.Number}: " + line.Input switch
+        .. InputReader.Read(model.Vocabulary, new MemoryStream(Encoding.UTF8.GetBytes(text)), name).Select(line => $"{line.Number}: " + line.Input switch
         {
             Evidence evidence => string.Join(' ', evidence.Observations.Select(known => $"{known.Variable}={known.States[0].State}")),
             Sentence sentence => string.Join(' ', sentence.Tokens),

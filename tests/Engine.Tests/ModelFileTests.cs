@@ -76,7 +76,7 @@ public class ModelFileTests
     [InlineData("d.cfd", "a = case(x, b, unit)", "1: 'b' is not defined")]
     [InlineData("d.cfd", "a = \u001b[2J", "1: '\\u001b[2J' is not defined")]
     public void A_bad_model_names_its_file_line_and_cause(string name, string text, string message) => Assert.StartsWith($"{name}:{message}",
-        Assert.Throws<InputException>(() => new ModelSource(ModelSource.KindOf(name)!.Value, new(name, Encoding.UTF8.GetBytes(text))).Compile()).Message);
+        Assert.Throws<InputException>(() => new ModelSource(ModelKinds.OfFile(name)!.Value, new(name, Encoding.UTF8.GetBytes(text))).Compile()).Message);
 
     [Fact]
     public void Gzip_that_is_cut_short_is_an_error() =>
@@ -88,7 +88,7 @@ public class ModelFileTests
         var member = Gzip([.. Enumerable.Repeat((byte)' ', 1 << 24)]);
         var bomb = new SourceFile("m.gz", [.. Enumerable.Repeat(member, 40).SelectMany(bytes => bytes)]);
         var before = GC.GetAllocatedBytesForCurrentThread();
-        Assert.Contains("512 MB", Assert.Throws<InputException>(bomb.ReadText).Message);
+        Assert.Contains("512 MB", Assert.Throws<InputException>(() => bomb.ReadText()).Message);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 1 << 22);
     }
 

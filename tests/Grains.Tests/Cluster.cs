@@ -41,18 +41,12 @@ public sealed class Cluster : IAsyncLifetime, IAsyncDisposable
             }));
         Hosts = builder.Build();
         await Hosts.DeployAsync();
-        foreach (var manifest in Services<IClusterManifestProvider>()) await Until(() => manifest.Current.Silos.Count == Silos);
+        foreach (var manifest in Services<IClusterManifestProvider>()) await Wait.Until(() => manifest.Current.Silos.Count == Silos);
     }
 
     public async Task DisposeAsync() => await Hosts.DisposeAsync();
 
     async ValueTask IAsyncDisposable.DisposeAsync() => await DisposeAsync();
-
-    internal static async Task Until(Func<bool> condition)
-    {
-        using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(60));
-        while (!condition()) await Task.Delay(10, patience.Token);
-    }
 
     internal async Task<Result> Solve(Case sample, Split split, Tasks tasks = Case.AllTasks, string tenant = "a", CancellationToken cancellation = default)
     {

@@ -57,7 +57,19 @@ public class FaultTests
         await cluster.Hosts.KillSiloAsync(victim);
         Answers.Same(Queries[query].Solve(Split.None), await answer);
         Assert.Equal(2, (await answer).Stats!.Silos);
-        await Cluster.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0));
+        await Wait.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0));
+    }
+
+    [Fact]
+    public async Task A_query_outlasts_the_response_timeout_of_30_seconds()
+    {
+        await using var cluster = new Cluster();
+        await cluster.InitializeAsync();
+        var (stall, solves) = (Task.Delay(TimeSpan.FromSeconds(33)), 0);
+        cluster.BeforeCall = (method, _) => method == "Inside" || (method == "Solve" && Interlocked.Increment(ref solves) == 1) ? stall : Task.CompletedTask;
+        foreach (var result in await Task.WhenAll(cluster.Solve(Queries[0], Split.Finest), cluster.Solve(Queries[0], Split.Finest, tenant: "b")))
+            Answers.Same(Queries[0].Solve(Split.None), result);
+        Assert.Equal(2, solves);
     }
 
     [Theory]
@@ -69,10 +81,10 @@ public class FaultTests
         await cluster.InitializeAsync();
         using var cancellation = new CancellationTokenSource();
         var answer = cluster.Solve(Samples.DenseParse(30, Samples.Words(1900)), new(cells), Tasks.Z, cancellation: cancellation.Token);
-        await Cluster.Until(() => cluster.Services<SiloCompute>().Any(silo => silo.Pool.CellsDone > 0));
+        await Wait.Until(() => cluster.Services<SiloCompute>().Any(silo => silo.Pool.CellsDone > 0));
         await cancellation.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => answer);
-        await Cluster.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0) && cluster.Services<SiloCompute>().All(silo => silo.Pool.IsIdle));
+        await Wait.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0) && cluster.Services<SiloCompute>().All(silo => silo.Pool.IsIdle));
         Assert.InRange(cluster.Services<SiloCompute>().Sum(silo => silo.Pool.CellsDone), 1, 900 * Math.Pow(1900, 3) / 6 / 4);
     }
 }

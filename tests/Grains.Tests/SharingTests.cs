@@ -66,7 +66,7 @@ public class SharingTests(Cluster cluster) : IClassFixture<Cluster>
         var results = await Task.WhenAll(samples.Select(sample => cluster.Solve(sample, Split.Finest)));
         foreach (var (sample, result) in samples.Zip(results)) Answers.Same(sample.Solve(Split.None), result);
         Assert.InRange(results.Sum(result => result.Stats!.Computed), 1, results.Sum(result => result.Stats!.Subdiagrams) * 0.6);
-        await Cluster.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0));
+        await Wait.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0));
     }
 
     [Fact]
@@ -74,7 +74,7 @@ public class SharingTests(Cluster cluster) : IClassFixture<Cluster>
     {
         var sample = new Case(ModelKind.Grammar, "S -> S [.5] | S S [.1] | 'a' [.4]", new Sentence(["a", "a"]) { Weights = [new("S", 0, 1, 3)] });
         foreach (var split in (Split[])[Split.Finest, Split.None])
-            Assert.Contains("diverges", (await Assert.ThrowsAsync<InputException>(() => cluster.Solve(sample, split))).Message);
+            Assert.Contains("diverges", (await Assert.ThrowsAsync<Contracts.FaultException>(() => cluster.Solve(sample, split))).Message);
     }
 
     private async Task<int> Computed(Case sample, Split split, Tasks tasks = Case.AllTasks)

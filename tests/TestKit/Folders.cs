@@ -16,6 +16,9 @@ internal static class Folders
         return path;
     }
 
+    public static bool IsInstalled(string program) =>
+        Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, program)));
+
     /// <summary>Skips the test for want of something outside the repository; or fails it, when run by .ci/run.</summary>
     public static void Require(bool isPresent, string reason)
     {

@@ -6,6 +6,8 @@ namespace CfdCluster.Cli.Backends;
 /// <summary>Where queries run. Every backend gives the same answers.</summary>
 internal interface IBackend : IAsyncDisposable
 {
+    Vocabulary Vocabulary { get; }
+
     /// <summary>The part of the work started so far that is done, where that can be seen.</summary>
     double? Progress { get; }
 
@@ -14,27 +16,19 @@ internal interface IBackend : IAsyncDisposable
 }
 
 /// <summary>A backend that is given the inputs one by one, a window of them at a time.</summary>
-internal abstract class WindowedBackend(ModelKind kind, int threads) : IBackend
+internal abstract class WindowedBackend(Vocabulary vocabulary, int threads) : IBackend
 {
     /// <summary>Enough that one long sentence seldom leaves the other threads with nothing to start.</summary>
     private const int InputsPerThread = 32;
 
+    public Vocabulary Vocabulary { get; } = vocabulary;
+
     public virtual double? Progress => null;
 
     public IAsyncEnumerable<(InputLine Line, Result Result)> Solve(IEnumerable<InputLine> inputs, Query query) =>
-        InOrder.Map(inputs, InputsPerThread * threads, async (line, cancellation) =>
-        {
-            try
-            {
-                return (line, line.Input is null ? ResultJson.Error(kind, line.Fault!) : await Solve(query with { Input = line.Input }, cancellation));
-            }
-            catch (CfdException fault)
-            {
-                return (line, ResultJson.Error(kind, fault.Message));
-            }
-        });
+        InOrder.Map(inputs, InputsPerThread * threads, async (line, cancellation) => (line, await Solve(query, line, cancellation)));
 
     public virtual ValueTask DisposeAsync() => ValueTask.CompletedTask;
 
-    protected abstract Task<Result> Solve(Query query, CancellationToken cancellation);
+    protected abstract Task<Result> Solve(Query query, InputLine line, CancellationToken cancellation);
 }

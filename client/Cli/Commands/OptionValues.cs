@@ -16,15 +16,11 @@ internal static class OptionValues
             : int.TryParse(text, CultureInfo.InvariantCulture, out var value) && value >= least && value <= most ? value
             : throw Wrong(option, text, $"a whole number from {least} to {most}");
 
-    public static double? Fraction(this ParseResult parsed, Option<string> option) =>
-        parsed.GetValue(option) is not { } text ? null
-            : Numbers.ReadWeight(text, out var value) is null && value <= 1 ? value : throw Wrong(option, text, "a number from 0 to 1");
+    public static double? Number(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is not { } text ? null : Numbers.ReadWeight(text, out var value) is null ? value : throw Wrong(option, text, "a number of at least 0");
 
     public static long? Size(this ParseResult parsed, Option<string> option) =>
         parsed.GetValue(option) is not { } text ? null : Sizes.Read(text) ?? throw Wrong(option, text, "a size such as 512MB or 4GB");
-
-    public static Tasks? Tasks(this ParseResult parsed, Option<string> option) =>
-        parsed.GetValue(option) is not { } text ? null : TaskNames.Read(text) ?? throw Wrong(option, text, TaskNames.Expected);
 
     /// <summary>A file's name. What looks like an option is a misspelt one, unless there is such a file.</summary>
     public static string? File(this ParseResult parsed, Argument<string> argument) =>

@@ -1,66 +1,60 @@
 using System.CommandLine;
 using CfdCluster.Cli.Backends;
-using CfdCluster.Cli.Output;
 using CfdCluster.Formats;
 using CfdCluster.Planning;
 
 namespace CfdCluster.Cli.Commands;
 
-/// <summary>What parse, infer and diagram share: their common options, and the way from a model and inputs to results.</summary>
-internal abstract class QueryCommand : Command
+/// <summary>Parse, infer and diagram: from a model and its inputs to results, in this process, in silos or on a server.</summary>
+internal sealed class QueryCommand : Command
 {
     private readonly ModelKind kind;
-    private readonly Option<string> task = new("--task") { HelpName = "LIST" };
-    private readonly Option<string> format = new("--format") { Description = "The form of the results [default: text]" };
-    private readonly Option<string> threads = new("--threads") { HelpName = "N", Description = "Compute threads in each process or silo [default: the processors, shared out]" };
-    private readonly Option<string> memory = new("--memory") { HelpName = "SIZE", Description = "Budget in each process or silo, such as 4GB [default: 3/4 of memory, shared out]" };
+    private readonly Argument<string> model;
+    private readonly Argument<string> sentences = new("SENTENCES") { Arity = ArgumentArity.ZeroOrOne, Description = "One sentence a line, or .jsonl [default: standard input]" };
+    private readonly Option<string> evidence = new("--evidence") { HelpName = "FILE", Description = "One query for each row or sample of a .csv, .evid or .jsonl; - is standard input" };
     private readonly Option<string> silos = new("--silos") { HelpName = "N", Description = "Run through an Orleans cluster of N silos in this process" };
-    private readonly Option<string> split = new("--split") { HelpName = "auto|none|finest", Description = "How finely grains divide one query [default: auto]" };
-    private readonly Option<bool> stats = new("--stats") { Description = "Add how each query was divided, and what was reused" };
+    private readonly QueryFlags queryFlags;
+    private readonly FormatFlag format;
+    private readonly GrammarFlags? grammarFlags;
+    private readonly BudgetFlags budget;
+    private readonly ServerFlags server;
 
-    protected QueryCommand(string name, string description, ModelKind kind) : base(name, description)
+    public QueryCommand(string name, string description, ModelKind kind, string argument, string files) : base(name, description)
     {
         this.kind = kind;
-        task.Description = $"Any of z, best, marginals, count [default: {(kind == ModelKind.Grammar ? "best" : "z,marginals")}]";
-        format.HelpName = string.Join('|', Formats);
-        foreach (var option in (Option[])[task, format, threads, memory, silos, split, stats]) Add(option);
+        Add(model = new(argument) { Description = $"{files}; or {ServerFlags.ModelPrefix}NAME[@VERSION] on a server" });
+        if (kind == ModelKind.Grammar) Add(sentences);
+        else Add(evidence);
+        (queryFlags, format, grammarFlags) = (new(this, kind), new(this, kind), kind == ModelKind.Grammar ? new(this) : null);
+        (budget, server) = (new(this), new(this));
+        Add(silos);
         SetAction((parsed, _) => Run(parsed));
     }
 
-    private string[] Formats => kind == ModelKind.Field ? ["text", "json", "uai"] : ["text", "json"];
-
-    protected abstract ModelSource LoadModel(ParseResult parsed);
-
-    protected abstract InputFile OpenInputs(ParseResult parsed, Model model, ModelSource source);
-
-    protected virtual Query Refine(ParseResult parsed, Query query) => query;
-
     private async Task<int> Run(ParseResult parsed)
     {
-        var siloCount = parsed.Integer(silos, 1, 64);
-        var threadCount = parsed.Integer(threads, 1, 4096) ?? Math.Max(1, Environment.ProcessorCount / (siloCount ?? 1));
-        var budget = parsed.Size(memory) ?? SolveOptions.DefaultMemory / (siloCount ?? 1);
-        var formatName = parsed.Choice(format, Formats);
-        var query = Refine(parsed, new(Evidence.None, parsed.Tasks(task) ?? TaskNames.Default(kind))
-        {
-            Split = parsed.Choice(split, "auto", "none", "finest") switch { "finest" => Split.Finest, "none" => Split.None, _ => siloCount is null ? Split.None : Split.Auto },
-            WantsStats = parsed.GetValue(stats),
-        });
-        if (formatName == "uai" && query.Tasks.HasFlag(Tasks.Count)) throw new UsageException("UAI result files have no place for a count");
+        var query = queryFlags.Read(parsed, kind);
+        var makeWriter = format.Read(parsed, kind, query);
+        var path = kind == ModelKind.Grammar ? parsed.File(sentences) ?? "-" : parsed.GetValue(evidence);
+        await using var backend = await Open(parsed, query);
+        using var inputs = InputFile.Open(path, backend.Vocabulary, queryFlags.Observed(parsed), parsed.File(model)!);
+        return await Batch.Run(backend, inputs, query, makeWriter(backend.Vocabulary));
+    }
 
-        var source = LoadModel(parsed);
-        var model = source.Compile();
-        model.Validate(query.Tasks);
-        using var inputs = OpenInputs(parsed, model, source);
-        IResultWriter writer = formatName switch
-        {
-            "json" => new JsonWriter(),
-            "uai" => new UaiWriter((Fields.Field)model, query.Tasks),
-            _ => kind == ModelKind.Grammar && query is { Tasks: Tasks.Best, WantsStats: false } ? new TreeWriter() : new ReportWriter(),
-        };
-        await using var backend = siloCount is { } count
-            ? await ClusterBackend.Start(source, count, threadCount, budget)
-            : new LocalBackend(kind, model, new(threadCount, budget));
-        return await Batch.Run(backend, inputs, query, writer);
+    private Task<IBackend> Open(ParseResult parsed, Query query)
+    {
+        var (name, count) = (parsed.File(model)!, parsed.Integer(silos, 1, 64));
+        var (threads, memory) = budget.Read(parsed, count ?? 1);
+        var isHosted = name.StartsWith(ServerFlags.ModelPrefix, StringComparison.Ordinal);
+        if (count is not null && (isHosted || server.IsGiven(parsed))) throw new UsageException("--silos starts a cluster of its own, so it does not go with a server");
+        if (isHosted && grammarFlags?.AreGiven(parsed) == true) throw GrammarFlags.NotForStored;
+        var source = isHosted ? null : grammarFlags?.Load(parsed, name) ?? new(kind, SourceFile.Load(name));
+        if (source is null || (count is null && server.Url(parsed) is not null)) return ServerBackend.Open(server, parsed, kind, source, name);
+
+        var compiled = source.Compile();
+        compiled.Validate(query.Tasks);
+        return count is null
+            ? Task.FromResult<IBackend>(new LocalBackend(compiled, new(threads, memory)))
+            : ClusterBackend.Start(source, compiled.Vocabulary, count.Value, threads, memory);
     }
 }

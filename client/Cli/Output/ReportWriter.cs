@@ -11,7 +11,7 @@ namespace CfdCluster.Cli.Output;
 /// <summary>Results for people: aligned, with a bar for each marginal.</summary>
 internal sealed class ReportWriter : IResultWriter
 {
-    private const int BarWidth = 20, LongestPhrase = 60, WidestColumn = 40;
+    private const int BarWidth = 20, LongestPhrase = 60;
 
     private readonly StringBuilder text = new();
     private bool isFirst = true;
@@ -89,9 +89,6 @@ internal sealed class ReportWriter : IResultWriter
 
     private void Table(string name, IEnumerable<string[]> cells)
     {
-        var rows = cells.Select(row => Array.ConvertAll(row, Wording.Printable)).ToList();
-        var widths = rows.FirstOrDefault()?.Select((_, column) => Math.Min(WidestColumn, rows.Max(row => row[column].Length))).ToArray();
-        foreach (var (index, row) in rows.Index())
-            text.Append($"  {(index == 0 ? name : ""),-10}  {string.Join("  ", row.Select((cell, column) => cell.PadRight(widths![column])))}".TrimEnd()).Append('\n');
+        foreach (var (index, row) in Columns.Align(cells).Index()) text.Append($"  {(index == 0 ? name : ""),-10}  {row}".TrimEnd()).Append('\n');
     }
 }

@@ -4,7 +4,7 @@ using CfdCluster.Formats;
 namespace CfdCluster.Cli.Output;
 
 /// <summary>The UAI competitions' result files. A task's name is written when it changes, then one line for each query.</summary>
-internal sealed class UaiWriter(Field field, Tasks tasks) : IResultWriter
+internal sealed class UaiWriter(Vocabulary field, Tasks tasks) : IResultWriter
 {
     private string? heading;
 

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Text;
 
-namespace CfdCluster.Cli.Tests;
+namespace CfdCluster.TestKit;
 
 internal sealed record Outcome(int Exit, string Output, string Errors)
 {
@@ -13,9 +13,16 @@ internal static class Cfd
 {
     public static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
 
-    public static Process Start(IEnumerable<string> arguments, string? folder = null, params (string Name, string? Value)[] environment)
+    /// <summary>The command in its own build folder, for the configuration that the tests were built in.</summary>
+    public static string[] Command { get; } =
+        ["dotnet", Path.Combine(Folders.Repository, "client/Cli/bin", new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name, "net10.0/cfd.dll")];
+
+    public static Process Start(IEnumerable<string> arguments, string? folder = null, params (string Name, string? Value)[] environment) =>
+        StartAny([.. Command, .. arguments], folder, environment);
+
+    public static Process StartAny(string[] command, string? folder = null, params (string Name, string? Value)[] environment)
     {
-        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "cfd.dll"), .. arguments])
+        var start = new ProcessStartInfo(command[0], command[1..])
         {
             WorkingDirectory = folder ?? Folders.Example(""),
             RedirectStandardInput = true,
@@ -24,7 +31,7 @@ internal static class Cfd
             StandardOutputEncoding = Encoding.UTF8,
             StandardErrorEncoding = Encoding.UTF8,
         };
-        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("CFD_", StringComparison.Ordinal)).ToList()) start.Environment.Remove(name);
+        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("CFD_", StringComparison.OrdinalIgnoreCase)).ToList()) start.Environment.Remove(name);
         foreach (var (name, value) in environment) start.Environment[name] = value;
         return Process.Start(start)!;
     }

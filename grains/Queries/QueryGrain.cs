@@ -52,10 +52,10 @@ internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses) : Grain
     {
         // A message that a dying silo had forwarded is never answered, so the loss of any silo ends the attempt.
         using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(abandoned.Token, losses.Next);
-        var (options, stop) = (query.Options, interrupted.Token);
-        var key = Attempt.GrainKey(query.Model, hash => hash.AddText(query.Input).AddText((options with { WantsStats = false }).ToString()));
+        var stop = interrupted.Token;
+        var key = Attempt.GrainKey(query.Model, hash => hash.AddText(query.Input).AddText(query.Options).Add(query.MostCells));
         var whole = await GrainFactory.GetGrain<ISubdiagramGrain>(key).Solve(query, abandoned.Token).WaitAsync(stop);
-        if (whole.Answer is { } done) return options.WantsStats ? done.With(new(whole.Regions, whole.IsComputed ? whole.Regions : 0, Silos: whole.Regions)) : done;
+        if (whole.Answer is { } done) return query.WantsStats ? done.With(new(whole.Regions, whole.IsComputed ? whole.Regions : 0, Silos: whole.Regions)) : done;
 
         query = query with { Order = whole.Order };
         var plan = await compute.Plan(query, stop);
@@ -63,11 +63,11 @@ internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses) : Grain
         try
         {
             var result = await plan.Solve(attempt);
-            return Answer.Of(options.WantsStats ? result with { Stats = new(plan.Regions, computed.Count, await attempt.CountSilos()) } : result);
+            return Answer.Of(query.WantsStats ? result with { Stats = new(plan.Regions, computed.Count, await attempt.CountSilos()) } : result);
         }
         catch (CfdException fault)
         {
-            throw QueryFaultException.Of(fault);
+            throw FaultException.Of(fault);
         }
         finally
         {

@@ -48,7 +48,7 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
         var model = await compute.Model(query.Model, cancellation);
         var reply = await compute.Run(query.Model.Tenant, work =>
         {
-            var plan = model.Plan(query.For(model) with { WantsStats = false }, work);
+            var plan = model.Plan(query.For(model), work);
             return plan.Regions > 1
                 ? new WholeReply(null, plan.Regions, plan.Order, IsComputed: false)
                 : new WholeReply(Answer.Of(LocalRunner.Solve(plan, work)), plan.Regions, null, IsComputed: false);

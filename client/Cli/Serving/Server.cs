@@ -1,0 +1,86 @@
+using CfdCluster.Cli.Commands;
+using CfdCluster.Gateway;
+using CfdCluster.Silo;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.Configuration.Memory;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace CfdCluster.Cli.Serving;
+
+internal enum Role
+{
+    Both,
+    Silo,
+    Gateway,
+}
+
+/// <summary>Puts a server process together. This is the only place that knows both the silo and the gateway.</summary>
+internal static class Server
+{
+    private const int ShortestAdminKey = 16;
+
+    public static string DefaultUrl(Role role) => role == Role.Silo ? "http://127.0.0.1:0" : ServerFlags.DefaultUrl;
+
+    public static async Task<int> Run(Role role, Dictionary<string, string?> flags)
+    {
+        var app = await Build(role, flags);
+        await app.StartAsync();
+        Terminal.Error($"cfd: listening on {string.Join(", ", app.Urls)}");
+        if (role != Role.Silo && app.Configuration["CFD_ADMIN_KEY"] is { Length: > 0 and < ShortestAdminKey }) Terminal.Error("cfd: CFD_ADMIN_KEY is short enough to guess");
+        await app.WaitForShutdownAsync();
+        return ExitStatus.Answered;
+    }
+
+    public static async Task<WebApplication> Build(Role role, Dictionary<string, string?> flags)
+    {
+        var host = WebApplication.CreateSlimBuilder();
+        host.Configuration.Sources.Insert(0, new MemoryConfigurationSource { InitialData = Defaults(role) });
+        host.Configuration.AddInMemoryCollection(flags);
+        host.WebHost.UseKestrelHttpsConfiguration();
+        host.Logging.AddSimpleConsole(console => (console.SingleLine, console.IncludeScopes, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, true, "yyyy-MM-ddTHH:mm:ssZ "));
+        host.Services.AddHealthChecks().AddCheck<Readiness>("ready");
+
+        var settings = ServerSettings.Read(host.Configuration);
+        var adminKey = host.Configuration["CFD_ADMIN_KEY"]?.Trim() is { Length: > 0 } key ? key : null;
+        if (role != Role.Silo && adminKey is null) RequireLoopback(host.Configuration);
+        if (role == Role.Both) await host.AddLoneSilo(settings);
+        else if (role == Role.Silo) await host.AddClusterSilo(settings);
+        else host.AddClusterClient(settings);
+        if (role != Role.Silo) host.Services.AddGateway(adminKey);
+
+        var app = host.Build();
+        if (role != Role.Silo) app.MapGateway();
+        app.MapHealthChecks("/healthz");
+        app.MapHealthChecks("/livez", new() { Predicate = _ => false });
+        return app;
+    }
+
+    /// <summary>Request logs are off because a URL can hold evidence.</summary>
+    private static Dictionary<string, string?> Defaults(Role role) => new()
+    {
+        ["Urls"] = DefaultUrl(role),
+        ["Logging:LogLevel:Default"] = "Warning",
+        ["Logging:LogLevel:CfdCluster"] = "Information",
+        ["Logging:LogLevel:Orleans.Runtime.Silo"] = "Error",
+        ["Logging:LogLevel:Orleans.Runtime.Watchdog"] = "Error",
+        ["Logging:LogLevel:Microsoft.Extensions.Hosting"] = "None",
+        ["Logging:LogLevel:Microsoft.Extensions.Diagnostics.HealthChecks"] = "None",
+        ["Logging:LogLevel:Microsoft.AspNetCore.Hosting.Diagnostics"] = "Warning",
+    };
+
+    private static void RequireLoopback(ConfigurationManager configuration)
+    {
+        var endpoints = configuration.GetSection("Kestrel:Endpoints").GetChildren().Select(endpoint => endpoint["Url"] ?? "");
+        foreach (var url in configuration["Urls"]!.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Concat(endpoints).DefaultIfEmpty(""))
+        {
+            if (!url.Contains("://")) throw new UsageException($"--urls takes URLs such as {ServerFlags.DefaultUrl}");
+            if (!Access.IsLoopback(BindingAddress.Parse(url).Host))
+                throw new InputException($"with no CFD_ADMIN_KEY the server has no keys, so it listens only on loopback, not on {url}");
+        }
+    }
+}

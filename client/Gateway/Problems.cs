@@ -1,0 +1,57 @@
+using System.Text.Json;
+using CfdCluster.Contracts;
+using CfdCluster.Formats;
+
+namespace CfdCluster.Gateway;
+
+/// <summary>Turns faults into problem details (RFC 9457).</summary>
+internal static class Problems
+{
+    public static async Task Handle(HttpContext http, RequestDelegate next)
+    {
+        try
+        {
+            await next(http);
+        }
+        catch (Exception) when (http.RequestAborted.IsCancellationRequested)
+        {
+            // There is nobody to tell.
+        }
+        catch (Exception failure) when (AsFault(failure) is { } fault)
+        {
+            // Breaking the connection is the only way to say that a stream of results is not whole.
+            if (http.Response.HasStarted) http.Abort();
+            else await Write(http, fault);
+        }
+    }
+
+    private static FaultException? AsFault(Exception failure) => failure switch
+    {
+        FaultException fault => fault,
+        CfdException fault => FaultException.Of(fault),
+        ParameterException => new(Fault.BadInput, failure.Message),
+        BadHttpRequestException { StatusCode: StatusCodes.Status413PayloadTooLarge } => new(Fault.Refused, failure.Message),
+        BadHttpRequestException { InnerException: JsonException json } => new(Fault.BadInput, $"the body is not the JSON that this route takes, at {json.Path}"),
+        BadHttpRequestException or InvalidDataException => new(Fault.BadInput, failure.Message),
+        _ => null,
+    };
+
+    private static Task Write(HttpContext http, FaultException fault)
+    {
+        var status = fault.Kind switch
+        {
+            Fault.BadInput => StatusCodes.Status400BadRequest,
+            Fault.Unauthorised => StatusCodes.Status401Unauthorized,
+            Fault.Forbidden => StatusCodes.Status403Forbidden,
+            Fault.NotFound => StatusCodes.Status404NotFound,
+            Fault.Conflict => StatusCodes.Status409Conflict,
+            Fault.Refused => StatusCodes.Status413PayloadTooLarge,
+            Fault.TooMany => StatusCodes.Status429TooManyRequests,
+            _ => StatusCodes.Status503ServiceUnavailable,
+        };
+        if (fault.Kind is Fault.TooMany or Fault.Unavailable) http.Response.Headers.RetryAfter = "1";
+        if (fault.Kind is Fault.Unauthorised) http.Response.Headers.WWWAuthenticate = "Bearer";
+        var place = fault.File is null ? null : new Dictionary<string, object?> { ["file"] = fault.File, ["line"] = fault.Line };
+        return Results.Problem(fault.Message, statusCode: status, extensions: place).ExecuteAsync(http);
+    }
+}

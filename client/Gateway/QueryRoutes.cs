@@ -1,0 +1,58 @@
+using CfdCluster.Contracts;
+using CfdCluster.Formats;
+using CfdCluster.Planning;
+
+namespace CfdCluster.Gateway;
+
+internal static class QueryRoutes
+{
+    /// <summary>The inputs of one batch that are in the cluster at once.</summary>
+    private const int Window = 16;
+
+    private const int MostBatchBytes = 256 << 20;
+
+    public static void Map(RouteGroupBuilder api)
+    {
+        var model = api.MapGroup("/models/{model}").WithTags("Queries").WithMetadata(new DoesWork(), Requests.QueryOptions);
+        model.MapPost("/query", One).Produces<ApiDocument.QueryResult>()
+            .WithMetadata(new Body("One input as a JSON object; or a sentence as plain text; or nothing, for no evidence", "application/json", "text/plain"))
+            .WithSummary("Answer one query");
+        model.MapPost("/batch", Batch).Produces<ApiDocument.QueryResult>(contentType: Requests.Lines)
+            .WithMetadata(new Takes(Requests.File), Body.OfInputs)
+            .WithSummary("Answer a file of inputs, streaming one line of JSON for each, in order");
+    }
+
+    private static async Task<IResult> One(HttpContext http, string model)
+    {
+        var found = await http.FindModel(model);
+        var query = http.ReadQuery(found);
+        http.LimitBody(Limits.LineBytes, "the limit for one input");
+        var text = new SourceFile("body", await Requests.ReadAll(await http.WholeBody(), http.RequestAborted)).ReadText(Limits.LineBytes).Trim();
+        var isSentence = found.Kind == ModelKind.Grammar;
+        var input = isSentence && !InputReader.IsJson(text, found.Kind) && !http.Request.HasJsonContentType() ? InputReader.ReadSentence(text)
+            : text.Length == 0 && !isSentence ? Evidence.None : InputJson.Read(text, isSentence);
+        if (await http.Observed(found) is { } always) input = ((Evidence)input).And(always);
+        var answer = await http.Grains().Ask(QuerySpec.Of(new(http.Caller().Tenant, found.Hash), query with { Input = input }), http.RequestAborted);
+        return Results.Bytes((byte[])[.. answer.Json, (byte)'\n'], "application/json");
+    }
+
+    private static async Task Batch(HttpContext http, string model)
+    {
+        var found = await http.FindModel(model);
+        var (query, grains, name) = (http.ReadQuery(found), http.Grains(), new ModelRef(http.Caller().Tenant, found.Hash));
+        http.LimitBody(MostBatchBytes, "the limit for a batch; submit a job instead");
+        var inputs = await http.Inputs(found, await http.WholeBody());
+        http.Response.ContentType = Requests.Lines;
+        try
+        {
+            await foreach (var line in InOrder.Map(inputs, Window, (input, stop) => grains.AskLine(name, found.Kind, query, input, stop), http.RequestAborted))
+                await WriteLine(line);
+        }
+        catch (InputException fault) when (http.Response.HasStarted)
+        {
+            await WriteLine(ResultJson.Write(ResultJson.Error(found.Kind, $"{fault.Cause}; nothing after this was read") with { Line = fault.Line }).ToArray());
+        }
+
+        ValueTask WriteLine(byte[] json) => http.Response.Body.WriteAsync((byte[])[.. json, (byte)'\n'], http.RequestAborted);
+    }
+}

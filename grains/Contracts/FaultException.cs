@@ -1,0 +1,32 @@
+namespace CfdCluster.Contracts;
+
+internal enum Fault
+{
+    BadInput,
+    Refused,
+    NotFound,
+    Conflict,
+    Unauthorised,
+    Forbidden,
+    TooMany,
+    Unavailable,
+}
+
+/// <summary>A fault to tell the caller about, in the caller's terms. Nothing inside the cluster retries it.</summary>
+[GenerateSerializer]
+internal sealed class FaultException(Fault kind, string message) : Exception(message)
+{
+    [Id(0)]
+    public Fault Kind { get; } = kind;
+
+    /// <summary>The file and line that the message starts with, if it does.</summary>
+    [Id(1)]
+    public string? File { get; init; }
+
+    [Id(2)]
+    public int? Line { get; init; }
+
+    public static FaultException Of(CfdException failure) => failure is InputException bad
+        ? new(Fault.BadInput, bad.Message) { File = bad.File, Line = bad.Line }
+        : new(Fault.Refused, failure.Message);
+}

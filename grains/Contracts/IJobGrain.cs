@@ -1,0 +1,91 @@
+using System.Text.Json;
+using CfdCluster.Formats;
+
+namespace CfdCluster.Contracts;
+
+/// <summary>One job's progress through its inputs. Its key is TENANT/ID.</summary>
+internal interface IJobGrain : IGrainWithStringKey
+{
+    /// <summary>The job that an idempotency key has made, if any.</summary>
+    Task<JobInfo?> Earlier(string idempotencyKey, string requestHash);
+
+    /// <summary>Starts an upload. Until it is sealed the job is not listed and does not run.</summary>
+    Task Open(ModelInfo model, string options);
+
+    Task Append(Shard[] shards);
+
+    /// <summary>Starts the job; or, if the idempotency key has made one already, drops this one and returns that.</summary>
+    Task<JobInfo> Seal(string? idempotencyKey, string requestHash);
+
+    /// <summary>Drops an upload that will not be sealed.</summary>
+    Task Abandon();
+
+    Task<JobInfo> Describe();
+
+    /// <summary>Some whole lines of results from an offset on, with no gaps. None means that the next is not there.</summary>
+    Task<ResultPage> Read(long offset);
+
+    Task<JobInfo> Cancel();
+
+    Task Remove();
+
+    /// <summary>Makes sure that an unfinished job is running.</summary>
+    Task Resume();
+}
+
+/// <summary>Runs shards on one silo. Its key is that silo's address.</summary>
+internal interface IShardGrain : IGrainWithStringKey
+{
+    /// <summary>Computes and stores one shard's results. Returns the silo's number of compute threads.</summary>
+    [ResponseTimeout(Timeouts.UntilDoneOrDead)]
+    Task<int> Run(ShardCall shard, CancellationToken cancellation);
+}
+
+internal enum JobState
+{
+    Uploading,
+    Running,
+    Done,
+    Cancelled,
+    Failed,
+}
+
+/// <summary>A job. Errors counts the results with the status <c>error</c>; Message says why a job failed.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record JobInfo(
+    string Id, JobState State, string Model, int Version, ModelKind Kind, string Options, long Inputs, long Done, long Errors,
+    DateTimeOffset Created, DateTimeOffset? Finished, string? Message, double? InputsPerSecond = null, double? SecondsLeft = null);
+
+[GenerateSerializer, Immutable]
+internal sealed record ResultPage(byte[] Lines, int Count, bool IsLast);
+
+[GenerateSerializer, Immutable]
+internal sealed record ShardCall(string Job, long First, ModelRef Model, string Options, double MostCells);
+
+/// <summary>A run of a job's inputs, from the one at offset <paramref name="First"/>. They are stored in this form.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record Shard(long First, int Count, byte[] Inputs)
+{
+    /// <summary>A JSON list of [line, input], where a text in place of the input is that line's fault.</summary>
+    public static Shard Of(long first, IReadOnlyCollection<InputLine> lines) => new(first, lines.Count, Json.ToBytes(writer =>
+    {
+        writer.WriteStartArray();
+        foreach (var (number, input, fault) in lines)
+        {
+            writer.WriteStartArray();
+            writer.WriteNumberValue(number ?? 1);
+            if (input is null) writer.WriteStringValue(fault);
+            else InputJson.Write(writer, input);
+            writer.WriteEndArray();
+        }
+        writer.WriteEndArray();
+    }).ToArray());
+
+    public static List<InputLine> Lines(byte[] inputs, ModelKind kind)
+    {
+        using var json = JsonDocument.Parse(inputs);
+        return [.. json.RootElement.EnumerateArray().Select(line => line[1].ValueKind == JsonValueKind.String
+            ? new InputLine(line[0].GetInt32(), null, line[1].GetString())
+            : InputLine.Try(new(line[0].GetInt32(), ""), _ => InputJson.Read(line[1], kind == ModelKind.Grammar)))];
+    }
+}

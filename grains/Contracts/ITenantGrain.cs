@@ -1,0 +1,74 @@
+using Orleans.Concurrency;
+
+namespace CfdCluster.Contracts;
+
+/// <summary>A tenant's keys and quotas. Its key is the tenant's id, which is never used again for another.</summary>
+internal interface ITenantGrain : IGrainWithStringKey
+{
+    /// <summary>Checks a key and the request rate, and with a lease takes one of the places for concurrent work.</summary>
+    /// <param name="keyHash">Null for the single user, who has no key.</param>
+    /// <param name="lease">Lapses unless it is renewed.</param>
+    Task<Caller> Admit(string? keyHash, Guid? lease);
+
+    [OneWay]
+    Task Renew(Guid lease);
+
+    [OneWay]
+    Task Release(Guid lease);
+
+    Task<TenantInfo> Describe();
+
+    Task SetQuotas(Quotas quotas);
+
+    Task AddKey(KeyRecord key, bool revokesOthers);
+
+    Task RevokeKey(string id);
+
+    Task Remove();
+
+    Task<ModelInfo[]> ListModels();
+
+    Task<JobInfo[]> ListJobs();
+}
+
+/// <summary>The list of tenants.</summary>
+internal interface IDirectoryGrain : IGrainWithIntegerKey
+{
+    Task Add(string id, string name, Quotas quotas, KeyRecord key);
+
+    Task<TenantInfo[]> List();
+
+    Task<string> FindId(string name);
+
+    /// <summary>Whether the store answers.</summary>
+    [ResponseTimeout("00:00:03")]
+    Task<bool> IsReady();
+}
+
+/// <param name="StoredBytes">Models, and jobs' inputs and results.</param>
+/// <param name="Concurrency">Queries, batches and uploads in progress; and, counted apart, unfinished jobs.</param>
+/// <param name="QueryOperations">The multiply-adds of one sweep of one query.</param>
+/// <param name="RequestsPerSecond">Also the size of a burst.</param>
+[GenerateSerializer, Immutable]
+internal sealed record Quotas(long StoredBytes, int Concurrency, double QueryOperations, double RequestsPerSecond)
+{
+    public static Quotas Default { get; } = new(10L << 30, 64, 1L << 40, 5000);
+
+    public static Quotas SingleUser { get; } = new(1L << 50, 1024, 1e30, 1e9);
+}
+
+/// <summary>Who a request is from.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record Caller(string Tenant, string Name, Quotas Quotas)
+{
+    public static readonly TimeSpan Lease = TimeSpan.FromSeconds(30);
+}
+
+[GenerateSerializer, Immutable]
+internal sealed record KeyRecord(string Id, string Hash, DateTimeOffset Created);
+
+[GenerateSerializer, Immutable]
+internal sealed record KeyInfo(string Id, DateTimeOffset Created);
+
+[GenerateSerializer, Immutable]
+internal sealed record TenantInfo(string Name, DateTimeOffset Created, long StoredBytes, Quotas Quotas, KeyInfo[] Keys);

@@ -1,0 +1,28 @@
+using CfdCluster.Contracts;
+using CfdCluster.Formats;
+
+namespace CfdCluster.Grains;
+
+/// <summary>Where silos find the model that a message names.</summary>
+internal interface IModelSources
+{
+    Task<ModelSource?> Find(ModelRef model);
+}
+
+/// <summary>Models' files, kept once for each tenant and hash, and the named versions that point to them.</summary>
+internal interface IModelStore : IModelSources
+{
+    /// <summary>Stores the next version of a model's name, within the tenant's quota.</summary>
+    Task<ModelInfo> Add(string tenant, ModelInfo model, ModelSource source, string uploadId);
+
+    /// <summary>The versions of one name, or of all that are listed, oldest first.</summary>
+    Task<ModelInfo[]> List(string tenant, string? name = null);
+
+    /// <summary>Notes that an unnamed model is still in use.</summary>
+    Task Touch(string tenant, string name);
+
+    Task Remove(string tenant, string name, int? version);
+
+    /// <summary>Drops the unnamed models that were last used before a time.</summary>
+    Task Sweep(DateTimeOffset before);
+}

@@ -1,0 +1,57 @@
+namespace CfdCluster.Cli.Tests;
+
+/// <summary>Real processes, killed in the middle of a job.</summary>
+[Collection(nameof(Processes))]
+public class CrashTests
+{
+    [SkippableFact]
+    public async Task A_job_survives_the_loss_of_each_part_of_a_cluster()
+    {
+        await using var cluster = new LocalCluster(("Cfd__Threads", "1"));
+        using var corpus = new Corpus();
+        await cluster.Run("up 3");
+        string[][] faults =
+        [
+            ["kill gateway", "start gateway"],
+            ["stop postgres", "start postgres"],
+            ["kill redis", "start redis"],
+            ["kill silo2"],
+            ["kill silo1 silo3", "start silo1 silo2 silo3"],
+            ["stop silo1"],
+        ];
+        foreach (var (index, steps) in faults.Index())
+        {
+            await corpus.Survive(cluster.Url, async () =>
+            {
+                foreach (var step in steps) await cluster.Run(step);
+            });
+
+            // Three silos have been at full load so far, with no cause to vote one out.
+            if (index == 2) Assert.All((string[])["silo1", "silo2", "silo3"], silo => Assert.DoesNotMatch("(?i)marked.*dead|declar.*dead", cluster.Read($"{silo}.log")));
+        }
+    }
+
+    [Fact]
+    public async Task A_job_survives_a_killed_server_and_a_stopped_one()
+    {
+        await using var server = await new ServeProcess([]).Start();
+        using var corpus = new Corpus();
+        await corpus.Survive(server.Url, async () =>
+        {
+            await server.Kill();
+            await server.Start();
+        });
+        await corpus.Survive(server.Url, async () =>
+        {
+            await server.Process.Signal("TERM");
+            await server.Process.WaitForExitAsync().WaitAsync(Cfd.Patience);
+            Assert.Equal(0, server.Process.ExitCode);
+            await server.Kill();
+            await server.Start();
+        });
+    }
+}
+
+/// <summary>Tests that start servers run one at a time, so that none starves another's probes.</summary>
+[CollectionDefinition(nameof(Processes))]
+public class Processes;

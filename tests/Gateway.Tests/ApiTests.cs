@@ -1,0 +1,91 @@
+using CfdCluster.Client;
+using CfdCluster.Fields;
+using CfdCluster.Grammars;
+
+namespace CfdCluster.Gateway.Tests;
+
+public class ApiTests(TestServer server) : IClassFixture<TestServer>
+{
+    [Fact]
+    public async Task Plain_requests_upload_query_and_batch()
+    {
+        var (key, _) = await server.NewTenant();
+        Assert.Contains("\"size\":{\"labels\":1,\"rules\":2", (await server.Send("POST", "/v1/models/g?file=g.pcfg", key, "S -> S S [0.4] | 'a' [0.6]")).Body);
+        Assert.Equal("{\"status\":\"ok\",\"count\":\"5\"}\n", (await server.Send("POST", "/v1/models/g/query?task=count", key, "a a a a")).Body);
+        var lines = (await server.Send("POST", "/v1/models/g/batch?task=count", key, "{\"tokens\":[\"a\"]}\n\n{oops\n{\"tokens\":[\"b\"]}")).Body.Split('\n');
+        Assert.Equal(["{\"line\":1,\"status\":\"ok\"", "{\"line\":3,\"status\":\"err", "{\"line\":4,\"status\":\"no-"], lines[..^1].Select(line => line[..23]));
+    }
+
+    [Theory]
+    [InlineData("/v1/models/bad?file=g.pcfg", "S -> 'a' [x]", 400, "g.pcfg:1: ")]
+    [InlineData("/v1/models/bad", "S -> 'a'", 400, "give kind=")]
+    [InlineData("/v1/models/a%20b?kind=grammar", "S -> 'a'", 400, "a name is up to 64")]
+    [InlineData("/v1/models/car/query?tsak=z", "{}", 400, "no parameter")]
+    [InlineData("/v1/models/car/query?task=all", "{}", 400, "task takes a list")]
+    [InlineData("/v1/models/car/query", "{\"Fuel\":\"half\"}", 400, "has no state")]
+    [InlineData("/v1/models/car/batch?file=e.csv", "Fuel,Feul\nempty,1", 400, "e.csv:1: ")]
+    [InlineData("/v1/models/car/jobs?file=e.csv", "Fuel,Feul\nempty,1", 400, "e.csv:1: ")]
+    [InlineData("/v1/models/car@2/query", "{}", 404, "no version 2")]
+    public async Task A_fault_is_a_problem_with_its_cause(string path, string body, int status, string cause)
+    {
+        var (key, client) = await server.NewTenant();
+        var stored = (await client.Models.AddAsync("car", Folders.Example("car.bif"))).Bytes;
+        var reply = await server.Send("POST", path, key, body);
+        Assert.Equal((status, "application/problem+json"), (reply.Status, reply.Type));
+        Assert.Contains(cause, reply.Body);
+        Assert.Equal(stored, (await client.Tenants.GetAsync()).StoredBytes);
+    }
+
+    [Fact]
+    public async Task The_sdk_gives_the_librarys_answers()
+    {
+        var (_, client) = await server.NewTenant();
+        var (car, evidence) = (Folders.Example("car.bif"), Evidence.None.Observe("Lights", "dim", "off"));
+        await client.Models.AddAsync("car", car);
+        Answers.Same(Field.Load(car).Infer(Case.AllTasks, evidence), await client.InferAsync("car", Case.AllTasks, evidence, new() { Split = "finest" }));
+
+        server.Folder.Write("g.lex", "a\tN 1\n");
+        await client.Models.AddAsync("g", server.Folder.Write("g.rules", "1\tN\tN\tN\n"));
+        var sentences = Enumerable.Range(0, 1200).Select(index => new Sentence([.. Enumerable.Repeat("a", 1 + (index % 5))]));
+        var counts = await client.StreamAsync("g", sentences.ToAsyncEnumerable(), Tasks.Count).Select(result => result.Count.ToString()).ToListAsync();
+        Assert.Equal(Enumerable.Repeat<string[]>(["1", "1", "2", "5", "14"], 240).SelectMany(five => five), counts);
+        Assert.Equal("a\tN 1\n"u8.ToArray(), await client.Models.DownloadAsync("g", lexicon: true));
+    }
+
+    [Theory]
+    [InlineData("auto", 5000)]
+    [InlineData("finest", 30)]
+    public async Task A_job_keeps_its_version_and_is_read_from_any_offset(string split, int inputs)
+    {
+        var (_, client) = await server.NewTenant();
+        var (grammar, options) = (server.Folder.Write($"{split}.cfg", "S -> S S | 'a'"), new RemoteOptions { Split = split });
+        var corpus = server.Folder.Write($"{split}.txt", string.Concat(Enumerable.Range(0, inputs).Select(index => index == 7 ? "\0\n" : "a a a\n")));
+        await client.Models.AddAsync("g", grammar);
+        var job = await client.Jobs.SubmitAsync("g", corpus, Tasks.Count, options, "once");
+        await client.Models.RemoveAsync("g");
+        await client.Models.AddAsync("g", Folders.Example("english.pcfg"));
+        Assert.Equal(job.Id, (await client.Jobs.SubmitAsync("g", corpus, Tasks.Count, options, "once")).Id);
+        await Assert.ThrowsAsync<ServerException>(() => client.Jobs.SubmitAsync("g", corpus, Tasks.Z, options, "once"));
+
+        foreach (var offset in (int[])[0, 9, inputs - 1, inputs])
+        {
+            var results = await client.Jobs.ReadResultsAsync(job.Id, offset).ToListAsync();
+            Assert.Equal(Enumerable.Range(offset + 1, inputs - offset), results.Select(result => result.Line!.Value));
+            Assert.All(results, result => Assert.Equal(result.Line == 8 ? "" : "2", result.Count.ToString()));
+        }
+        Assert.True(Assert.Single(await client.Jobs.ListAsync()) is { State: "done", Version: 1, Errors: 1 });
+    }
+
+    [Fact]
+    public async Task A_job_shows_its_rate_and_can_be_cancelled_and_removed()
+    {
+        var (_, client) = await server.NewTenant();
+        var stored = (await client.Models.AddAsync("g", server.Folder.Write("slow.pcfg", Samples.DenseGrammar(30)))).Bytes;
+        var job = await client.Jobs.SubmitAsync("g", server.Folder.Write("slow.txt", string.Concat(Enumerable.Repeat($"{string.Join(' ', Samples.Words(100))}\n", 5000))), Tasks.Z);
+        await Wait.Until(async () => await client.Jobs.GetAsync(job.Id) is { InputsPerSecond: > 0, SecondsLeft: > 0 });
+        Assert.Equal("cancelled", (await client.Jobs.CancelAsync(job.Id)).State);
+        Assert.InRange(await client.Jobs.ReadResultsAsync(job.Id).CountAsync(), 0, 4000);
+        await client.Jobs.RemoveAsync(job.Id);
+        Assert.Equal(stored, (await client.Tenants.GetAsync()).StoredBytes);
+    }
+}
