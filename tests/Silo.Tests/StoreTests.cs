@@ -24,13 +24,15 @@ public sealed class PostgresStoreTests(PostgresStoreTests.Server server) : Store
         return Database.Postgres($"{settings};Database={name}");
     }
 
-    public sealed class Server : IAsyncLifetime
+    public sealed class Server : IAsyncLifetime, IAsyncDisposable
     {
         private LocalCluster? cluster;
 
         public Task InitializeAsync() => Task.CompletedTask;
 
         public Task DisposeAsync() => cluster?.DisposeAsync().AsTask() ?? Task.CompletedTask;
+
+        ValueTask IAsyncDisposable.DisposeAsync() => new(DisposeAsync());
 
         internal async Task<string> Start()
         {
