@@ -41,7 +41,7 @@ internal readonly record struct Observation(string Variable, (string State, doub
                 throw new InputException($"{Wording.Quote(Variable)} has no state {Wording.Quote(state)}; {names.Suggest(state)}");
             if (likelihood < 0 || !double.IsFinite(likelihood))
                 throw new InputException($"a likelihood of {Wording.Quote(Variable)} is negative or not finite");
-            likelihoods[index] = likelihood;
+            likelihoods[index] = Math.Abs(likelihood);
         }
         return likelihoods;
     }

@@ -26,6 +26,9 @@ public abstract class Model
 
     internal Result Solve(Query query, Work work) => LocalRunner.Solve(Plan(query, work), work);
 
+    /// <summary>The number of inputs that are best given to <see cref="SolveEach"/> together.</summary>
+    internal virtual int InputsAtOnce(Query query, Work work) => 1;
+
     /// <summary>A result for each line, with its number. A bad or refused input's result has the status <c>error</c>.</summary>
     internal virtual IEnumerable<Result> SolveEach(Query query, IReadOnlyList<InputLine> lines, Work work) => lines.Select(line =>
     {
@@ -45,12 +48,17 @@ public abstract class Model
     private protected TResult Solve<TResult>(Input input, Tasks tasks, SolveOptions? options, CancellationToken cancellation)
         where TResult : Result
     {
+        var (query, work) = Prepare(input, tasks, options, cancellation);
+        return (TResult)Solve(query, work);
+    }
+
+    private protected static (Query, Work) Prepare(Input input, Tasks tasks, SolveOptions? options, CancellationToken cancellation)
+    {
         ArgumentNullException.ThrowIfNull(input);
         if (tasks == 0) throw new ArgumentException("Ask for at least one task.", nameof(tasks));
         options ??= new SolveOptions();
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(options.Threads);
-        var query = new Query(input, tasks) { Options = options };
-        return (TResult)Solve(query, new Work(options.Threads, options.Memory, cancellation));
+        return (new(input, tasks) { Options = options }, new(options.Threads, options.Memory, cancellation));
     }
 }
 

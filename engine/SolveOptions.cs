@@ -9,6 +9,9 @@ public abstract record QueryOptions
 
     /// <summary>A parse lists the spans whose marginal is at least this.</summary>
     public double MinMarginal { get; init; } = 0.001;
+
+    /// <summary>Whether the tasks alone say what is asked.</summary>
+    internal bool IsPlain => MinMarginal >= 0;
 }
 
 /// <summary>The options of a query that runs in this process.</summary>

@@ -16,6 +16,8 @@ internal sealed class EmbeddedCluster : IAsyncDisposable
 
     public MemoryModelStore Models { get; } = new();
 
+    public IEnumerable<IServiceProvider> Silos => hosts.SkipLast(1).Select(host => host.Services);
+
     public IGrainFactory Client => hosts[^1].Services.GetRequiredService<IClusterClient>();
 
     public static async Task<EmbeddedCluster> Start(int silos, SiloBudget budget, CancellationToken cancellation)

@@ -9,7 +9,7 @@ namespace CfdCluster.Cli;
 internal static class Batch
 {
     public static async Task<int> Run(IBackend backend, InputFile inputs, Query query, IResultWriter writer) =>
-        (await Write(backend.Solve(inputs.Lines, query), inputs.Name, writer, inputs.IsTyped ? null : (done, line) =>
+        (await Write(backend.Solve(inputs, query), inputs.Name, writer, inputs.IsTyped ? null : (done, line) =>
             inputs.LastLine > 1 ? (double)line / inputs.LastLine : done == 0 ? backend.Progress : null)).Status;
 
     /// <param name="results">Each with its input, where that is known.</param>

@@ -14,8 +14,11 @@ internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Strea
     /// <summary>Whether a person is typing the inputs, so that waiting is not work.</summary>
     public bool IsTyped { get; } = isTyped;
 
+    /// <summary>Whether reading ahead is sure not to wait for someone who is waiting for a result.</summary>
+    public bool IsWhole => stream is FileStream { CanSeek: true };
+
     /// <summary>The number of the file's last line, counted when first asked for; 0 where the file cannot be read twice.</summary>
-    public int LastLine => lastLine ??= stream is FileStream { CanSeek: true } ? CountLines() : 0;
+    public int LastLine => lastLine ??= IsWhole ? CountLines() : 0;
 
     /// <param name="path">A file; "-" for standard input; or null for the one query that the observations make.</param>
     /// <param name="model">Decides whether the file holds sentences or evidence.</param>

@@ -40,6 +40,9 @@ internal sealed class DiagramPlan : Plan
     protected override (Status, string) Failure =>
         (Status.Impossible, conditions.Contradiction ?? "no assignment of the diagram agrees with the evidence");
 
+    public override string Explain() =>
+        $"work {diagram.Size:N0} nodes\nmemory {Wording.Bytes(Query.Passes().Max(BytesPerNode) * diagram.Nodes.Length)}\nsplit into {Regions} runs of nodes";
+
     public override int[] Children(int region) => children[region];
 
     public override long Bytes(int region, Pass pass) => BytesPerNode(pass) * Nodes(region).Count;
@@ -91,7 +94,7 @@ internal sealed class DiagramPlan : Plan
             if (diagram.Nodes[node].IsCase) hash.Add(conditions.Branches(node));
     }
 
-    protected override (Total, Entry) Total(Layer root)
+    public override (Total, Entry) Total(Layer root)
     {
         var entry = diagram.Root - First(Root);
         var total = Planning.Total.At(root, entry, 0);

@@ -22,11 +22,14 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         cursors = new Cursor[inputs.Length + outputs.Length];
         for (var index = 0; index < inputs.Length; index++) cursors[index] = Input(inputs[index], shape.Accesses[index]);
         for (var index = 0; index < outputs.Length; index++)
-            cursors[inputs.Length + index] = Output(outputs[index], shape.Accesses[inputs.Length + index], isShared && !shape.IsSliced[index]);
+            cursors[inputs.Length + index] = Output(outputs[index], shape.Accesses[inputs.Length + index], isShared && !shape.IsSliced[index], shape.IsOverwritten(index));
     }
 
+    /// <summary>The extent of the first output's blocks, taken while each was still in the cache.</summary>
+    public Extent Extent { get; private set; } = Extent.Empty;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Run(long firstSlice, long sliceLimit, Work work)
+    public void Run(long firstSlice, long sliceLimit, bool findsExtent, Work work)
     {
         var (loops, counters) = (shape.Loops, new int[shape.Loops.Length]);
         for (var (loop, rest) = (loops.Length - 1, firstSlice * shape.BlocksPerSlice); loop >= 0; rest /= shape.Size(loops[loop--]))
@@ -35,6 +38,8 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         {
             if (blocks % 128 == 0) work.Checkpoint(128L * cells);
             Block();
+            if (findsExtent && cursors[inputs] is var output && output.Visit == output.LastVisit)
+                Extent |= Extent.Of(MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<T, Real>(ref output.Current), cells));
             for (var loop = loops.Length - 1; loop >= 0; loop--)
             {
                 var wraps = ++counters[loop] == shape.Size(loops[loop]);
@@ -54,33 +59,39 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
     private Cursor Input(Operand<T> input, Access access)
     {
         var (values, strides, offset) = input;
-        var within = access is Access.Direct or Access.Constant ? [] : shape.BlockOffsets(strides);
-        if (access != Access.Spread) return new(values, strides, access, within) { Offset = offset };
+        var cursor = new Cursor(values, strides, access, offset, access is Access.Direct or Access.Constant ? null : new(shape.BlockOffsets(strides)));
+        if (access != Access.Spread) return cursor;
         var (starts, packed) = shape.Pack(strides, offset, cells);
-        var spread = new T[starts.Length * cells];
-        for (var block = 0; block < starts.Length; block++) Gather(ref values[starts[block]], within, ref spread[block * cells]);
-        return new(spread, packed, Access.Direct, []);
+        var spread = GC.AllocateUninitializedArray<T>(starts.Length * cells);
+        for (var block = 0; block < starts.Length; block++) cursor.Within!.Gather(ref values[starts[block]], ref spread[block * cells]);
+        return new(spread, packed, Access.Direct, 0, null);
     }
 
-    private Cursor Output(Operand<T> output, Access access, bool needsOwnCopy)
+    private Cursor Output(Operand<T> output, Access access, bool needsOwnCopy, bool isOverwritten)
     {
         var (values, strides, offset) = output;
-        if (access != Access.Spread && !needsOwnCopy) return new(values, strides, access, access == Access.Scattered ? shape.BlockOffsets(strides) : []) { Offset = offset };
+        if (isOverwritten) return new(values, strides, access, offset, null) { Visit = 0, LastVisit = shape.LastVisit(strides) };
         var within = access == Access.Constant ? [0] : shape.BlockOffsets(strides);
+        var pattern = new BlockPattern<T>(within);
+        if (access != Access.Spread && !needsOwnCopy) return new(values, strides, access, offset, pattern);
         var (starts, packed) = shape.Pack(strides, offset, within.Length);
-        var spread = new T[starts.Length * within.Length];
+        var spread = GC.AllocateUninitializedArray<T>(starts.Length * within.Length);
         Array.Fill(spread, T.Zero);
         folds.Add(() =>
         {
-            for (var block = 0; block < starts.Length; block++) Scatter(ref spread[block * within.Length], within, ref values[starts[block]]);
+            for (var block = 0; block < starts.Length; block++) pattern.Scatter(ref spread[block * within.Length], ref values[starts[block]]);
         });
-        return new(spread, packed, access == Access.Constant ? access : Access.Direct, []);
+        return new(spread, packed, access == Access.Constant ? access : Access.Direct, 0, null);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Move(int axis, int states)
     {
-        foreach (var cursor in cursors) cursor.Offset += states * cursor.Strides[axis];
+        foreach (var cursor in cursors)
+        {
+            var stride = cursor.Strides[axis];
+            (cursor.Offset, cursor.Visit) = (cursor.Offset + (states * stride), cursor.Visit + (stride == 0 ? states : 0));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -90,38 +101,62 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         var scalar = factor;
         for (var index = 0; index < inputs - 1; index++)
             if (cursors[index].Access == Access.Constant) scalar *= cursors[index].Current;
-        if (scalar.IsZero) return;
 
+        // The product is left × right, where left is all but the last input. It is stored only if several outputs need it.
         ref var block = ref MemoryMarshal.GetArrayDataReference(product);
-        var (isStarted, lanes) = (false, TLanes.Broadcast(scalar));
-        var whole = cells - (cells % TLanes.Count);
-        for (var index = 0; index < inputs; index++)
+        ref var left = ref Unsafe.NullRef<T>();
+        for (var index = 0; index < inputs - 1; index++)
         {
-            var input = cursors[index];
-            if (input.Access == Access.Constant && index < inputs - 1) continue;
-            ref var row = ref Row(input);
-            if (isStarted) for (var cell = 0; cell < whole; cell += TLanes.Count) (TLanes.Load(ref block, cell) * TLanes.Load(ref row, cell)).Store(ref block, cell);
-            else for (var cell = 0; cell < whole; cell += TLanes.Count) (lanes * TLanes.Load(ref row, cell)).Store(ref block, cell);
-            for (var cell = whole; cell < cells; cell++) Unsafe.Add(ref block, cell) = (isStarted ? Unsafe.Add(ref block, cell) : scalar) * Unsafe.Add(ref row, cell);
-            isStarted = true;
+            if (cursors[index].Access == Access.Constant) continue;
+            if (Unsafe.IsNullRef(ref left)) left = ref Row(cursors[index]);
+            else
+            {
+                Multiply<Yes, No>(scalar, ref left, ref Row(cursors[index]), ref block);
+                left = ref block;
+                scalar = T.One;
+            }
         }
-        if (!isStarted) Array.Fill(product, scalar);
+        ref var right = ref Row(cursors[inputs - 1]);
+        var first = cursors[inputs];
+        var isOnly = cursors.Length == inputs + 1 && first.Access == Access.Direct;
+        ref var into = ref isOnly ? ref first.Current : ref block;
+        var adds = isOnly && first.Visit != 0;
+        if (Unsafe.IsNullRef(ref left) && adds) Multiply<No, Yes>(scalar, ref right, ref right, ref into);
+        else if (Unsafe.IsNullRef(ref left)) Multiply<No, No>(scalar, ref right, ref right, ref into);
+        else if (adds) Multiply<Yes, Yes>(scalar, ref left, ref right, ref into);
+        else Multiply<Yes, No>(scalar, ref left, ref right, ref into);
+        if (isOnly) return;
 
         T? total = null;
         foreach (var output in cursors.AsSpan(inputs))
         {
-            ref var row = ref output.Current;
-            if (output.Access == Access.Constant) row += total ??= Total(ref block, whole);
-            else if (output.Access == Access.Scattered) Scatter(ref block, output.Within, ref row);
-            else
-            {
-                for (var cell = 0; cell < whole; cell += TLanes.Count) (TLanes.Load(ref row, cell) + TLanes.Load(ref block, cell)).Store(ref row, cell);
-                for (var cell = whole; cell < cells; cell++) Unsafe.Add(ref row, cell) += Unsafe.Add(ref block, cell);
-            }
+            if (output.Access == Access.Constant) output.Current += total ??= Total(ref block);
+            else if (output.Access == Access.Scattered) output.Within!.Scatter(ref block, ref output.Current);
+            else if (output.Visit == 0) product.CopyTo(output.Values.AsSpan(output.Offset));
+            else Multiply<No, Yes>(T.One, ref block, ref block, ref output.Current);
+        }
+    }
+
+    /// <summary>into = (scalar × left) × right, without left or added to what is there as the two flags say.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Multiply<THasLeft, TAdds>(T scalar, ref T left, ref T right, ref T into) where THasLeft : struct where TAdds : struct
+    {
+        var (hasLeft, adds, lanes) = (typeof(THasLeft) == typeof(Yes), typeof(TAdds) == typeof(Yes), TLanes.Broadcast(scalar));
+        nint cell = 0, count = cells;
+        for (; cell + TLanes.Count <= count; cell += TLanes.Count)
+        {
+            var head = hasLeft ? lanes * TLanes.Load(ref left, cell) : lanes;
+            (adds ? TLanes.MultiplyAdd(head, TLanes.Load(ref right, cell), TLanes.Load(ref into, cell)) : head * TLanes.Load(ref right, cell)).Store(ref into, cell);
+        }
+        for (; cell < count; cell++)
+        {
+            var value = (hasLeft ? scalar * Unsafe.Add(ref left, cell) : scalar) * Unsafe.Add(ref right, cell);
+            Unsafe.Add(ref into, cell) = adds ? Unsafe.Add(ref into, cell) + value : value;
         }
     }
 
     /// <summary>An input's values for the current block, side by side.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ref T Row(Cursor input)
     {
         if (input.Access == Access.Direct) return ref input.Current;
@@ -129,42 +164,38 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         if (input.CopiedFrom != input.Offset)
         {
             if (input.Access == Access.Constant) Array.Fill(input.Copy, input.Current);
-            else Gather(ref input.Current, input.Within, ref input.Copy[0]);
+            else input.Within!.Gather(ref input.Current, ref input.Copy[0]);
             input.CopiedFrom = input.Offset;
         }
         return ref input.Copy[0];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private T Total(ref T block, int whole)
+    private T Total(ref T block)
     {
-        var sums = TLanes.Broadcast(T.Zero);
-        for (var cell = 0; cell < whole; cell += TLanes.Count) sums += TLanes.Load(ref block, cell);
-        var total = sums.Total();
-        for (var cell = whole; cell < cells; cell++) total += Unsafe.Add(ref block, cell);
+        var (even, odd, cell) = (TLanes.Broadcast(T.Zero), TLanes.Broadcast(T.Zero), 0);
+        for (; cell + (2 * TLanes.Count) <= cells; cell += 2 * TLanes.Count) (even, odd) = (even + TLanes.Load(ref block, cell), odd + TLanes.Load(ref block, cell + TLanes.Count));
+        var total = (even + odd).Total();
+        for (; cell < cells; cell++) total += Unsafe.Add(ref block, cell);
         return total;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Gather(ref T from, int[] offsets, ref T into)
-    {
-        for (var cell = 0; cell < offsets.Length; cell++) Unsafe.Add(ref into, cell) = Unsafe.Add(ref from, offsets[cell]);
-    }
+    private struct Yes;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Scatter(ref T from, int[] offsets, ref T into)
-    {
-        for (var cell = 0; cell < offsets.Length; cell++) Unsafe.Add(ref into, offsets[cell]) += Unsafe.Add(ref from, cell);
-    }
+    private struct No;
 
     /// <summary>An operand, and where the current block begins in it.</summary>
-    private sealed record Cursor(T[] Values, int[] Strides, Access Access, int[] Within)
+    private sealed class Cursor(T[] values, int[] strides, Access access, int offset, BlockPattern<T>? within)
     {
-        public int Offset { get; set; }
+        public readonly T[] Values = values;
+        public readonly int[] Strides = strides;
+        public readonly Access Access = access;
+        public readonly BlockPattern<T>? Within = within;
+        public int Offset = offset, CopiedFrom = -1, LastVisit;
+        public T[]? Copy;
 
-        public T[]? Copy { get; set; }
-
-        public int CopiedFrom { get; set; } = -1;
+        /// <summary>For an output that starts out unwritten: the sum of the states of the axes that it lacks, so 0 at a block's first visit.</summary>
+        public int Visit = 1;
 
         public ref T Current => ref Values[Offset];
     }

@@ -1,3 +1,4 @@
+using CfdCluster.Formats;
 using CfdCluster.Planning;
 
 namespace CfdCluster.Fields;
@@ -12,19 +13,22 @@ internal sealed class CaseTree
 
     /// <param name="sizes">The states of each variable.</param>
     /// <param name="scopes">The variables of each term.</param>
-    /// <param name="order">The elimination order.</param>
+    /// <param name="order">The elimination order: of all variables, or of all but the last, which the root then keeps.</param>
     /// <param name="work">For cancellation.</param>
     public CaseTree(int[] sizes, int[][] scopes, int[] order, Work work)
     {
-        (this.sizes, rank, Order) = (sizes, new int[sizes.Length], order);
+        (this.sizes, rank, Order, Scopes) = (sizes, new int[sizes.Length], order, scopes);
+        Kept = order.Length < sizes.Length ? [sizes.Length - 1] : [];
+        Array.Fill(rank, order.Length);
         for (var position = 0; position < order.Length; position++) rank[order[position]] = position;
 
         // Bucket r holds the subproblems whose first variable has rank r; the last holds those with none.
         var buckets = new List<Subproblem>?[order.Length + 1];
+        Comparison<int> byRank = (first, second) => rank[first] - rank[second];
         for (var term = 0; term < scopes.Length; term++)
         {
-            int[] scope = [.. scopes[term]];
-            if (scope.Length > 1) Array.Sort(Array.ConvertAll(scope, variable => rank[variable]), scope);
+            var scope = scopes[term].Length > 1 ? [.. scopes[term]] : scopes[term];
+            scope.AsSpan().Sort(byRank);
             Place(new([], scope, [], term));
         }
         for (var position = 0; position < order.Length; position++)
@@ -33,7 +37,7 @@ internal sealed class CaseTree
             Place(Case(order[position], buckets[position] ?? []));
         }
         var constants = buckets[^1] ?? [];
-        Nodes = PartsFirst(constants is [{ Term: < 0 } only] ? only : new([], [], Gather(constants, 1)));
+        Nodes = PartsFirst(constants is [{ Term: < 0 } only] ? only : new([], Kept, Gather(constants, 1)));
         foreach (var node in Nodes)
         {
             Cells += JointCells(node);
@@ -45,6 +49,10 @@ internal sealed class CaseTree
     }
 
     public int[] Order { get; }
+
+    public int[][] Scopes { get; }
+
+    public int[] Kept { get; }
 
     /// <summary>The subproblems that are not terms, each after its parts. The root is last.</summary>
     public List<Subproblem> Nodes { get; }
@@ -60,26 +68,8 @@ internal sealed class CaseTree
 
     public double JointCells(Subproblem node) => Table.Cells(node.Cased, sizes) * LayerCells(node);
 
-    /// <summary>The most values alive at once while some subproblems, listed parts first, are solved.</summary>
-    /// <param name="nodes">The subproblems of one region.</param>
-    /// <param name="pass">A pass that descends keeps every layer; one for marginals also has outside values in flight.</param>
-    public double PeakValues(IReadOnlyList<Subproblem> nodes, Pass pass)
-    {
-        var (held, peak, all) = (0.0, 0.0, 0.0);
-        var indices = nodes.Count == Nodes.Count ? null : nodes.Select(node => node.Index).ToHashSet();
-        foreach (var node in nodes)
-        {
-            var (made, read) = (LayerCells(node), 0.0);
-            foreach (var part in node.Parts)
-            {
-                read += LayerCells(part);
-                if (part.Term >= 0 || indices?.Contains(part.Index) == false) made += LayerCells(part);
-            }
-            (all, peak) = (all + made, Math.Max(peak, held + made));
-            held += made - read;
-        }
-        return !pass.Descends ? peak : pass.Semiring == Semiring.Sum ? all + peak : all;
-    }
+    public string Explain() => FormattableString.Invariant(
+        $"variables {Order.Length:N0} after evidence and zeros, in {Nodes.Count:N0} subproblems\nwidth {Width}, with {Wording.PowerOfTwo(LargestLayer)} values in the largest layer\nwork {Wording.PowerOfTwo(Cells)} operations in one pass");
 
     private static List<Subproblem> PartsFirst(Subproblem root)
     {
@@ -115,7 +105,7 @@ internal sealed class CaseTree
             parts = [.. parts.OrderBy(LayerCells).ThenBy(part => part.Scope.Length == 0 ? 0 : rank[part.Scope[^1]]).Chunk(MostParts / 3)
                 .Select(chunk => chunk.Length == 1 ? chunk[0] : Product(chunk))];
         }
-        while (parts.Count > 2 && jointCells >= 1024)
+        while (parts.Count > 2 && jointCells >= 4096)
         {
             var (first, second, least) = (0, 0, double.PositiveInfinity);
             for (var a = 0; a < parts.Count; a++)
@@ -125,10 +115,17 @@ internal sealed class CaseTree
             parts[first] = Product([parts[first], parts[second]]);
             parts.RemoveAt(second);
         }
-        return parts.Count == 1 ? [parts[0]] : [.. parts.OrderBy(LayerCells)];
+        return SmallestFirst([.. parts]);
     }
 
-    private Subproblem Product(Subproblem[] parts) => new([], Union(parts), [.. parts.OrderBy(LayerCells)]);
+    private Subproblem Product(Subproblem[] parts) => new([], Union(parts), SmallestFirst(parts));
+
+    private Subproblem[] SmallestFirst(Subproblem[] parts)
+    {
+        for (var next = 1; next < parts.Length; next++)
+            for (var at = next; at > 0 && LayerCells(parts[at]) < LayerCells(parts[at - 1]); at--) (parts[at], parts[at - 1]) = (parts[at - 1], parts[at]);
+        return parts;
+    }
 
     private int[] Union(IReadOnlyList<Subproblem> parts)
     {

@@ -9,17 +9,54 @@ internal readonly record struct Operand<T>(T[] Values, int[] Strides, int Offset
 
 /// <summary>
 /// The one loop behind every task on a field. For each joint state of the axes it multiplies a factor and the inputs,
-/// and adds the product to every output. The joint table is never stored.
+/// and sums the products into every output, all of which it writes. The joint table is never stored.
 /// </summary>
 internal abstract class Contraction<T> where T : struct, ISemiring<T>
 {
-    private static readonly Contraction<T> Widest = T.OnLanes(new Factory());
+    /// <summary>Up to here, setting up vector loops takes longer than going cell by cell.</summary>
+    private const int SmallJoint = 256;
+
+    private static Contraction<T>? widest;
 
     /// <summary>The factor is multiplied first and the last input last, which callers rely on to stay in range.</summary>
-    public static void Run(int[] sizes, T factor, Operand<T>[] inputs, Operand<T>[] outputs, Work work) =>
-        Widest.Sweep(sizes, factor, inputs, outputs, work);
+    /// <returns>If it was asked for, the extent of the first output, where that could be had in passing.</returns>
+    public static Extent? Run(int[] sizes, T factor, Operand<T>[] inputs, Operand<T>[] outputs, Work work, bool findsExtent = false)
+    {
+        var cells = 1L;
+        foreach (var size in sizes) cells *= size;
+        if (cells > SmallJoint)
+            return (widest ??= T.OnLanes(new Factory())).Sweep(sizes, cells, factor, inputs.Length > 0 ? inputs : [new([T.One], new int[sizes.Length])], outputs, findsExtent, work);
+        SweepCells(sizes, (int)cells, factor, inputs, outputs);
+        return null;
+    }
 
-    protected abstract void Sweep(int[] sizes, T factor, Operand<T>[] inputs, Operand<T>[] outputs, Work work);
+    protected abstract Extent? Sweep(int[] sizes, long cells, T factor, Operand<T>[] inputs, Operand<T>[] outputs, bool findsExtent, Work work);
+
+    [SkipLocalsInit]
+    private static void SweepCells(int[] sizes, int cells, T factor, Operand<T>[] inputs, Operand<T>[] outputs)
+    {
+        Unsafe.SkipInit(out SmallBlock block);
+        var products = ((Span<T>)block)[..cells];
+        Span<int> offsets = stackalloc int[cells];
+        products.Fill(factor);
+        foreach (var (values, strides, offset) in inputs)
+        {
+            SweepShape.FillOffsets(sizes, strides, offset, offsets);
+            for (var cell = 0; cell < offsets.Length; cell++) products[cell] *= values[offsets[cell]];
+        }
+        foreach (var (values, strides, offset) in outputs)
+        {
+            values.AsSpan().Fill(T.Zero);
+            SweepShape.FillOffsets(sizes, strides, offset, offsets);
+            for (var cell = 0; cell < offsets.Length; cell++) values[offsets[cell]] += products[cell];
+        }
+    }
+
+    [InlineArray(SmallJoint)]
+    private struct SmallBlock
+    {
+        private T first;
+    }
 
     private sealed class Factory : ILaneProgram<T, Contraction<T>>
     {
@@ -30,50 +67,27 @@ internal abstract class Contraction<T> where T : struct, ISemiring<T>
 /// <summary>The last axes form a block that fits the first-level cache and is worked on in vectors. The others are counted through.</summary>
 internal sealed class Contraction<T, TLanes> : Contraction<T> where T : struct, ISemiring<T> where TLanes : struct, ILanes<TLanes, T>
 {
-    private const int SmallJoint = 64, CellsWorthAThread = 1 << 18;
+    private const int CellsWorthAThread = 1 << 17;
 
-    protected override void Sweep(int[] sizes, T factor, Operand<T>[] inputs, Operand<T>[] outputs, Work work)
+    protected override Extent? Sweep(int[] sizes, long cells, T factor, Operand<T>[] inputs, Operand<T>[] outputs, bool findsExtent, Work work)
     {
-        var cells = 1L;
-        foreach (var size in sizes) cells *= size;
-        if (cells <= SmallJoint)
-        {
-            SweepCells(sizes, (int)cells, factor, inputs, outputs);
-            return;
-        }
-
-        var shape = new SweepShape(sizes, [.. inputs.Select(input => input.Strides)], [.. outputs.Select(output => output.Strides)]);
+        var shape = new SweepShape(sizes, Array.ConvertAll(inputs, input => input.Strides), Array.ConvertAll(outputs, output => output.Strides));
+        for (var index = 0; index < outputs.Length; index++)
+            if (!shape.IsOverwritten(index)) Array.Fill(outputs[index].Values, T.Zero);
+        findsExtent &= shape.IsOverwritten(0);
         var parts = (int)Math.Clamp(Math.Min(cells / CellsWorthAThread, shape.Slices), 1, work.AvailableThreads);
         var sweeps = new BlockSweep<T, TLanes>[parts];
         work.For(parts, (part, own) =>
         {
             sweeps[part] = new(shape, factor, inputs, outputs, isShared: parts > 1);
-            sweeps[part].Run(shape.Slices * part / parts, shape.Slices * (part + 1) / parts, own);
+            sweeps[part].Run(shape.Slices * part / parts, shape.Slices * (part + 1) / parts, findsExtent, own);
         });
-        foreach (var sweep in sweeps) sweep.Finish();
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void SweepCells(int[] sizes, int cells, T factor, Operand<T>[] inputs, Operand<T>[] outputs)
-    {
-        var products = default(SmallBlock);
-        Span<int> offsets = stackalloc int[cells];
-        ((Span<T>)products)[..cells].Fill(factor);
-        foreach (var (values, strides, offset) in inputs)
+        var extent = Extent.Empty;
+        foreach (var sweep in sweeps)
         {
-            SweepShape.FillOffsets(sizes, strides, offset, offsets);
-            for (var cell = 0; cell < offsets.Length; cell++) products[cell] *= values[offsets[cell]];
+            sweep.Finish();
+            extent |= sweep.Extent;
         }
-        foreach (var (values, strides, offset) in outputs)
-        {
-            SweepShape.FillOffsets(sizes, strides, offset, offsets);
-            for (var cell = 0; cell < offsets.Length; cell++) values[offsets[cell]] += products[cell];
-        }
-    }
-
-    [InlineArray(SmallJoint)]
-    private struct SmallBlock
-    {
-        private T first;
+        return findsExtent ? extent : null;
     }
 }

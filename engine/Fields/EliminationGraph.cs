@@ -66,7 +66,6 @@ internal sealed class EliminationGraph
         return list.AsSpan(0, listed[variable] = kept);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Eliminate(int variable)
     {
         var around = Neighbours(variable);
@@ -83,7 +82,6 @@ internal sealed class EliminationGraph
         Steps += 16 + (8 * around.Length);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void JoinAll(ReadOnlySpan<int> clique)
     {
         for (var first = 0; first < clique.Length; first++)
@@ -92,7 +90,6 @@ internal sealed class EliminationGraph
         Steps += (long)clique.Length * clique.Length / 2;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Join(int a, int b)
     {
         if (listed[a] > listed[b]) (a, b) = (b, a);

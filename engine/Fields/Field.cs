@@ -13,6 +13,8 @@ public sealed class Field : Model
     {
         (Variables, Terms) = ([.. variables], [.. terms]);
         Sizes = [.. Variables.Select(variable => variable.States.Count)];
+        FirstStates = new int[Sizes.Length + 1];
+        for (var variable = 0; variable < Sizes.Length; variable++) FirstStates[variable + 1] = FirstStates[variable] + Sizes[variable];
         Names = [.. Variables.Select(variable => variable.Name)];
         VariableIndex = new(Names);
         if (VariableIndex.Repeated is { } repeated) throw new InputException($"the variable {Wording.Quote(repeated)} is defined twice");
@@ -33,6 +35,9 @@ public sealed class Field : Model
     public IReadOnlyList<Term> Terms { get; }
 
     internal int[] Sizes { get; }
+
+    /// <summary>Where each variable's states begin in a list of all states, and then that list's length.</summary>
+    internal int[] FirstStates { get; }
 
     internal string[] Names { get; }
 
@@ -58,6 +63,17 @@ public sealed class Field : Model
         CancellationToken cancellation = default) =>
         Solve<FieldResult>(evidence ?? Evidence.None, tasks, options, cancellation);
 
+    /// <summary>
+    /// Answers the tasks for each row of evidence, in order. For sums and marginals on a narrow field this is several times faster
+    /// than asking row by row. A bad or refused row's result has the status <see cref="Status.Error"/>.
+    /// </summary>
+    public IEnumerable<FieldResult> InferEach(
+        IEnumerable<Evidence> rows, Tasks tasks = Tasks.Z | Tasks.Marginals, SolveOptions? options = null, CancellationToken cancellation = default)
+    {
+        var (query, work) = Prepare(Evidence.None, tasks, options, cancellation);
+        return rows.Select(row => new InputLine(null, row)).Chunk(RowBatch.Rows).SelectMany(lines => SolveEach(query, lines, work)).Cast<FieldResult>();
+    }
+
     /// <summary>The explicit diagram whose assignments are this field's. It is meant for small fields.</summary>
     /// <exception cref="RefusedException">The diagram would be too large.</exception>
     public Diagram ToDiagram() => FieldCompiler.Compile(this, default);
@@ -71,6 +87,18 @@ public sealed class Field : Model
         return new(new() { ["variables"] = Variables.Count, ["terms"] = Terms.Count, ["width"] = order.Width }, cells, cells * sizeof(double) / 2);
     }
 
+    internal override int InputsAtOnce(Query query, Work work) => Planner.Batch(query, work) is null ? 1 : RowBatch.Rows;
+
+    internal override IEnumerable<Result> SolveEach(Query query, IReadOnlyList<InputLine> lines, Work work) => lines.Chunk(RowBatch.Rows).SelectMany(rows =>
+        rows.Length >= RowBatch.LeastRows && Planner.Batch(query, work) is { } batch
+            ? batch.Solve(query, Array.ConvertAll(rows, row => (Evidence?)row.Input), work).Zip(rows, (result, row) => result is null ? base.SolveEach(query, [row], work).Single() : result with { Line = row.Number })
+            : base.SolveEach(query, rows, work));
+
+    internal NamedValues<IReadOnlyDictionary<string, double>> Named(double[] marginals) => new(Names, () => VariableIndex, variable =>
+        new NamedValues<double>(Variables[variable].States, () => Variables[variable].StateIndex, state => marginals[FirstStates[variable] + state]));
+
+    internal NamedValues<string> Named(int[] states) => new(Names, () => VariableIndex, variable => Variables[variable].States[states[variable]]);
+
     /// <summary>An observation as a term over its variable.</summary>
     internal Table Resolve(Observation observation)
     {
@@ -83,6 +111,6 @@ public sealed class Field : Model
         if (Array.Exists(table.Scope, variable => variable < 0 || variable >= Sizes.Length)) return "names a variable that the field lacks";
         if (table.Scope.Length > 1 && table.Scope.Distinct().Count() < table.Scope.Length) return "names a variable twice";
         if (Table.Cells(table.Scope, Sizes) is var cells && cells != table.Weights.Length) return $"has {table.Weights.Length} weights for {cells} joint states";
-        return Array.TrueForAll(table.Weights, weight => weight >= 0 && double.IsFinite(weight)) ? null : "has a weight that is negative or not finite";
+        return Array.TrueForAll(table.Weights, weight => double.IsPositive(weight) && double.IsFinite(weight)) ? null : "has a weight that is negative or not finite";
     }
 }

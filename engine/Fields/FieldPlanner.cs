@@ -10,21 +10,37 @@ internal sealed class FieldPlanner(Field field)
     /// <summary>Below this much work, searching again for the evidence at hand would cost more than it could save.</summary>
     private const double CellsWorthASearch = 1 << 21;
 
-    private const long StepsForOwnOrder = 1 << 18, StepsForWideQuery = 1L << 30;
+    private const long StepsForOwnOrder = 1 << 18, StepsForWideQuery = 1L << 32;
     private const int MostKeptOrders = 64;
 
     private readonly ConcurrentDictionary<UInt128, Order> orders = new();
     private volatile Basis? basis;
+    private volatile RowBatch? batch;
 
     public Plan Plan(Query query, Work work)
     {
         Table[] evidence = [.. ((Evidence)query.Input).Observations.Select(field.Resolve)];
         var (own, ownOrder) = OwnBasis(work);
-        var reduced = own is null || evidence.Length == 0 ? own : ZeroSuppression.Reduce(own.With(evidence), own.Tables.Length, work);
-        if (reduced is null) return new FieldPlan(field, null, query, work);
-        var tree = query.Order is { } order ? new(reduced.Sizes, Scopes(reduced), order, work) : Tree(reduced, Inherit(own!, ownOrder!, reduced), work);
-        return new FieldPlan(field, new(reduced, tree), query, work);
+        var reduced = own is null || evidence.Length == 0 ? own : ZeroSuppression.Reduce(own.With(evidence), own.Tables.Length, merges: true, work);
+        if (reduced is null) return new ImpossiblePlan(field, query);
+        var isInheritable = ownOrder!.Variables.Length == own!.Sizes.Length && ownOrder.Width <= 200;
+        var tree = query.Order is { } order ? new(reduced.Sizes, reduced.Scopes, order, work) : Tree(reduced, isInheritable ? reduced.Inherit(own, ownOrder.Variables) : null, work);
+        return Fit(field, new(reduced, tree), query, maySpread: true, work);
     }
+
+    /// <summary>The plan that fits the budget: with all layers kept, with most computed twice, or in cases.</summary>
+    public static FieldPlan Fit(Field field, FieldProblem problem, Query query, bool maySpread, Work work)
+    {
+        var casing = Casing.Choose(problem, query, maySpread, work);
+        if (casing.Memory.Bytes <= work.Memory * MemoryPlan.Usable)
+            return casing.Variables.Length == 0 ? new TreePlan(field, problem, casing.Memory, query) : new CasedPlan(field, problem, casing, query, work.Memory);
+        var needed = Math.Min(MemoryPlan.Fit(problem, query, work.Memory).Bytes / MemoryPlan.Usable, problem.Tree.Cells * 64);
+        throw TooWide(problem.Tree.Width, problem.Tree.Cells, needed, $"the budget is {Wording.Bytes(work.Memory)}, and cases that fit it would pass the limit of 2^{Limits.Log2Work} operations");
+    }
+
+    /// <summary>The plan for many rows at once, if this field and these tasks suit one.</summary>
+    public RowBatch? Batch(Query query, Work work) =>
+        OwnBasis(work) is ({ } own, { } order) && RowBatch.Suits(order, query, work) ? batch ??= new(field, own, order.Variables, work) : null;
 
     public Order? OwnOrder(Work work) => OwnBasis(work).Order;
 
@@ -32,31 +48,16 @@ internal sealed class FieldPlanner(Field field)
         new($"the model is too wide: the best order found has width {(isLowerBound ? "at least " : "")}{width}, and needs "
             + $"{Wording.Bytes(bytes)} of memory and {Wording.PowerOfTwo(cells)} operations{(isLowerBound ? " or more" : "")}; {reason}");
 
-    /// <summary>The field's order for what is left of its variables. Merged variables go when the last of them would have.</summary>
-    private static int[]? Inherit(ReducedField own, Order ownOrder, ReducedField reduced)
-    {
-        if (ownOrder.Variables.Length < own.Sizes.Length || ownOrder.Width > 200) return null;
-        var (ownRank, rank) = (new int[own.Sizes.Length], new int[reduced.Sizes.Length]);
-        for (var position = 0; position < ownRank.Length; position++) ownRank[ownOrder.Variables[position]] = position;
-        for (var variable = 0; variable < own.Origins.Length; variable++)
-            if (reduced.Origins[variable].Variable is >= 0 and var image) rank[image] = Math.Max(rank[image], ownRank[own.Origins[variable].Variable]);
-        int[] order = [.. Enumerable.Range(0, rank.Length)];
-        Array.Sort(rank, order);
-        return order;
-    }
-
-    private static int[][] Scopes(ReducedField reduced) => Array.ConvertAll(reduced.Tables, table => table.Scope);
-
     private Basis OwnBasis(Work work)
     {
         if (basis is { } known) return known;
-        var own = ZeroSuppression.Reduce(ReducedField.Of(field), 0, work);
-        return basis = new(own, own is null ? null : new OrderSearch(own.Sizes, Scopes(own), work).Search(null, StepsForOwnOrder));
+        var own = ZeroSuppression.Reduce(ReducedField.Of(field), 0, merges: true, work);
+        return basis = new(own, own is null ? null : new OrderSearch(own.Sizes, own.Scopes, work).Search(null, StepsForOwnOrder));
     }
 
     private CaseTree Tree(ReducedField reduced, int[]? inherited, Work work)
     {
-        var scopes = Scopes(reduced);
+        var scopes = reduced.Scopes;
         var tree = inherited is null ? null : new CaseTree(reduced.Sizes, scopes, inherited, work);
         if (tree?.Cells <= CellsWorthASearch) return tree;
 

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using CfdCluster.Planning;
 
 namespace CfdCluster.Fields;
@@ -17,7 +16,9 @@ internal sealed record Order(int[] Variables, double Cells, int Width, double La
 internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
 {
     /// <summary>A step of search takes about as long as four cells of a pass, so this spends a quarter of a pass.</summary>
-    private const double StepsPerCell = 1.0 / 16;
+    private static readonly double StepsPerCell = 1 / Tune.Get("SPC", 8);
+
+    private const int GreedyRuns = 64, LeastSweeps = 20, StepsPerMove = 40;
 
     /// <summary>Past this effort a run that is already hopeless is not finished.</summary>
     private const long HopelessSteps = 1L << 29;
@@ -37,18 +38,27 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
         var isUniform = sizes.AsSpan().IndexOfAnyExcept(sizes.FirstOrDefault()) < 0;
         var weighted = new Lazy<EliminationGraph>(() => isUniform ? plain : new(logSizes, Array.ConvertAll(sizes, size => Math.Min(size, 1024)), scopes));
         var best = known;
-        for (var run = 0; run == 0 || steps < Math.Min(mostSteps, best!.Cells * StepsPerCell); run++)
+        for (var run = 0; run == 0 || (run < GreedyRuns && steps < Budget() / 4); run++)
         {
             var graph = (run % 2 == 0 ? plain : weighted.Value).Copy();
             best = Greedy(graph, noise: run < 2 ? 0 : random.NextDouble(), best?.Cells) ?? best;
             steps += graph.Steps;
-            if (Math.Log2(best!.Cells) > HopelessLog2Cells) break;
+            if (Math.Log2(best!.Cells) > HopelessLog2Cells) return best;
+        }
+
+        // Each round is longer than the last, and starts from the best so far. The budget falls as the order improves.
+        for (var moves = (long)LeastSweeps * sizes.Length; sizes.Length > 0 && steps + (moves * StepsPerMove / 2) < Budget(); moves = (long)(moves * Tune.Get("GROW", 2)))
+        {
+            var annealer = new OrderAnnealer(sizes, plain, best!.Variables);
+            best = annealer.Anneal(moves, Tune.Hot, Tune.Cold, work);
+            steps += annealer.Moves * StepsPerMove;
         }
         return best!;
+
+        double Budget() => Math.Min(mostSteps, best!.Cells * StepsPerCell);
     }
 
     /// <summary>Min-fill, with each variable's fill blurred by its own random factor. Null once it cannot beat the bound.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Order? Greedy(EliminationGraph graph, double noise, double? bound)
     {
         var (blur, scores) = (new double[graph.Count], new double[graph.Count]);

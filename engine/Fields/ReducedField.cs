@@ -9,6 +9,8 @@ internal readonly record struct Origin(int Variable, int[] States);
 /// <summary>A field with the same assignments of nonzero weight as the user's, and fewer variables or states.</summary>
 internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origins)
 {
+    public int[][] Scopes => Array.ConvertAll(Tables, table => table.Scope);
+
     public static ReducedField Of(Field field)
     {
         var identities = new Dictionary<int, int[]>();
@@ -16,6 +18,18 @@ internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origin
         foreach (var (variable, size) in field.Sizes.Index())
             origins[variable] = new(variable, identities.TryGetValue(size, out var states) ? states : identities[size] = [.. Enumerable.Range(0, size)]);
         return new(field.Sizes, [.. field.Terms.Select(term => term.Table)], origins);
+    }
+
+    /// <summary>An order for what is left of a larger field's variables. Merged variables go when the last of them would have.</summary>
+    public int[] Inherit(ReducedField larger, int[] itsOrder)
+    {
+        var (itsRank, rank) = (new int[larger.Sizes.Length], new int[Sizes.Length]);
+        for (var position = 0; position < itsRank.Length; position++) itsRank[itsOrder[position]] = position;
+        for (var variable = 0; variable < Origins.Length; variable++)
+            if (Origins[variable].Variable is >= 0 and var image) rank[image] = Math.Max(rank[image], itsRank[larger.Origins[variable].Variable]);
+        int[] order = [.. Enumerable.Range(0, rank.Length)];
+        Array.Sort(rank, order);
+        return order;
     }
 
     /// <summary>Adds terms over single variables of the user's field.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace CfdCluster.Fields;
 
 /// <summary>How an operand's values lie within one block.</summary>
@@ -21,7 +19,10 @@ internal enum Access
 /// <summary>The loop order of one contraction: which axes form the block, and how each operand is reached.</summary>
 internal sealed class SweepShape
 {
-    private const int MostBlockCells = 1024, LeastBlockCells = 48, SmallOperand = 1 << 15;
+    private const int MostBlockCells = 1024, SmallOperand = 1 << 15;
+
+    /// <summary>Costs are in processor cycles: this many for each operand of each block.</summary>
+    private const double BlockOverhead = 25;
 
     private readonly int[] sizes;
     private readonly int firstInner;
@@ -30,25 +31,42 @@ internal sealed class SweepShape
     {
         this.sizes = sizes;
         int[][] operands = [.. inputs, .. outputs];
-        var cells = Cells(Enumerable.Range(0, sizes.Length));
+        var cells = 1L;
+        foreach (var size in sizes) cells *= size;
 
-        // The largest block in which the fewest operands are scattered.
-        (firstInner, var fewest) = (sizes.Length - 1, int.MaxValue);
+        // A larger block has less overhead for each cell, unless it scatters an operand.
+        (firstInner, var least) = (sizes.Length - 1, double.PositiveInfinity);
         for (var (first, block) = (sizes.Length - 1, (long)sizes[^1]); ; block *= sizes[--first])
         {
             var isLast = first == 0 || (block * sizes[first - 1] > MostBlockCells && block >= 16);
-            var scattered = operands.Count(strides => Classify(strides, first, block, cells) == Access.Scattered);
-            if ((block >= LeastBlockCells || isLast) && scattered <= fewest) (firstInner, fewest, BlockCells) = (first, scattered, (int)block);
+            var cost = block < 8 && !isLast ? double.PositiveInfinity : ((BlockOverhead * operands.Length) + (3.0 * (block % 8) * operands.Length)) / block;
+            for (var index = 0; index < operands.Length && cost < least; index++)
+            {
+                cost += Classify(operands[index], first, block, cells, out var spread) switch
+                {
+                    Access.Scattered => index < inputs.Length ? 0.6 : 1.5,
+                    Access.Spread => 2.0 * (spread + (2 * block)) / cells,
+                    _ => 0,
+                };
+            }
+            if (cost < least) (firstInner, least, BlockCells) = (first, cost, (int)block);
             if (isLast) break;
         }
-        Accesses = Array.ConvertAll(operands, strides => Classify(strides, firstInner, BlockCells, cells));
+        Accesses = new Access[operands.Length];
+        for (var index = 0; index < operands.Length; index++) Accesses[index] = Classify(operands[index], firstInner, BlockCells, cells, out _);
 
         // Axes that every large output has go outermost: threads can then take slices of them and write apart.
-        var large = Array.FindAll(outputs, strides => OuterCells(strides) * BlockCells > SmallOperand);
-        var outer = Enumerable.Range(0, firstInner).ToLookup(axis => Array.TrueForAll(large, strides => strides[axis] != 0));
-        Loops = [.. outer[true], .. outer[false]];
-        (Slices, BlocksPerSlice) = (Cells(outer[true]), Cells(outer[false]));
-        IsSliced = Array.ConvertAll(outputs, strides => outer[true].All(axis => strides[axis] != 0));
+        var isShared = new bool[firstInner];
+        foreach (var strides in outputs)
+            for (var axis = OuterCells(strides) * BlockCells > SmallOperand ? 0 : firstInner; axis < firstInner; axis++) isShared[axis] |= strides[axis] == 0;
+        (Loops, Slices, BlocksPerSlice, IsSliced) = (new int[firstInner], 1, 1, new bool[outputs.Length]);
+        Array.Fill(IsSliced, true);
+        for (int axis = 0, sliced = 0, within = isShared.AsSpan().Count(false); axis < firstInner; axis++)
+        {
+            Loops[isShared[axis] ? within++ : sliced++] = axis;
+            (Slices, BlocksPerSlice) = isShared[axis] ? (Slices, BlocksPerSlice * sizes[axis]) : (Slices * sizes[axis], BlocksPerSlice);
+            for (var output = 0; output < outputs.Length; output++) IsSliced[output] &= isShared[axis] || outputs[output][axis] != 0;
+        }
     }
 
     public int BlockCells { get; }
@@ -67,12 +85,22 @@ internal sealed class SweepShape
     public bool[] IsSliced { get; }
 
     /// <summary>The offset of every joint state of some axes, the last axis changing fastest.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void FillOffsets(ReadOnlySpan<int> sizes, ReadOnlySpan<int> strides, int first, Span<int> offsets)
     {
         offsets[0] = first;
         for (int axis = sizes.Length - 1, filled = 1; axis >= 0; filled *= sizes[axis--])
             for (int cell = filled, end = filled * sizes[axis], stride = strides[axis]; cell < end; cell++) offsets[cell] = offsets[cell - filled] + stride;
+    }
+
+    /// <summary>Whether an output's blocks are stored at their first visit, so that it need not be cleared first.</summary>
+    public bool IsOverwritten(int output) => IsSliced[output] && Accesses[Accesses.Length - IsSliced.Length + output] == Access.Direct;
+
+    /// <summary>The sum of the last states of the outer axes that an operand lacks.</summary>
+    public int LastVisit(int[] strides)
+    {
+        var sum = 0;
+        for (var axis = 0; axis < firstInner; axis++) sum += strides[axis] == 0 ? sizes[axis] - 1 : 0;
+        return sum;
     }
 
     public int Size(int axis) => sizes[axis];
@@ -87,23 +115,27 @@ internal sealed class SweepShape
     /// <summary>Where an operand's distinct blocks begin, and the strides of a copy that holds them one after another.</summary>
     public (int[] Starts, int[] Strides) Pack(int[] strides, int offset, int cellsEach)
     {
-        int[] own = [.. Enumerable.Range(0, firstInner).Select(axis => strides[axis] == 0 ? 1 : sizes[axis])];
+        var own = new int[firstInner];
+        for (var axis = 0; axis < firstInner; axis++) own[axis] = strides[axis] == 0 ? 1 : sizes[axis];
         var (starts, packed) = (new int[OuterCells(strides)], new int[sizes.Length]);
         FillOffsets(own, strides, offset, starts);
         for (int axis = firstInner - 1, stride = cellsEach; axis >= 0; stride *= own[axis--]) packed[axis] = strides[axis] == 0 ? 0 : stride;
         return (starts, packed);
     }
 
-    private Access Classify(int[] strides, int first, long block, long cells)
+    private Access Classify(int[] strides, int first, long block, long cells, out long spread)
     {
-        var (isDirect, isConstant, spread, expected) = (true, true, block, 1L);
+        (var (isDirect, isConstant, expected), spread) = ((true, true, 1L), block);
         for (var axis = sizes.Length - 1; axis >= first; expected *= sizes[axis--])
             (isDirect, isConstant) = (isDirect && strides[axis] == expected, isConstant && strides[axis] == 0);
         for (var axis = 0; axis < first; axis++) spread *= strides[axis] == 0 ? 1 : sizes[axis];
         return isDirect ? Access.Direct : isConstant ? Access.Constant : spread <= Math.Min(SmallOperand, cells / 2) ? Access.Spread : Access.Scattered;
     }
 
-    private long OuterCells(int[] strides) => Cells(Enumerable.Range(0, firstInner).Where(axis => strides[axis] != 0));
-
-    private long Cells(IEnumerable<int> axes) => axes.Aggregate(1L, (cells, axis) => cells * sizes[axis]);
+    private long OuterCells(int[] strides)
+    {
+        var cells = 1L;
+        for (var axis = 0; axis < firstInner; axis++) cells *= strides[axis] == 0 ? 1 : sizes[axis];
+        return cells;
+    }
 }

@@ -1,13 +1,24 @@
+using System.Runtime.InteropServices;
+using CfdCluster.Planning;
+using CfdCluster.Semirings;
+
 namespace CfdCluster.Fields;
 
 /// <summary>Weights over the joint states of some variables, the last changing fastest. It never changes once made.</summary>
-internal sealed class Table(int[] scope, double[] weights)
+internal sealed class Table
 {
-    public int[] Scope { get; } = scope;
+    private readonly Layer?[] layers;
 
-    public double[] Weights { get; } = weights;
+    public Table(int[] scope, double[] weights) => (Scope, Weights, HasZeros, layers) = (scope, weights, weights.AsSpan().Contains(0), new Layer?[3]);
 
-    public bool HasZeros { get; } = weights.AsSpan().Contains(0);
+    /// <summary>The same weights over other variables.</summary>
+    public Table(int[] scope, Table other) => (Scope, Weights, HasZeros, layers) = (scope, other.Weights, other.HasZeros, other.layers);
+
+    public int[] Scope { get; }
+
+    public double[] Weights { get; }
+
+    public bool HasZeros { get; }
 
     /// <summary>How far the index moves for one state of each variable of a scope.</summary>
     public static int[] Strides(int[] scope, int[] sizes)
@@ -38,6 +49,14 @@ internal sealed class Table(int[] scope, double[] weights)
         for (var position = scope.Length - 1; position >= 0; position--) entry = Math.DivRem(entry, sizes[scope[position]], out states[scope[position]]);
         return states;
     }
+
+    /// <summary>The weights in a semiring, made once for all queries that leave this table as it is.</summary>
+    public Layer Layer(Semiring semiring) => layers[(int)semiring] ??= new(semiring switch
+    {
+        Semiring.Sum => MemoryMarshal.Cast<double, Real>(Weights.AsSpan()).ToArray(),
+        Semiring.Max => Array.ConvertAll(Weights, MaxPlus.FromWeight),
+        _ => Array.ConvertAll(Weights, Tally.FromWeight),
+    });
 
     /// <summary>The table whose entry for states (i, j, ...) is this one's at first + offsets[0][i] + offsets[1][j] + ....</summary>
     public Table Select(int[] scope, int first, IReadOnlyList<int[]> offsets)

@@ -24,7 +24,7 @@ public sealed class Term
     /// <summary>Copies a scope and its table.</summary>
     /// <param name="scope">Positions in the field's list of variables, each at most once.</param>
     /// <param name="weights">A finite weight of at least 0 for each joint state of the scope.</param>
-    public Term(IEnumerable<int> scope, IEnumerable<double> weights) : this(new Table([.. scope], [.. weights]))
+    public Term(IEnumerable<int> scope, IEnumerable<double> weights) : this(new Table([.. scope], [.. weights.Select(weight => weight == 0 ? 0 : weight)]))
     {
     }
 

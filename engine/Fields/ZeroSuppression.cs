@@ -26,9 +26,10 @@ internal sealed class ZeroSuppression
 
     /// <param name="field">The field to shrink.</param>
     /// <param name="settled">How many of its first tables have been through this already.</param>
+    /// <param name="merges">False where an order is already chosen, which merging could make wider.</param>
     /// <param name="work">For cancellation.</param>
     /// <returns>Null if every assignment has weight zero.</returns>
-    public static ReducedField? Reduce(ReducedField field, int settled, Work work)
+    public static ReducedField? Reduce(ReducedField field, int settled, bool merges, Work work)
     {
         for (var round = 0; round < MostRounds; round++)
         {
@@ -36,7 +37,7 @@ internal sealed class ZeroSuppression
             var suppression = new ZeroSuppression(field);
             var fresh = round == 0 ? Enumerable.Range(settled, field.Tables.Length - settled) : Enumerable.Range(0, field.Tables.Length);
             if (!suppression.TryPropagate(fresh)) return null;
-            suppression.Merge();
+            suppression.Merge(merges);
             (field, var mayShrinkAgain) = suppression.Rewrite(simplifiesAll: round == 0 && settled == 0);
             if (!mayShrinkAgain) break;
         }
@@ -88,12 +89,12 @@ internal sealed class ZeroSuppression
     }
 
     /// <summary>Gives each variable its image. Variables joined by one-to-one terms share one.</summary>
-    private void Merge()
+    private void Merge(bool merges)
     {
         var live = new int[sizes.Length][];
         for (var variable = 0; variable < sizes.Length; variable++) live[variable] = LiveStates(variable);
         List<(int From, int To, int[] Map)> maps = [];
-        foreach (var table in field.Tables)
+        foreach (var table in merges ? field.Tables : [])
         {
             if (table is not { HasZeros: true, Scope: [var first, var second] } || live[first].Length != live[second].Length || live[first].Length == 1) continue;
             if (OneToOne(table, live[first], live[second]) is var (forward, backward)) maps.AddRange((first, second, forward), (second, first, backward));
@@ -161,7 +162,7 @@ internal sealed class ZeroSuppression
         foreach (var table in field.Tables)
         {
             var isSame = Array.TrueForAll(table.Scope, variable => isKept[variable]);
-            var image = isSame ? new(Array.ConvertAll(table.Scope, variable => images[variable].Variable), table.Weights) : Substitute(table);
+            var image = isSame ? new(Array.ConvertAll(table.Scope, variable => images[variable].Variable), table) : Substitute(table);
             if (!isSame || simplifiesAll) image = DropIrrelevant(image, reducedSizes);
             mayShrinkAgain |= image.HasZeros && image.Scope.Length < table.Scope.Length && (image.Scope.Length <= 2 || hasMerged);
             if (image.Scope.Length > 0 || image.Weights[0] != 1) tables.Add(image);

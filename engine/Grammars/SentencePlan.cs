@@ -38,6 +38,9 @@ internal sealed class SentencePlan : Plan
     /// <summary>The ways to split a span in two, over all spans of a sentence.</summary>
     public static double Splits(int length) => (Math.Pow(length, 3) - length) / 6;
 
+    public override string Explain() => tiling is null ? "work none" : $"labels {problem.Labels.Length:N0} and {problem.Pairs.Length:N0} pairs of them can cover these words\n"
+        + $"work {Wording.PowerOfTwo(Cells)} operations in one pass, at most\nmemory {Wording.Bytes(Query.Passes().Max(pass => Bytes(Root, pass)))}\nsplit into {Regions} tiles of spans";
+
     public override int[] Children(int region) => tiling?.Children(region) ?? [];
 
     public override long Bytes(int region, Pass pass) =>
@@ -83,7 +86,7 @@ internal sealed class SentencePlan : Plan
         problem.Conditions.Describe(tile, hash);
     }
 
-    protected override (Total, Entry) Total(Layer root)
+    public override (Total, Entry) Total(Layer root)
     {
         var entry = tiling is null ? 0 : new TileLayer(Exported(Root), root).Entry(problem.Grammar.Start, 0, Length);
         return entry < 0 ? (Planning.Total.Zero, default) : (Planning.Total.At(root, entry, root.Scale * Length), new(entry, root.Values.Length));

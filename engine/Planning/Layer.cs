@@ -7,10 +7,11 @@ namespace CfdCluster.Planning;
 /// <param name="values">An array of one semiring.</param>
 /// <param name="scale">For <see cref="Real"/> values, log2 of the factor that gives the true weights.</param>
 /// <param name="labels">For a tile of spans, the labels that have values.</param>
-internal sealed class Layer(Array values, double scale = 0, int[]? labels = null)
+/// <param name="extent">The values' extent, if it is already known.</param>
+internal sealed class Layer(Array values, double scale = 0, int[]? labels = null, Extent? extent = null)
 {
-    private Extent extent;
-    private volatile bool hasExtent;
+    private Extent extent = extent.GetValueOrDefault();
+    private volatile bool hasExtent = extent.HasValue;
 
     public Array Values { get; } = values;
 

@@ -24,6 +24,7 @@ internal sealed class LocalRunner : IRunner
         finally
         {
             runner.ReleaseAll();
+            if (plan is Fields.FieldPlan) Fields.LayerPool.Trim();
         }
     }
 

@@ -24,6 +24,9 @@ internal abstract class Plan(Query query)
 
     public int Root => Regions - 1;
 
+    /// <summary>The plan for a person: one fact on each line, named by its first word.</summary>
+    public abstract string Explain();
+
     /// <summary>The regions whose layers this one reads, each once.</summary>
     public abstract int[] Children(int region);
 
@@ -71,7 +74,7 @@ internal abstract class Plan(Query query)
     protected abstract void Describe(int region, ContentHash hash);
 
     /// <summary>Finds the whole diagram's value in the root's layer.</summary>
-    protected abstract (Total Total, Entry Entry) Total(Layer root);
+    public abstract (Total Total, Entry Entry) Total(Layer root);
 
     protected abstract Result WithMarginals(Result result, IReadOnlyList<Findings> findings);
 

@@ -7,6 +7,8 @@ namespace CfdCluster.Semirings;
 /// <summary>The smallest nonzero and the largest of some weights: what a proof of no underflow starts from.</summary>
 internal readonly record struct Extent(double Smallest, double Largest)
 {
+    private const int LeastForVectors = 48;
+
     public static Extent Empty => new(double.PositiveInfinity, 0);
 
     public static Extent Unbounded => new(double.Epsilon, double.MaxValue);
@@ -22,29 +24,12 @@ internal readonly record struct Extent(double Smallest, double Largest)
     public static Extent operator |(Extent left, Extent right) =>
         new(double.MinNative(left.Smallest, right.Smallest), double.MaxNative(left.Largest, right.Largest));
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Extent Of(ReadOnlySpan<Real> weights)
     {
         var values = MemoryMarshal.Cast<Real, double>(weights);
-        var (smallest, largest, done) = (double.PositiveInfinity, 0.0, 0);
-        if (values.Length >= 4 * Vector<double>.Count)
-        {
-            var (lows, highs) = (new Vector<double>(double.PositiveInfinity), Vector<double>.Zero);
-            foreach (var lanes in MemoryMarshal.Cast<double, Vector<double>>(values))
-            {
-                var isZero = Vector.Equals<double>(lanes, Vector<double>.Zero);
-                lows = Vector.MinNative(lows, lanes | (isZero & new Vector<double>(double.PositiveInfinity)));
-                highs = Vector.MaxNative(highs, lanes);
-            }
-            for (var lane = 0; lane < Vector<double>.Count; lane++)
-                (smallest, largest) = (double.MinNative(smallest, lows[lane]), double.MaxNative(largest, highs[lane]));
-            done = values.Length - (values.Length % Vector<double>.Count);
-        }
-        foreach (var value in values[done..])
-        {
-            smallest = double.MinNative(smallest, value == 0 ? double.PositiveInfinity : value);
-            largest = double.MaxNative(largest, value);
-        }
+        if (values.Length >= LeastForVectors) return OfMany(values);
+        var (smallest, largest) = (double.PositiveInfinity, 0.0);
+        foreach (var value in values) (smallest, largest) = (double.MinNative(smallest, value == 0 ? double.PositiveInfinity : value), double.MaxNative(largest, value));
         return new(smallest, largest);
     }
 
@@ -54,4 +39,16 @@ internal readonly record struct Extent(double Smallest, double Largest)
     public bool IsWithin(int bits) => Low >= -bits && High <= bits;
 
     public Extent Times(double factor) => new(Smallest * factor, Largest * factor);
+
+    /// <summary>Weights are not negative, so their bits order as they do; and less 1, those of zero come last.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static Extent OfMany(ReadOnlySpan<double> values)
+    {
+        var bits = MemoryMarshal.Cast<double, ulong>(values);
+        var (lows, highs) = (new Vector<ulong>(bits[^Vector<ulong>.Count..]) - Vector<ulong>.One, new Vector<ulong>(bits[^Vector<ulong>.Count..]));
+        foreach (var lanes in MemoryMarshal.Cast<ulong, Vector<ulong>>(bits)) (lows, highs) = (Vector.Min(lows, lanes - Vector<ulong>.One), Vector.Max(highs, lanes));
+        var (low, high) = (ulong.MaxValue, 0UL);
+        for (var lane = 0; lane < Vector<ulong>.Count; lane++) (low, high) = (Math.Min(low, lows[lane]), Math.Max(high, highs[lane]));
+        return high == 0 ? Empty : new(BitConverter.UInt64BitsToDouble(low + 1), BitConverter.UInt64BitsToDouble(high));
+    }
 }

@@ -1,3 +1,7 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using CfdCluster.Planning;
+
 namespace CfdCluster.Semirings;
 
 /// <summary>
@@ -8,6 +12,8 @@ internal readonly record struct Real(double Value) : ISumSemiring<Real>
 {
     /// <summary>A cycle this close to weight 1 is taken to be 1: its weights were rounded when they were read.</summary>
     public const double CycleTolerance = 1e-13;
+
+    private const double Smallest = 2.2250738585072014e-308;
 
     public static Real Zero => default;
 
@@ -33,6 +39,24 @@ internal readonly record struct Real(double Value) : ISumSemiring<Real>
     }
 
     public static TResult OnLanes<TResult>(ILaneProgram<Real, TResult> program) => VectorLanes.Run(program);
+
+    /// <summary>Turns shares of Z into outside values, in place. Where an inside value is zero, so is its share, and it stays so.</summary>
+    public static void DivideShares(Real[] shares, Real[] inside, Work work)
+    {
+        var parts = Math.Clamp(shares.Length >> 17, 1, work.AvailableThreads);
+        if (parts == 1) Divide(shares, inside);
+        else work.For(parts, (part, _) => Divide(shares.AsSpan(Part(part)), inside.AsSpan(Part(part))));
+
+        Range Part(int part) => (int)((long)shares.Length * part / parts)..(int)((long)shares.Length * (part + 1) / parts);
+
+        static void Divide(Span<Real> shares, ReadOnlySpan<Real> inside)
+        {
+            var vectors = MemoryMarshal.Cast<Real, Vector<double>>(shares);
+            var divisors = MemoryMarshal.Cast<Real, Vector<double>>(inside);
+            for (var index = 0; index < vectors.Length; index++) vectors[index] /= Vector.MaxNative(divisors[index], new Vector<double>(Smallest));
+            for (var index = vectors.Length * Vector<double>.Count; index < shares.Length; index++) shares[index] /= new Real(double.MaxNative(inside[index].Value, Smallest));
+        }
+    }
 
     public double ToDouble() => Value;
 }

@@ -7,6 +7,8 @@ internal sealed class Bench(string data, Peer[] peers)
 {
     public static SolveOptions OneThread { get; } = new() { Threads = 1 };
 
+    public double Patience { get; init; }
+
     public string Data(string name) => Path.Combine(data, name);
 
     public IEnumerable<Peer> Peers(string kind) => peers.Where(peer => peer.Kind == kind);
@@ -18,6 +20,12 @@ internal sealed class Bench(string data, Peer[] peers)
         do action();
         while (clock.Elapsed.TotalSeconds < 1);
         return Median(Enumerable.Range(0, runs).Select(_ => Seconds(action)));
+    }
+
+    public static async Task WarmUp(Func<Task> action)
+    {
+        var clock = Stopwatch.StartNew();
+        while (clock.Elapsed.TotalSeconds < 2) await action();
     }
 
     public static double Seconds(Action action)

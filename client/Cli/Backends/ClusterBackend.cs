@@ -6,19 +6,19 @@ using CfdCluster.Silo;
 namespace CfdCluster.Cli.Backends;
 
 /// <summary>Runs queries as the client of an Orleans cluster that it starts in this process.</summary>
-internal sealed class ClusterBackend(EmbeddedCluster cluster, ModelSource source, Vocabulary vocabulary, int threads) : WindowedBackend(vocabulary, threads)
+internal sealed class ClusterBackend(EmbeddedCluster cluster, ModelSource source, Vocabulary vocabulary, int threads) : IBackend
 {
     private readonly ModelRef model = cluster.Models.Add(tenant: "", source);
+
+    public Vocabulary Vocabulary { get; } = vocabulary;
+
+    public double? Progress => null;
 
     public static async Task<IBackend> Start(ModelSource source, Vocabulary vocabulary, int silos, int threads, long memory) =>
         new ClusterBackend(await EmbeddedCluster.Start(silos, new(threads, memory), CancellationToken.None), source, vocabulary, silos * threads);
 
-    public override async ValueTask DisposeAsync()
-    {
-        await cluster.DisposeAsync();
-        await base.DisposeAsync();
-    }
+    public IAsyncEnumerable<(InputLine Line, Result Result)> Solve(InputFile inputs, Query query) => InOrder.Map(inputs.Lines, IBackend.InputsPerThread * threads,
+        async (line, cancellation) => (line, ResultJson.Read(source.Kind, await cluster.Client.AskLine(model, source.Kind, query, line, cancellation))));
 
-    protected override async Task<Result> Solve(Query query, InputLine line, CancellationToken cancellation) =>
-        ResultJson.Read(source.Kind, await cluster.Client.AskLine(model, source.Kind, query, line, cancellation));
+    public ValueTask DisposeAsync() => cluster.DisposeAsync();
 }

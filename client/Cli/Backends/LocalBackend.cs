@@ -4,11 +4,23 @@ using CfdCluster.Planning;
 namespace CfdCluster.Cli.Backends;
 
 /// <summary>Runs the engine in this process. Inputs share the threads, and a lone input has them all.</summary>
-internal sealed class LocalBackend(Model model, ComputePool pool) : WindowedBackend(model.Vocabulary, pool.Threads)
+internal sealed class LocalBackend(Model model, ComputePool pool) : IBackend
 {
-    public override double? Progress => pool.Progress;
+    public Vocabulary Vocabulary => model.Vocabulary;
 
-    /// <summary>Regions would only cost time here, so <c>auto</c> makes none.</summary>
-    protected override Task<Result> Solve(Query query, InputLine line, CancellationToken cancellation) =>
-        pool.Run("", work => model.SolveEach(query.Split == Split.Auto ? query with { Split = Split.None } : query, [line], work).Single(), cancellation);
+    public double? Progress => pool.Progress;
+
+    public async IAsyncEnumerable<(InputLine Line, Result Result)> Solve(InputFile inputs, Query query)
+    {
+        // Regions would only cost time here, so auto makes none.
+        if (query.Split == Split.Auto) query = query with { Split = Split.None };
+        var together = inputs.IsWhole ? model.InputsAtOnce(query, new(1, pool.Memory, default)) : 1;
+        var window = Math.Max(2, IBackend.InputsPerThread / together) * pool.Threads;
+        await foreach (var group in InOrder.Map(inputs.Lines.Chunk(together), window, (lines, stop) => pool.Run("", work => lines.Zip(model.SolveEach(query, lines, work)).ToList(), stop)))
+            foreach (var pair in group) yield return pair;
+    }
+
+    public Task<string> Explain(Query query) => pool.Run("", work => model.Plan(query, work).Explain(), default);
+
+    public ValueTask DisposeAsync() => ValueTask.CompletedTask;
 }

@@ -21,11 +21,11 @@ internal sealed class ServerBackend(CfdClient client, HostedModel model, Vocabul
         return new ServerBackend(client, model, await client.Models.Vocabulary(model.ToString(), default));
     }
 
-    public async IAsyncEnumerable<(InputLine Line, Result Result)> Solve(IEnumerable<InputLine> inputs, Query query)
+    public async IAsyncEnumerable<(InputLine Line, Result Result)> Solve(InputFile inputs, Query query)
     {
         // A bad line is not sent. It waits here, among the lines that were, for its place in the output.
         var sent = new ConcurrentQueue<InputLine>();
-        var stream = inputs.Select(line =>
+        var stream = inputs.Lines.Select(line =>
         {
             sent.Enqueue(line);
             return line.Input;

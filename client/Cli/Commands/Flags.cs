@@ -63,6 +63,8 @@ internal sealed class FormatFlag
         _ => _ => kind == ModelKind.Grammar && query is { Tasks: Tasks.Best, WantsStats: false } ? new TreeWriter() : new ReportWriter(),
     };
 
+    public bool IsJson(ParseResult parsed) => parsed.Choice(format, Formats(null)) == "json";
+
     public bool NeedsVocabulary(ParseResult parsed) => parsed.Choice(format, Formats(null)) == "uai";
 
     private static string[] Formats(ModelKind? kind) => kind is null or ModelKind.Field ? ["text", "json", "uai"] : ["text", "json"];

@@ -7,6 +7,13 @@ namespace CfdCluster.Cli.Commands;
 /// <summary>Reads and checks the values of options.</summary>
 internal static class OptionValues
 {
+    /// <summary>An option may be given again, as by a script that adds to its caller's flags.</summary>
+    public static void LetTheLastValueWin(this Command command)
+    {
+        foreach (var option in command.Options.OfType<Option<string>>()) (option.Arity, option.CustomParser) = (ArgumentArity.OneOrMore, result => result.Tokens[^1].Value);
+        foreach (var subcommand in command.Subcommands) subcommand.LetTheLastValueWin();
+    }
+
     public static string? Choice(this ParseResult parsed, Option<string> option, params string[] choices) =>
         parsed.GetValue(option) is not { } text ? null
             : Array.Find(choices, choice => choice.Equals(text.Trim(), StringComparison.OrdinalIgnoreCase)) ?? throw Wrong(option, text, string.Join(", ", choices));

@@ -13,6 +13,7 @@ internal sealed class QueryCommand : Command
     private readonly Argument<string> sentences = new("SENTENCES") { Arity = ArgumentArity.ZeroOrOne, Description = "One sentence a line, or .jsonl [default: standard input]" };
     private readonly Option<string> evidence = new("--evidence") { HelpName = "FILE", Description = "One query for each row or sample of a .csv, .evid or .jsonl; - is standard input" };
     private readonly Option<string> silos = new("--silos") { HelpName = "N", Description = "Run through an Orleans cluster of N silos in this process" };
+    private readonly Option<bool> explain = new("--explain") { Description = "Print each query's plan without solving it: width, work, memory, and how it would be split" };
     private readonly QueryFlags queryFlags;
     private readonly FormatFlag format;
     private readonly GrammarFlags? grammarFlags;
@@ -28,6 +29,7 @@ internal sealed class QueryCommand : Command
         (queryFlags, format, grammarFlags) = (new(this, kind), new(this, kind), kind == ModelKind.Grammar ? new(this) : null);
         (budget, server) = (new(this), new(this));
         Add(silos);
+        Add(explain);
         SetAction((parsed, _) => Run(parsed));
     }
 
@@ -38,6 +40,7 @@ internal sealed class QueryCommand : Command
         var path = kind == ModelKind.Grammar ? parsed.File(sentences) ?? "-" : parsed.GetValue(evidence);
         await using var backend = await Open(parsed, query);
         using var inputs = InputFile.Open(path, backend.Vocabulary, queryFlags.Observed(parsed), parsed.File(model)!);
+        if (parsed.GetValue(explain)) return await Explainer.Run(backend, inputs, query, format.IsJson(parsed));
         return await Batch.Run(backend, inputs, query, makeWriter(backend.Vocabulary));
     }
 
@@ -53,7 +56,7 @@ internal sealed class QueryCommand : Command
 
         var compiled = source.Compile();
         compiled.Validate(query.Tasks);
-        return count is null
+        return count is null || parsed.GetValue(explain)
             ? Task.FromResult<IBackend>(new LocalBackend(compiled, new(threads, memory)))
             : ClusterBackend.Start(source, compiled.Vocabulary, count.Value, threads, memory);
     }
