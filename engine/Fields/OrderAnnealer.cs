@@ -9,6 +9,9 @@ namespace CfdCluster.Fields;
 /// </summary>
 internal sealed class OrderAnnealer
 {
+    /// <summary>Temperatures are in the log of the ratio of the two subproblems' cost after a move to their cost before.</summary>
+    private const double Hot = 0.3, Cold = 0.05, Negligible = 16;
+
     private readonly int[] sizes, parents, marks;
     private readonly int[][] neighbours;
     private readonly List<int>[] scopes, children;
@@ -45,8 +48,8 @@ internal sealed class OrderAnnealer
         }
     }
 
-    /// <summary>Cools from one temperature to another over about this many moves, and returns the best order on the way.</summary>
-    public Order Anneal(long moves, double hot, double cold, Work work)
+    /// <summary>Cools over about this many moves, and returns the best order on the way.</summary>
+    public Order Anneal(long moves, Work work)
     {
         var best = Snapshot();
         for (var done = 0L; done < moves;)
@@ -56,13 +59,13 @@ internal sealed class OrderAnnealer
             if (cells < best.Cells * 0.98) best = Snapshot();
 
             // Subproblems far below the average cost nothing worth saving, so they may drift, which opens ways for the rest.
-            var (floor, temperature) = (cells / sizes.Length / Tune.Floor, hot * Math.Pow(cold / hot, (double)done / moves));
+            var (floor, temperature) = (cells / sizes.Length / Negligible, Hot * Math.Pow(Cold / Hot, (double)done / moves));
             var tried = 0;
             for (var sweep = 0; sweep < 4; sweep++)
             {
                 for (var variable = 0; variable < sizes.Length; variable++)
                 {
-                    if (parents[variable] < 0 || Cost(variable) + Cost(parents[variable]) < floor / Tune.Skip) continue;
+                    if (parents[variable] < 0 || Cost(variable) + Cost(parents[variable]) < floor / Negligible) continue;
                     TryLift(variable, floor, temperature);
                     tried++;
                 }
@@ -129,10 +132,4 @@ internal sealed class OrderAnnealer
         order.Reverse();
         return new([.. order], Cells, 1 + scopes.Max(scope => scope.Count), order.Max(Cost));
     }
-}
-
-internal static class Tune
-{
-    public static double Get(string name, double value) => Environment.GetEnvironmentVariable(name) is { } text ? double.Parse(text, null) : value;
-    public static readonly double Floor = Get("FLOOR", 16), Skip = Get("SKIP", 16), Hot = Get("HOT", 0.3), Cold = Get("COLD", 0.05), Per = Get("PER", 1000);
 }

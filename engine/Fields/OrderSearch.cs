@@ -10,13 +10,13 @@ namespace CfdCluster.Fields;
 internal sealed record Order(int[] Variables, double Cells, int Width, double LargestClique);
 
 /// <summary>
-/// Searches for a cheap elimination order, which is the reverse of the paper's case order, by randomised greedy runs.
+/// Searches for a cheap elimination order, which is the reverse of the paper's case order, by randomised greedy runs and then annealing.
 /// It spends effort in proportion to the work of the best order so far.
 /// </summary>
 internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
 {
-    /// <summary>A step of search takes about as long as four cells of a pass, so this spends a quarter of a pass.</summary>
-    private static readonly double StepsPerCell = 1 / Tune.Get("SPC", 8);
+    /// <summary>A step of search takes about as long as a cell of a pass, so search is a small part of a query.</summary>
+    private const double StepsPerCell = 1.0 / 8;
 
     private const int GreedyRuns = 64, LeastSweeps = 20, StepsPerMove = 40;
 
@@ -47,10 +47,10 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
         }
 
         // Each round is longer than the last, and starts from the best so far. The budget falls as the order improves.
-        for (var moves = (long)LeastSweeps * sizes.Length; sizes.Length > 0 && steps + (moves * StepsPerMove / 2) < Budget(); moves = (long)(moves * Tune.Get("GROW", 2)))
+        for (var moves = (long)LeastSweeps * sizes.Length; sizes.Length > 0 && steps + (moves * StepsPerMove / 2) < Budget(); moves = 2 * moves)
         {
             var annealer = new OrderAnnealer(sizes, plain, best!.Variables);
-            best = annealer.Anneal(moves, Tune.Hot, Tune.Cold, work);
+            best = annealer.Anneal(moves, work);
             steps += annealer.Moves * StepsPerMove;
         }
         return best!;

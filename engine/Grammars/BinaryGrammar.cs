@@ -27,6 +27,9 @@ internal sealed class BinaryGrammar
 {
     public const int Unbounded = int.MaxValue;
 
+    /// <summary>Pairs that share this many parents are multiplied as a matrix.</summary>
+    public const int DenseParents = 8;
+
     private readonly ConcurrentDictionary<Type, Lazy<object>> weights = new();
 
     /// <param name="labels">The user's labels, then the hidden ones that binarising made.</param>
@@ -37,10 +40,11 @@ internal sealed class BinaryGrammar
     public BinaryGrammar(string[] labels, NameIndex userLabels, int start, List<Production> all, string? file)
     {
         (Labels, UserLabels, Start, File) = (labels, userLabels, start, file);
-        Productions = [.. Useful(all).OrderBy(rule => !rule.IsBinary).ThenBy(rule => rule.Left).ThenBy(rule => rule.Right)];
+        Productions = [.. Useful(all).OrderBy(rule => !rule.IsBinary).ThenBy(rule => rule.Right).ThenBy(rule => rule.Left).ThenBy(rule => rule.Parent)];
         Parents = Array.ConvertAll(Productions, rule => rule.Parent);
         Pairs = FindPairs();
-        BinaryByParent = new(labels.Length, Pairs.Length == 0 ? 0 : Pairs[^1].End, index => Productions[index].Parent);
+        PairOf = [.. Pairs.SelectMany((pair, index) => Enumerable.Repeat(index, pair.End - pair.First))];
+        BinaryByParent = new(labels.Length, PairOf.Length, index => Productions[index].Parent);
         PairsByLeft = new(labels.Length, Pairs.Length, pair => Pairs[pair].Left);
         PairsByRight = new(labels.Length, Pairs.Length, pair => Pairs[pair].Right);
 
@@ -54,6 +58,8 @@ internal sealed class BinaryGrammar
         LinksByChild = new(labels.Length, Links.Length, link => Links[link].Child);
         LinkGraph = new(labels.Length, Array.ConvertAll(Links, link => (link.Parent, link.Child)));
         MostTokens = FindMostTokens();
+        WidestFirst = [.. Enumerable.Range(0, labels.Length).OrderByDescending(label => MostTokens[label])];
+        DenseGroups = FindDenseGroups();
     }
 
     public string[] Labels { get; }
@@ -71,6 +77,9 @@ internal sealed class BinaryGrammar
     public int[] Parents { get; }
 
     public Pair[] Pairs { get; }
+
+    /// <summary>Each binary production's pair.</summary>
+    public int[] PairOf { get; }
 
     public Groups BinaryByParent { get; }
 
@@ -91,6 +100,11 @@ internal sealed class BinaryGrammar
 
     /// <summary>No span of a label is wider than this: 1 for a tag, <see cref="Unbounded"/> at or above a recursion.</summary>
     public int[] MostTokens { get; }
+
+    public int[] WidestFirst { get; }
+
+    /// <summary>For each pair, the number of its group of pairs with the same many parents, or −1.</summary>
+    public int[] DenseGroups { get; }
 
     public bool IsHidden(int label) => label >= UserLabels.Count;
 
@@ -146,6 +160,17 @@ internal sealed class BinaryGrammar
             else pairs.Add(new(left, right, index, index + 1));
         }
         return [.. pairs];
+    }
+
+    private int[] FindDenseGroups()
+    {
+        var groups = new int[Pairs.Length];
+        Array.Fill(groups, -1);
+        var alike = Enumerable.Range(0, Pairs.Length).Where(pair => Pairs[pair].End - Pairs[pair].First >= DenseParents)
+            .GroupBy(pair => string.Join(' ', Parents[Pairs[pair].First..Pairs[pair].End])).Where(group => group.Count() >= DenseParents);
+        foreach (var (number, group) in alike.Index())
+            foreach (var pair in group) groups[pair] = number;
+        return groups;
     }
 
     private Link[] FindLinks()

@@ -5,38 +5,31 @@ using CfdCluster.Semirings;
 
 namespace CfdCluster.Grammars;
 
-/// <summary>
-/// Where a label's cells lie and where they may be nonzero. In a mask, bit p mod 64 stands for position p: a set bit
-/// only means "maybe", so folding long sentences onto 64 bits is safe.
-/// </summary>
+/// <summary>A label's slot in the chart, and the widths, starts and ends at which it may be nonzero.</summary>
 internal struct LabelState
 {
-    public int Base, RowMasks, LeastWidth, MostWidth;
+    public int Slot;
+    public short LeastWidth, MostWidth;
     public ulong Starts, Ends;
 }
 
 /// <summary>
-/// The inside values D("X_i,k") that one tile needs, laid out [label][width][start], so that one pair of children at
+/// The inside values D("X_i,k") that one tile needs, laid out [width][label][start], so that one pair of children at
 /// one split is a vector operation over starts.
 /// </summary>
 internal sealed class Chart<T> where T : struct, ISemiring<T>
 {
+    /// <summary>The tile's own rows are not cleared yet: that is best done just before each is filled.</summary>
     public Chart(SentenceProblem problem, Tile tile)
     {
-        (Problem, Tile, Layout, Range) = (problem, tile, new(tile), new(tile.MostWidth));
+        (Problem, Tile, Layout, Range) = (problem, tile, problem.Usable.Layout(tile), new(tile.MostWidth));
         Weights = problem.Grammar.Weights<T>();
         States = ArrayPool<LabelState>.Shared.Rent(problem.Grammar.Labels.Length);
         States.AsSpan(0, problem.Grammar.Labels.Length).Clear();
-        var masks = 0;
-        foreach (var label in problem.Labels)
-        {
-            var mostTokens = Math.Min(problem.Grammar.MostTokens[label], tile.MostWidth);
-            States[label] = new() { Base = Length, RowMasks = masks, LeastWidth = Limits.Tokens + 1 };
-            (Length, masks) = (Length + Layout.Cells(mostTokens), masks + mostTokens + 1);
-        }
-        Values = RentZeros();
-        RowMasks = ArrayPool<ulong>.Shared.Rent(masks);
-        RowMasks.AsSpan(0, masks).Clear();
+        for (var slot = 0; slot < problem.Usable.Slots.Length; slot++) States[problem.Usable.Slots[slot]] = new() { Slot = slot, LeastWidth = Limits.Tokens + 1 };
+        Values = RentZeros(clears: !IsWhole);
+        RowMasks = ArrayPool<ulong>.Shared.Rent((tile.MostWidth + 1) * problem.Labels.Length);
+        RowMasks.AsSpan(0, (tile.MostWidth + 1) * problem.Labels.Length).Clear();
     }
 
     public SentenceProblem Problem { get; }
@@ -53,23 +46,27 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
 
     public T[] Values { get; }
 
-    /// <summary>At a label's RowMasks + width: the starts at which it may be nonzero.</summary>
+    /// <summary>By width and then slot: the starts at which a label may be nonzero.</summary>
     public ulong[] RowMasks { get; }
 
-    public int Length { get; }
-
-    public static ulong Bit(int position) => 1UL << position;
-
-    /// <summary>The bits of <paramref name="count"/> positions from <paramref name="first"/>.</summary>
-    public static ulong Bits(int first, int count) => count >= 64 ? ulong.MaxValue : BitOperations.RotateLeft((1UL << count) - 1, first);
+    /// <summary>Whether the tile has no children, so that every cell is its own.</summary>
+    public bool IsWhole => Tile.FirstEnd == Tile.FirstStart + 1;
 
     /// <summary>An array in this chart's layout, with room for a vector that starts at the last cell.</summary>
-    public T[] RentZeros()
+    public T[] RentZeros(bool clears = true)
     {
-        var values = ArrayPool<T>.Shared.Rent(Length + VectorLanes.MostLanes);
-        values.AsSpan(0, Length + VectorLanes.MostLanes).Fill(T.Zero);
+        var values = ArrayPool<T>.Shared.Rent((int)Layout.Cells + VectorLanes.MostLanes);
+        Clear(values.AsSpan((clears ? 0 : (int)Layout.Cells)..((int)Layout.Cells + VectorLanes.MostLanes)));
         return values;
     }
+
+    public static void Clear(Span<T> cells)
+    {
+        if (typeof(T) == typeof(MaxPlus)) cells.Fill(T.Zero);
+        else cells.Clear();
+    }
+
+    public Span<T> Cells(int width) => Values.AsSpan(Layout.Rows[width].First..Layout.Rows[width].End);
 
     public static void Return(T[] values) => ArrayPool<T>.Shared.Return(values, RuntimeHelpers.IsReferenceOrContainsReferences<T>());
 
@@ -80,19 +77,30 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
         ArrayPool<ulong>.Shared.Return(RowMasks);
     }
 
-    public int Index(int label, int width, int start) => States[label].Base + Layout.Offset(width, start);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool HasRoom(int label) => States[label].LeastWidth != 0;
 
-    public ulong RowMask(int label, int width) => width > States[label].MostWidth ? 0 : RowMasks[States[label].RowMasks + width];
+    public ReadOnlySpan<Meeting> Meet(Row row, LivePair[] pairs) => Meetings.Find(States, RowMasks, Problem.Labels.Length, row, pairs);
+
+    public int Index(int label, int width, int start) => Layout.Index(States[label].Slot, width, start);
+
+    /// <summary>The tile's own cell of a label lies at this plus its start.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Own(int label, int width) => Layout.Rows[width].Left + (States[label].Slot * Layout.Rows[width].Stride);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ulong RowMask(int label, int width) => width > States[label].MostWidth ? 0 : RowMasks[(width * Problem.Labels.Length) + States[label].Slot];
 
     public T At(int label, int start, int end) =>
-        (RowMask(label, end - start) & Bit(start)) == 0 ? T.Zero : Values[Index(label, end - start, start)];
+        (RowMask(label, end - start) & Positions.Bit(start)) == 0 ? T.Zero : Values[Index(label, end - start, start)];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void MarkAlive(int label, int width, ulong starts)
     {
         ref var state = ref States[label];
-        RowMasks[state.RowMasks + width] |= starts;
-        state.LeastWidth = Math.Min(state.LeastWidth, width);
-        state.MostWidth = Math.Max(state.MostWidth, width);
+        RowMasks[(width * Problem.Labels.Length) + state.Slot] |= starts;
+        state.LeastWidth = (short)Math.Min(state.LeastWidth, width);
+        state.MostWidth = (short)Math.Max(state.MostWidth, width);
         state.Starts |= starts;
         state.Ends |= BitOperations.RotateLeft(starts, width);
     }
@@ -119,11 +127,11 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
             ref var rule = ref grammar.Productions[production];
             ref var left = ref States[rule.Left];
             ref var right = ref States[rule.Right];
-            if ((left.Starts & Bit(start)) == 0 || (right.Ends & Bit(end)) == 0) continue;
+            if ((left.Starts & Positions.Bit(start)) == 0 || (right.Ends & Positions.Bit(end)) == 0) continue;
             var last = Math.Min(start + left.MostWidth, end - right.LeastWidth);
             for (var split = Math.Max(start + left.LeastWidth, end - right.MostWidth); split <= last; split++)
             {
-                var children = Values[left.Base + Layout.LeftRows[split - start] + start] * Values[right.Base + Layout.RightRows[end - split] + split];
+                var children = Values[Layout.Index(left.Slot, split - start, start)] * Values[Layout.Index(right.Slot, end - split, split)];
                 if (!children.IsZero) visitor.Visit(production, split, Weights.Productions[production] * children);
             }
         }

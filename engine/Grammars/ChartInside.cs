@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using CfdCluster.Planning;
 using CfdCluster.Semirings;
@@ -18,18 +20,17 @@ internal sealed class ChartInside<T>(Chart<T> chart, Work work) where T : struct
             work.Checkpoint(RowParts.Cells(chart, width));
             var parts = RowParts.Divide(chart, width, work);
             while (aliveByPart.Count < parts.Length) aliveByPart.Add(new ulong[problem.Grammar.Labels.Length]);
+            if (chart.IsWhole) Chart<T>.Clear(chart.Cells(width));
             var extents = new Extent[parts.Length];
             work.For(parts.Length, (part, _) => extents[part] = Fill(parts[part], aliveByPart[part]));
-            for (var part = 0; part < parts.Length; part++)
-            {
-                if (!chart.Range.TryAdd(width, extents[part])) return false;
-                Commit(width, aliveByPart[part]);
-            }
-            if (chart.Range.Drift(width) is not 0 and var change) Rescale(change);
+            if (typeof(T) == typeof(Real) && !chart.Range.TryAdd(width, extents.Aggregate(Extent.Of(Reals(width)), (all, part) => all | part))) return false;
+            for (var part = 0; part < parts.Length; part++) Commit(width, aliveByPart[part]);
+            if (chart.Range.Drift(width) is not 0 and var change) Rescale(change, width);
         }
         return true;
     }
 
+    /// <summary>Returns the extent of what conditioned spans hold beyond the chart.</summary>
     private Extent Fill(Row row, ulong[] alive)
     {
         var kernels = ChartKernels<T>.Widest;
@@ -44,12 +45,10 @@ internal sealed class ChartInside<T>(Chart<T> chart, Work work) where T : struct
             foreach (var label in problem.Labels)
                 if (alive[label] != 0) chart.Values[chart.Index(label, row.Width, start)] = value(label);
         }
-
-        if (chart.Values is not Real[] reals) return extent;
-        foreach (var label in problem.Labels)
-            if (alive[label] != 0) extent |= Extent.Of(reals.AsSpan(chart.Index(label, row.Width, row.First), row.Limit - row.First));
         return extent;
     }
+
+    private Span<Real> Reals(int width) => Unsafe.BitCast<Span<T>, Span<Real>>(chart.Cells(width));
 
     private void AddWords(Row row, ulong[] alive)
     {
@@ -58,8 +57,9 @@ internal sealed class ChartInside<T>(Chart<T> chart, Work work) where T : struct
             foreach (var production in problem.Lexical(start))
             {
                 var label = problem.Grammar.Parents[production];
+                if (!chart.HasRoom(label)) continue;
                 chart.Values[chart.Index(label, 1, start)] = chart.Lexical(production);
-                alive[label] |= Chart<T>.Bit(start);
+                alive[label] |= Positions.Bit(start);
             }
         }
     }
@@ -96,18 +96,14 @@ internal sealed class ChartInside<T>(Chart<T> chart, Work work) where T : struct
         }
     }
 
-    private void Rescale(double change)
+    private void Rescale(double change, int filled)
     {
         if (chart.Range.TryRescale(change) is not { } factors) return;
-        var values = MemoryMarshal.Cast<Real, double>(((Real[])(object)chart.Values).AsSpan());
-        foreach (var label in problem.Labels)
+        for (var width = 1; width <= (chart.IsWhole ? filled : chart.Tile.MostWidth); width++)
         {
-            var state = chart.States[label];
-            for (var width = state.LeastWidth; width <= state.MostWidth; width++)
-            {
-                foreach (ref var value in values[(state.Base + chart.Layout.Cells(width - 1))..(state.Base + chart.Layout.Cells(width))])
-                    value *= factors[width];
-            }
+            var values = MemoryMarshal.Cast<Real, double>(Reals(width));
+            foreach (ref var lanes in MemoryMarshal.Cast<double, Vector<double>>(values)) lanes *= factors[width];
+            foreach (ref var value in values[^(values.Length % Vector<double>.Count)..]) value *= factors[width];
         }
     }
 }
@@ -116,10 +112,10 @@ internal sealed class ChartInside<T>(Chart<T> chart, Work work) where T : struct
 internal static class RowParts
 {
     /// <summary>Waking a thread pays once it has this many multiply-adds to do.</summary>
-    private const long LeastWork = 1 << 21;
+    private const long LeastWork = 1 << 20;
 
     public static long Cells<T>(Chart<T> chart, int width) where T : struct, ISemiring<T> =>
-        (long)(chart.Tile.Starts(width).Limit - chart.Tile.Starts(width).First) * (width - 1) * chart.Problem.Pairs.Length;
+        (long)(chart.Tile.Starts(width).Limit - chart.Tile.Starts(width).First) * (width - 1) * chart.Problem.Usable.PairCount;
 
     /// <summary>Parts begin on whole vectors, so no two threads store the same cell of the row.</summary>
     public static Row[] Divide<T>(Chart<T> chart, int width, Work work) where T : struct, ISemiring<T>

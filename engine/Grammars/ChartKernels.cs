@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using CfdCluster.Semirings;
+using static CfdCluster.Grammars.Unchecked;
 
 namespace CfdCluster.Grammars;
 
@@ -33,8 +33,8 @@ internal abstract class ChartKernels<T> where T : struct, ISemiring<T>
     /// <summary>The transpose of <see cref="Combine"/>: outside(Y) += Σ_X outside(X) × w(X → Y Z) × inside(Z), and so for Z.</summary>
     public abstract void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides);
 
-    /// <summary>Zeroes a label's outside values where its inside values are zero, and returns where any is left.</summary>
-    public abstract ulong Settle(Chart<T> chart, T[] outside, Row row, int label);
+    /// <summary>Zeroes outside values where inside values are zero. For each label it gives where any is left, and its marginals' sum.</summary>
+    public abstract void Settle(Chart<T> chart, T[] outside, Row row, ulong[] alive, T[] totals);
 
     private sealed class Factory : ILaneProgram<T, ChartKernels<T>>
     {
@@ -42,66 +42,34 @@ internal abstract class ChartKernels<T> where T : struct, ISemiring<T>
     }
 }
 
-/// <summary>
-/// A vector may run past the end of a row. Its extra lanes are made zero before they are added to anything, so the
-/// cells beyond are stored back unchanged.
-/// </summary>
 internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct, ISemiring<T> where TLanes : struct, ILanes<TLanes, T>
 {
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private const int LeastPairsToJoin = 100;
+
     public override void Combine(Chart<T> chart, Row row, ulong[] alive)
     {
-        ref var values = ref First(chart.Values);
-        ref var weights = ref First(chart.Weights.Productions);
-        ref var parents = ref First(chart.Problem.Grammar.Parents);
-        ref var states = ref First(chart.States);
-        ref var leftRows = ref First(chart.Layout.LeftRows);
-        ref var rightRows = ref First(chart.Layout.RightRows);
-        var (width, inRow, own) = (row.Width, Chart<T>.Bits(row.First, row.Limit - row.First), chart.Layout.LeftRows[row.Width]);
-        foreach (ref readonly var pair in chart.Problem.Pairs.AsSpan())
-        {
-            ref var left = ref Unsafe.Add(ref states, pair.Left);
-            ref var right = ref Unsafe.Add(ref states, pair.Right);
-            var starts = inRow & Meet(chart, in left, in right, width, out var least, out var most);
-            if (starts == 0) continue;
-            for (var start = NextStart(starts, row.First); start < row.Limit; start = NextStart(starts, start + TLanes.Count))
-            {
-                var sum = TLanes.Broadcast(T.Zero);
-                for (var split = least; split <= most; split++)
-                {
-                    sum = TLanes.MultiplyAdd(
-                        TLanes.Load(ref values, left.Base + Unsafe.Add(ref leftRows, split) + start),
-                        TLanes.Load(ref values, right.Base + Unsafe.Add(ref rightRows, width - split) + start + split), sum);
-                }
-                sum = sum.KeepFirst(row.Limit - start);
-                var found = BitOperations.RotateLeft(sum.NonZeroBits, start);
-                if (found == 0) continue;
-                for (var production = pair.First; production < pair.End; production++)
-                {
-                    var parent = Unsafe.Add(ref parents, production);
-                    Add(ref values, Unsafe.Add(ref states, parent).Base + own + start, TLanes.Broadcast(Unsafe.Add(ref weights, production)), sum);
-                    Unsafe.Add(ref First(alive), parent) |= found;
-                }
-            }
-        }
+        var (threes, rest, isTwo) = Divide(chart, row);
+        if (threes.First < threes.Limit) PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Combine(chart, threes, alive);
+        if (isTwo) PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Combine(chart, rest, alive);
+        else if (rest.First < rest.Limit) PairKernels<T, TLanes>.Combine(chart, rest, alive);
+        foreach (var group in chart.Problem.Usable.DenseGroups) DenseRules<T, TLanes>.Combine(chart, row, chart.Meet(row, group), alive);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Close(Chart<T> chart, Row row, ulong[] alive)
     {
-        var own = chart.Layout.LeftRows[row.Width];
         foreach (var (target, source, weight) in chart.Weights.Closure.Steps)
         {
             var starts = alive[source];
-            if (starts == 0) continue;
+            if (starts == 0 || !chart.HasRoom(target)) continue;
             alive[target] |= starts;
-            var (to, from) = (chart.States[target].Base + own, chart.States[source].Base + own);
+            var (to, from) = (chart.Own(target, row.Width), chart.Own(source, row.Width));
             if (target == source) Multiply(chart.Values.AsSpan(to + row.First, row.Limit - row.First), weight);
             else
             {
                 ref var values = ref First(chart.Values);
                 for (var start = NextStart(starts, row.First); start < row.Limit; start = NextStart(starts, start + TLanes.Count))
-                    Add(ref values, to + start, TLanes.Broadcast(weight), TLanes.Load(ref values, from + start).KeepFirst(row.Limit - start));
+                    PairKernels<T, TLanes>.Add(ref values, to + start, TLanes.Broadcast(weight), TLanes.Load(ref values, from + start).KeepFirst(row.Limit - start));
             }
         }
     }
@@ -109,90 +77,59 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void CloseOutside(Chart<T> chart, T[] outside, Row row)
     {
-        var (steps, own) = (chart.Weights.Closure.Steps, chart.Layout.LeftRows[row.Width]);
+        var steps = chart.Weights.Closure.Steps;
         for (var index = steps.Length - 1; index >= 0; index--)
         {
             var (target, source, weight) = steps[index];
             var starts = chart.RowMask(target, row.Width) & chart.RowMask(source, row.Width);
             if (starts == 0) continue;
-            var (from, to) = (chart.States[target].Base + own, chart.States[source].Base + own);
+            var (from, to) = (chart.Own(target, row.Width), chart.Own(source, row.Width));
             if (target == source) Multiply(outside.AsSpan(to + row.First, row.Limit - row.First), weight);
             else
             {
                 for (var start = NextStart(starts, row.First); start < row.Limit; start = NextStart(starts, start + TLanes.Count))
                 {
                     var above = TLanes.Load(ref First(outside), from + start).KeepWhere(TLanes.Load(ref First(chart.Values), from + start));
-                    Add(ref First(outside), to + start, TLanes.Broadcast(weight), above.KeepFirst(row.Limit - start));
+                    PairKernels<T, TLanes>.Add(ref First(outside), to + start, TLanes.Broadcast(weight), above.KeepFirst(row.Limit - start));
                 }
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Spread(Chart<T> chart, T[] outsideValues, Row row, ulong[] alive, Sides sides)
+    public override void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides)
     {
-        ref var values = ref First(chart.Values);
-        ref var outside = ref First(outsideValues);
-        ref var weights = ref First(chart.Weights.Productions);
-        ref var parents = ref First(chart.Problem.Grammar.Parents);
-        ref var states = ref First(chart.States);
-        ref var leftRows = ref First(chart.Layout.LeftRows);
-        ref var rightRows = ref First(chart.Layout.RightRows);
-        var (width, inRow, own) = (row.Width, Chart<T>.Bits(row.First, row.Limit - row.First), chart.Layout.LeftRows[row.Width]);
-        foreach (ref readonly var pair in chart.Problem.Pairs.AsSpan())
+        var (threes, rest, isTwo) = Divide(chart, row);
+        if (threes.First < threes.Limit) PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Spread(chart, outside, threes, alive, sides);
+        if (isTwo) PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Spread(chart, outside, rest, alive, sides);
+        else if (rest.First < rest.Limit) PairKernels<T, TLanes>.Spread(chart, outside, rest, alive, sides);
+        foreach (var group in chart.Problem.Usable.DenseGroups) DenseRules<T, TLanes>.Spread(chart, outside, row, chart.Meet(row, group), alive, sides);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Settle(Chart<T> chart, T[] outside, Row row, ulong[] alive, T[] totals)
+    {
+        foreach (var label in chart.Problem.Labels)
         {
-            var wanted = 0UL;
-            for (var production = pair.First; production < pair.End; production++)
-                wanted |= Unsafe.Add(ref First(alive), Unsafe.Add(ref parents, production));
-            ref var left = ref Unsafe.Add(ref states, pair.Left);
-            ref var right = ref Unsafe.Add(ref states, pair.Right);
-            var starts = wanted & inRow & Meet(chart, in left, in right, width, out var least, out var most);
-            if (starts == 0) continue;
-            for (var start = NextStart(starts, row.First); start < row.Limit; start = NextStart(starts, start + TLanes.Count))
+            var (own, starts, total) = (chart.Own(label, row.Width), 0UL, TLanes.Broadcast(T.Zero));
+            for (var start = chart.RowMask(label, row.Width) == 0 ? row.Limit : row.First; start < row.Limit; start += TLanes.Count)
             {
-                var above = TLanes.Broadcast(T.Zero);
-                for (var production = pair.First; production < pair.End; production++)
-                {
-                    var parent = Unsafe.Add(ref parents, production);
-                    if (Unsafe.Add(ref First(alive), parent) == 0) continue;
-                    above = TLanes.MultiplyAdd(
-                        TLanes.Broadcast(Unsafe.Add(ref weights, production)),
-                        TLanes.Load(ref outside, Unsafe.Add(ref states, parent).Base + own + start), above);
-                }
-                above = above.KeepFirst(row.Limit - start);
-                for (var split = least; split <= most; split++)
-                {
-                    nint leftCell = left.Base + Unsafe.Add(ref leftRows, split) + start;
-                    nint rightCell = right.Base + Unsafe.Add(ref rightRows, width - split) + start + split;
-                    if ((sides & Sides.Left) != 0) Add(ref outside, leftCell, above, TLanes.Load(ref values, rightCell));
-                    if ((sides & Sides.Right) != 0) Add(ref outside, rightCell, above, TLanes.Load(ref values, leftCell));
-                }
+                var inside = TLanes.Load(ref First(chart.Values), own + start);
+                var kept = TLanes.Load(ref First(outside), own + start).KeepWhere(inside);
+                kept.Store(ref First(outside), own + start);
+                kept = kept.KeepFirst(row.Limit - start);
+                (starts, total) = (starts | BitOperations.RotateLeft(kept.NonZeroBits, start), TLanes.MultiplyAdd(kept, inside, total));
             }
+            (alive[label], totals[label]) = (starts, total.Total());
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override ulong Settle(Chart<T> chart, T[] outside, Row row, int label)
+    /// <summary>Cuts a row into a part for three vectors at a time and a rest of one or two. Short work is not worth compiling three kernels.</summary>
+    private static (Row Threes, Row Remainder, bool IsTwo) Divide(Chart<T> chart, Row row)
     {
-        var (own, starts) = (chart.States[label].Base + chart.Layout.LeftRows[row.Width], 0UL);
-        for (var start = row.First; start < row.Limit; start += TLanes.Count)
-        {
-            var above = TLanes.Load(ref First(outside), own + start);
-            var kept = above.KeepWhere(TLanes.Load(ref First(chart.Values), own + start));
-            kept.Store(ref First(outside), own + start);
-            starts |= BitOperations.RotateLeft(kept.KeepFirst(row.Limit - start).NonZeroBits, start);
-        }
-        return starts;
-    }
-
-    /// <summary>The starts at which two children may meet to span a width, and the widths that the left one may then have.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Meet(Chart<T> chart, in LabelState left, in LabelState right, int width, out int least, out int most)
-    {
-        (least, most) = (Math.Max(left.LeastWidth, width - right.MostWidth), Math.Min(left.MostWidth, width - right.LeastWidth));
-        if (least != most) return least > most ? 0 : left.Starts & BitOperations.RotateRight(right.Ends, width);
-        ref var masks = ref First(chart.RowMasks);
-        return Unsafe.Add(ref masks, left.RowMasks + least) & BitOperations.RotateRight(Unsafe.Add(ref masks, right.RowMasks + width - least), least);
+        if (TLanes.Count == 1 || chart.Problem.Usable.SparsePairs.Length < LeastPairsToJoin) return (default, row, false);
+        var (threes, rest) = Math.DivRem((row.Limit - row.First + TLanes.Count - 1) / TLanes.Count, 3);
+        var border = Math.Min(row.Limit, row.First + (3 * threes * TLanes.Count));
+        return (row with { Limit = border }, row with { First = border }, rest == 2);
     }
 
     /// <summary>The first start from <paramref name="start"/> on, in steps of whole vectors, whose vector may hold a value.</summary>
@@ -200,15 +137,8 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
     private static int NextStart(ulong starts, int start) =>
         start + (BitOperations.TrailingZeroCount(BitOperations.RotateRight(starts, start)) & -TLanes.Count);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Add(ref T values, nint cell, TLanes left, TLanes right) =>
-        TLanes.MultiplyAdd(left, right, TLanes.Load(ref values, cell)).Store(ref values, cell);
-
     private static void Multiply(Span<T> cells, T weight)
     {
         foreach (ref var cell in cells) cell *= weight;
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ref TItem First<TItem>(TItem[] items) => ref MemoryMarshal.GetArrayDataReference(items);
 }

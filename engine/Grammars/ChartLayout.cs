@@ -1,43 +1,41 @@
+using CfdCluster.Semirings;
+
 namespace CfdCluster.Grammars;
 
+/// <summary>The cells of one width: a left child in some slot lies at Left + slot × Stride + start, and a right child at Right + ....</summary>
+internal readonly record struct RowPlace(int Left, int Right, int Stride, int First, int End);
+
 /// <summary>
-/// Where one label's cells lie in the chart of a tile: row after row by width, each row by start. A tile reads only
-/// left children that share its starts and right children that share its ends, so a row holds those two runs. Where
-/// they meet, which is where the tile's own cells are, they are one run.
+/// Where cells lie in the chart of a tile: by width, then label, then start. Labels are in slots, the widest first, so a
+/// row holds only those that can be as wide as it is. A tile reads only left children that share its starts and right children
+/// that share its ends, so a label has those two runs in a row. Where they meet, which is where the tile's own cells are, they are one.
 /// </summary>
 internal sealed class ChartLayout
 {
     private readonly Tile tile;
-    private readonly int[] rowStarts;
 
-    public ChartLayout(Tile tile)
+    /// <param name="tile">The spans to be computed.</param>
+    /// <param name="labelsAsWideAs">The number of labels that can cover so many tokens.</param>
+    public ChartLayout(Tile tile, Func<int, int> labelsAsWideAs)
     {
-        this.tile = tile;
-        (LeftRows, RightRows, rowStarts) = (new int[tile.MostWidth + 1], new int[tile.MostWidth + 1], new int[tile.MostWidth + 2]);
+        (this.tile, Rows) = (tile, new RowPlace[tile.MostWidth + 1]);
         for (var width = 1; width <= tile.MostWidth; width++)
         {
-            var (rightFirst, leftLimit) = tile.Starts(width);
-            var gap = Math.Max(0, rightFirst - leftLimit);
-            LeftRows[width] = rowStarts[width] - tile.FirstStart;
-            RightRows[width] = LeftRows[width] - gap;
-            rowStarts[width + 1] = rowStarts[width] + (tile.MostWidth - width + 1) - gap;
+            // A vector that starts at one of the tile's own cells stays within its label's run.
+            var (first, limit) = tile.Starts(width);
+            var gap = Math.Max(0, first - limit);
+            var ownEnd = first < limit ? first - tile.FirstStart + WholeVectors(limit - first) : 0;
+            var stride = Math.Max(tile.MostWidth - width + 1 - gap, ownEnd);
+            var (start, end) = (Cells, Cells += (long)stride * labelsAsWideAs(width));
+            Rows[width] = new((int)start - tile.FirstStart, (int)start - tile.FirstStart - gap, stride, (int)start, (int)end);
         }
     }
 
-    /// <summary>A left child of some width lies at LeftRows[width] + start.</summary>
-    public int[] LeftRows { get; }
+    public RowPlace[] Rows { get; }
 
-    public int[] RightRows { get; }
+    public long Cells { get; }
 
-    public int Offset(int width, int start) => (start < tile.StartLimit ? LeftRows : RightRows)[width] + start;
+    public static int WholeVectors(int cells) => (cells + VectorLanes.MostLanes - 1) & -VectorLanes.MostLanes;
 
-    /// <summary>The room for a label that is never wider than this.</summary>
-    public int Cells(int mostTokens) => rowStarts[Math.Min(mostTokens, tile.MostWidth) + 1];
-
-    public long Cells(SentenceProblem problem)
-    {
-        var cells = 0L;
-        foreach (var label in problem.Labels) cells += Cells(problem.Grammar.MostTokens[label]);
-        return cells;
-    }
+    public int Index(int slot, int width, int start) => (start < tile.StartLimit ? Rows[width].Left : Rows[width].Right) + (slot * Rows[width].Stride) + start;
 }

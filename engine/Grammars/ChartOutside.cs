@@ -13,6 +13,7 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, Work w
     private readonly ChartKernels<T> kernels = ChartKernels<T>.Widest;
     private readonly T[] outside = chart.RentZeros();
     private readonly ulong[] alive = new ulong[chart.Problem.Grammar.Labels.Length];
+    private readonly T[] totals = new T[chart.Problem.Grammar.Labels.Length];
     private readonly List<int> spans = [];
     private readonly List<double> marginals = [];
 
@@ -40,17 +41,17 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, Work w
     {
         var conditioned = problem.Conditions.IsEmpty ? [] : CloseConditioned(row);
         kernels.CloseOutside(chart, outside, row);
+        kernels.Settle(chart, outside, row, alive, totals);
         foreach (var label in problem.Labels)
         {
-            alive[label] = chart.RowMask(label, row.Width) == 0 ? 0 : kernels.Settle(chart, outside, row, label);
-            if (alive[label] == 0 || problem.Grammar.IsHidden(label)) continue;
+            if (totals[label].ToDouble() < minMarginal || alive[label] == 0 || problem.Grammar.IsHidden(label)) continue;
             var cell = chart.Index(label, row.Width, row.First);
             for (var start = row.First; start < row.Limit; start++, cell++) Report(label, start, row.Width, outside[cell] * chart.Values[cell]);
         }
         foreach (var (label, start, foot) in conditioned)
         {
             outside[chart.Index(label, row.Width, start)] = foot;
-            alive[label] |= Chart<T>.Bit(start);
+            alive[label] |= Positions.Bit(start);
         }
     }
 

@@ -11,7 +11,7 @@ internal sealed class ChartRange(int widths)
 {
     public const int ValueBits = 400, WeightBits = 100;
 
-    private const int DriftBits = 160;
+    private const int DriftBits = 256;
 
     /// <summary>Scales are multiples of this, so that a scale times a width is exact.</summary>
     private const double ScaleStep = 1.0 / 64;
@@ -20,7 +20,7 @@ internal sealed class ChartRange(int widths)
 
     public double Scale { get; set; }
 
-    public bool TryAdd(int width, Extent extent) => (rows[width] |= extent).IsWithin(ValueBits);
+    public bool TryAdd(int width, Extent extent) => CanLoad(rows[width] |= extent, 0);
 
     /// <summary>The change of scale that brings a row back to about 1, or 0 while it has not drifted far.</summary>
     public double Drift(int width)

@@ -71,10 +71,10 @@ public sealed class Grammar : Model
     internal override ModelSummary Summarise(Work work)
     {
         const int Length = ModelSummary.Tokens;
-        var layout = new ChartLayout(new(0, Length, 1, Length));
+        var layout = new ChartLayout(new(0, Length, 1, Length), width => Binary.MostTokens.Count(most => most >= width));
         return new(
             new() { ["labels"] = Binary.UserLabels.Count, ["rules"] = Rules.Count, ["words"] = Binary.Lexicon.Count },
-            SentencePlan.Splits(Length) * Binary.Pairs.Length, 2.0 * sizeof(double) * Binary.MostTokens.Sum(most => (long)layout.Cells(most)));
+            SentencePlan.Splits(Length) * Binary.Pairs.Length, 2.0 * sizeof(double) * layout.Cells);
     }
 
     internal override void Validate(Tasks tasks)
@@ -82,5 +82,5 @@ public sealed class Grammar : Model
         foreach (var pass in new Query(Evidence.None, tasks).Passes()) Binary.Close(pass.Semiring);
     }
 
-    private protected override Plan Divide(Query query, Work work) => new SentencePlan(new SentenceProblem(this, (Sentence)query.Input), query, work);
+    private protected override Plan Divide(Query query, Work work) => new SentencePlan(new SentenceProblem(this, (Sentence)query.Input, Tiling.KeepsWhole((Sentence)query.Input, query.Split)), query, work);
 }

@@ -25,7 +25,7 @@ internal sealed class GrammarCompiler
     }
 
     public static Diagram Compile(Grammar grammar, IReadOnlyList<string> tokens, CancellationToken cancellation) =>
-        new GrammarCompiler(new(grammar, new(tokens))).Compile(cancellation);
+        new GrammarCompiler(new(grammar, new(tokens), isWhole: false)).Compile(cancellation);
 
     private Diagram Compile(CancellationToken cancellation)
     {

@@ -14,14 +14,14 @@ internal sealed class SentencePlan : Plan
     {
         this.problem = problem;
         if (problem.UnknownWords.Count > 0 || Length == 0) return;
-        var cells = new ChartLayout(new(0, Length, 1, Length)).Cells(problem);
+        var cells = problem.Usable.Layout(new(0, Length, 1, Length)).Cells;
         foreach (var pass in query.Passes()) Afford(cells, pass, BytesPerValue(pass), work);
         tiling = new(problem, query.Split);
     }
 
     public override int Regions => problem.UnknownWords.Count > 0 ? 0 : tiling?.Tiles.Length ?? 1;
 
-    public override double Cells => Splits(Length) * problem.Pairs.Length;
+    public override double Cells => Splits(Length) * problem.Usable.PairCount;
 
     protected override Result EmptyResult => new ParseResult();
 
@@ -38,20 +38,20 @@ internal sealed class SentencePlan : Plan
     /// <summary>The ways to split a span in two, over all spans of a sentence.</summary>
     public static double Splits(int length) => (Math.Pow(length, 3) - length) / 6;
 
-    public override string Explain() => tiling is null ? "work none" : $"labels {problem.Labels.Length:N0} and {problem.Pairs.Length:N0} pairs of them can cover these words\n"
+    public override string Explain() => tiling is null ? "work none" : $"labels {problem.Labels.Length:N0} and {problem.Usable.PairCount:N0} pairs of them can cover these words\n"
         + $"work {Wording.PowerOfTwo(Cells)} operations in one pass, at most\nmemory {Wording.Bytes(Query.Passes().Max(pass => Bytes(Root, pass)))}\nsplit into {Regions} tiles of spans";
 
     public override int[] Children(int region) => tiling?.Children(region) ?? [];
 
     public override long Bytes(int region, Pass pass) =>
-        tiling is null ? 0 : Bytes(new ChartLayout(tiling[region]).Cells(problem), pass, BytesPerValue(pass));
+        tiling is null ? 0 : Bytes(problem.Usable.Layout(tiling[region]).Cells, pass, BytesPerValue(pass));
 
     public override Inside Inside(int region, Pass pass, Layer[] children, Work work)
     {
         if (pass.Semiring == Semiring.Max) return TryInside<MaxPlus>(region, children, work)!;
         if (pass.Semiring == Semiring.Count) return TryInside<Tally>(region, children, work)!;
         if (tiling is not null && CanUseDoubles(children) && TryInside<Real>(region, children, work) is { } inside) return inside;
-        if (tiling is not null) Afford(new ChartLayout(tiling[region]).Cells(problem), pass, 2 * sizeof(double), work);
+        if (tiling is not null) Afford(problem.Usable.Layout(tiling[region]).Cells, pass, 2 * sizeof(double), work);
         return TryInside<WideReal>(region, children, work)!;
     }
 
@@ -140,6 +140,7 @@ internal sealed class SentencePlan : Plan
     private Chart<T>? TryLoad<T>(int region, TileLayer[] layers) where T : struct, ISemiring<T>
     {
         var chart = new Chart<T>(problem, tiling![region]);
+        if (layers.Length > 0 && chart.IsWhole) chart.Values.AsSpan(0, (int)chart.Layout.Cells).Fill(T.Zero);
         if (typeof(T) == typeof(Real) && layers.Length > 0) chart.Range.Scale = layers[^1].Layer.Scale;
         if (Array.TrueForAll(layers, layer => layer.TryLoad(chart))) return chart;
         chart.Release();

@@ -42,24 +42,28 @@ internal sealed class TileLayer(Tile tile, Layer layer)
     /// <summary>Copies the values into a chart, in its scale and semiring. False if plain doubles cannot hold them.</summary>
     public bool TryLoad<T>(Chart<T> chart) where T : struct, ISemiring<T>
     {
-        foreach (var (entry, label, (width, first, limit)) in Rows(chart))
+        var entry = 0;
+        foreach (var (width, first, limit) in Tile.Rows())
         {
-            var cells = chart.Values.AsSpan(chart.Index(label, width, first), limit - first);
-            if (Layer.Values is Real[] reals)
+            var (count, shift, extent) = (limit - first, (Layer.Scale - chart.Range.Scale) * width, Extent.Empty);
+            var factor = Layer.Values is not Real[] ? T.One : WideReal.PowerOfTwo(shift) is T wide ? wide : T.FromWeight(double.Exp2(Math.Clamp(shift, -1000, 1000)));
+            for (var slot = 0; slot < Layer.Labels.Length; slot++)
             {
-                var source = reals.AsSpan(entry, cells.Length);
-                var (extent, shift) = (Extent.Of(source), (Layer.Scale - chart.Range.Scale) * width);
-                if (extent.IsEmpty) continue;
-                if (typeof(T) == typeof(Real) && !ChartRange.CanLoad(extent, shift)) return false;
-                var factor = WideReal.PowerOfTwo(shift) is T wide ? wide : T.FromWeight(double.Exp2(shift));
-                for (var index = 0; index < cells.Length; index++) cells[index] = T.FromWeight(source[index].Value) * factor;
-                if (typeof(T) == typeof(Real)) chart.Range.TryAdd(width, extent.Times(double.Exp2(shift)));
+                var (label, starts) = (Layer.Labels[slot], 0UL);
+                if (width > chart.Problem.Grammar.MostTokens[label]) continue;
+                var into = chart.Values.AsSpan(chart.Index(label, width, first), count);
+                var reals = Layer.Values is Real[] all ? all.AsSpan((slot * cells) + entry, count) : default;
+                if (reals.IsEmpty) ((T[])Layer.Values).AsSpan((slot * cells) + entry, count).CopyTo(into);
+                else extent |= Extent.Of(reals);
+                for (var index = 0; index < into.Length; index++)
+                {
+                    if (!reals.IsEmpty) into[index] = T.FromWeight(reals[index].Value) * factor;
+                    starts |= (into[index].IsZero ? 0UL : 1UL) << (first + index);
+                }
+                if (starts != 0) chart.MarkAlive(label, width, starts);
             }
-            else ((T[])Layer.Values).AsSpan(entry, cells.Length).CopyTo(cells);
-
-            var starts = 0UL;
-            for (var index = 0; index < cells.Length; index++) starts |= cells[index].IsZero ? 0 : Chart<T>.Bit(first + index);
-            if (starts != 0) chart.MarkAlive(label, width, starts);
+            if (typeof(T) == typeof(Real) && !extent.IsEmpty && !(ChartRange.CanLoad(extent, shift) && chart.Range.TryAdd(width, extent.Times(double.Exp2(shift))))) return false;
+            entry += count;
         }
         return true;
     }

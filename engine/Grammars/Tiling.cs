@@ -29,6 +29,8 @@ internal sealed class Tiling
     public Tile this[int region] =>
         new(borders[Tiles[region].First], borders[Tiles[region].First + 1], borders[Tiles[region].Last] + 1, borders[Tiles[region].Last + 1]);
 
+    public static bool KeepsWhole(Sentence sentence, Split split) => split.Cells >= Split.Auto.Cells && sentence.Tokens.Count < 4 * LeastUsefulBlock;
+
     /// <summary>The narrower tiles that share this one's starts or its ends.</summary>
     public int[] Children(int region)
     {
@@ -46,7 +48,7 @@ internal sealed class Tiling
         var largest = (int)Math.Sqrt(Split.MostMessageBytes / (16.0 * Math.Max(1, problem.Labels.Length)));
 
         // A tile of two blocks has block² spans, each with about length / 3 splits of every pair.
-        var wanted = Math.Sqrt(3.0 * split.Cells / ((double)length * Math.Max(1, problem.Pairs.Length)));
+        var wanted = Math.Sqrt(3.0 * split.Cells / ((double)length * Math.Max(1, problem.Usable.PairCount)));
         if (split.Cells >= Split.Auto.Cells && 4 * (wanted = Math.Max(wanted, LeastUsefulBlock)) > length) return length;
         return Math.Max(fewest, (int)Math.Min(wanted, largest));
     }

@@ -16,6 +16,9 @@ internal interface ILanes<TSelf, T> where TSelf : struct, ILanes<TSelf, T> where
 
     static abstract TSelf Broadcast(T value);
 
+    /// <summary>The same from memory, which is one instruction where loading and then broadcasting is two.</summary>
+    static abstract TSelf BroadcastAt(ref T first, nint offset);
+
     static abstract TSelf Load(ref T first, nint offset);
 
     void Store(ref T first, nint offset);

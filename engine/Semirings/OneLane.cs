@@ -20,6 +20,8 @@ internal readonly struct OneLane<T>(T value) : ILanes<OneLane<T>, T> where T : s
 
     public static OneLane<T> Broadcast(T value) => new(value);
 
+    public static OneLane<T> BroadcastAt(ref T first, nint offset) => Load(ref first, offset);
+
     public static OneLane<T> Load(ref T first, nint offset) => new(Unsafe.Add(ref first, offset));
 
     public void Store(ref T first, nint offset) => Unsafe.Add(ref first, offset) = value;

@@ -52,6 +52,9 @@ internal readonly struct Lanes512<T>(Vector512<double> lanes) : ILanes<Lanes512<
     public static Lanes512<T> Broadcast(T value) => new(Vector512.Create(Unsafe.BitCast<T, double>(value)));
 
     [MethodImpl(AggressiveInlining)]
+    public static Lanes512<T> BroadcastAt(ref T first, nint offset) => new(Vector512.Create(Unsafe.Add(ref Unsafe.As<T, double>(ref first), offset)));
+
+    [MethodImpl(AggressiveInlining)]
     public static Lanes512<T> Load(ref T first, nint offset) =>
         new(Vector512.LoadUnsafe(ref Unsafe.As<T, double>(ref first), (nuint)offset));
 
@@ -120,6 +123,9 @@ internal readonly struct PortableLanes<T>(Vector<double> lanes) : ILanes<Portabl
 
     [MethodImpl(AggressiveInlining)]
     public static PortableLanes<T> Broadcast(T value) => new(new Vector<double>(Unsafe.BitCast<T, double>(value)));
+
+    [MethodImpl(AggressiveInlining)]
+    public static PortableLanes<T> BroadcastAt(ref T first, nint offset) => new(new Vector<double>(Unsafe.Add(ref Unsafe.As<T, double>(ref first), offset)));
 
     [MethodImpl(AggressiveInlining)]
     public static PortableLanes<T> Load(ref T first, nint offset) =>

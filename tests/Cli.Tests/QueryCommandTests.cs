@@ -89,6 +89,28 @@ public class QueryCommandTests
         }
     }
 
+    [Fact]
+    public async Task Explain_prints_the_plan_and_a_repeated_flag_takes_its_last_value()
+    {
+        using var folder = new ScratchFolder();
+        folder.Write("m.uai", Samples.Grid(16, 16));
+        var run = await Cfd.Run("infer m.uai --explain --memory 64GB --memory 1MB", folder: folder.Path);
+        Assert.Equal(["variables", "width", "work", "cases", "memory", "split"], run.Lines.Select(line => line.Split(' ')[0]));
+    }
+
+    [SkippableFact]
+    public async Task A_small_query_loads_neither_orleans_nor_aspnet()
+    {
+        Skip.IfNot(OperatingSystem.IsLinux(), "the loaded files are read from /proc");
+        var process = Cfd.Start(["infer", "car.bif", "--evidence", "-", "--format", "json"]);
+        await process.StandardInput.WriteLineAsync("{\"Starts\": \"no\"}");
+        Assert.Contains("\"ok\"", await process.StandardOutput.ReadLineAsync().WaitAsync(Cfd.Patience));
+        var loaded = await File.ReadAllTextAsync($"/proc/{process.Id}/maps");
+        await Cfd.Finish(process);
+        Assert.Contains("CfdCluster.Engine.dll", loaded);
+        Assert.DoesNotMatch("Orleans|AspNetCore", loaded);
+    }
+
     [SkippableFact]
     public async Task A_model_far_too_wide_is_refused_with_its_width_and_memory()
     {

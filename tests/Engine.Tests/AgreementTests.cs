@@ -31,6 +31,60 @@ public class AgreementTests
         Answers.Match(BruteForce.Structures(sample.Source.Compile(), sample.Input), sample.Solve(Split.None)));
 
     [Fact]
+    public async Task A_tight_budget_changes_no_answer()
+    {
+        var cased = 0;
+        await Case.ForAll(RandomCases.WideFields, 40, sample =>
+        {
+            var (field, whole) = (sample.Source.Compile(), sample.Solve(Split.None));
+            if (sample.Text.Contains("E-")) return;
+            foreach (var (budget, split) in ((long, Split)[])[(1500, Split.None), (1500, Split.Finest), (6000, new(500)), (20_000, Split.None)])
+            {
+                var work = new Work(2, budget, default);
+                var plan = field.Plan(sample.Query(split), work);
+                var result = LocalRunner.Solve(plan, work);
+                Answers.Same(((FieldResult)whole) with { Best = null }, ((FieldResult)result) with { Best = null });
+                Answers.Close(Answers.Best(whole)?.Log, Answers.Best(result)?.Log);
+                if (result is FieldResult { Best: { } best })
+                    Answers.Close(best.LogWeight, ((Field)field).Infer(Tasks.Z, best.Assignment.Aggregate((Evidence)sample.Input, (all, state) => all.Observe(state.Key, state.Value))).LogZ);
+                cased += plan is CasedPlan ? 1 : 0;
+            }
+        });
+        Assert.InRange(cased, 20, 160);
+
+        var chain = new Case(ModelKind.Field, Samples.Grid(60, 6), Evidence.None);
+        var (model, tight) = (chain.Source.Compile(), new Work(1, 120_000, default));
+        var query = chain.Query(Split.None, Tasks.Best | Tasks.Marginals);
+        Assert.Contains("twice", model.Plan(query, tight).Explain());
+        Answers.Same(chain.Solve(Split.None, query.Tasks), model.Solve(query, tight));
+    }
+
+    [Fact]
+    public Task Rows_in_lanes_equal_rows_one_by_one() => Case.ForAll(RandomCases.Fields, 150, sample =>
+    {
+        var (field, random) = ((Field)sample.Source.Compile(), new Random(1));
+        List<Evidence> rows = [(Evidence)sample.Input, .. Enumerable.Range(0, 150).Select(_ => field.Variables.Where(_ => random.Next(3) == 0)
+            .Aggregate(Evidence.None, (row, variable) => row.Observe(variable.Name, variable.States[random.Next(variable.States.Count)])))];
+        foreach (var (row, result) in rows.Zip(field.InferEach(rows).ToArray())) Answers.Same(field.Infer(evidence: row), result);
+    });
+
+    [Theory]
+    [InlineData(11, 1.0)]
+    [InlineData(14, 0.6)]
+    public void Matrix_products_and_joined_vectors_match_the_explicit_diagram(int labels, double density)
+    {
+        var random = new Random(1);
+        var grammar = new Grammar(Grammar.FromText(Samples.DenseGrammar(labels)).Rules.Where(rule => rule.Children.Count == 1 || random.NextDouble() < density));
+        Assert.Equal(density == 1, grammar.Binary.DenseGroups.All(group => group >= 0));
+        foreach (var words in (string[][])[Samples.Words(3), Samples.Words(10)])
+            MatchExplicit(grammar.Parse(words, Case.AllTasks, new() { MinMarginal = 0 }), grammar.ToDiagram(words), Evidence.None, name => !name.Contains(' '), isChecked: false);
+
+        // Wide weights go one lane at a time, so they check the longer rows.
+        var (plain, forced) = (new Sentence(Samples.Words(37)), new Sentence(Samples.Words(37)) { Weights = [new("L0", 0, 37, 5000)] });
+        Answers.Close(Answers.Marginals(grammar.Parse(forced, Tasks.Marginals)), Answers.Marginals(grammar.Parse(plain, Tasks.Marginals)));
+    }
+
+    [Fact]
     public Task A_compiled_sentence_matches_the_chart() => Case.ForAll(RandomCases.Grammars, 300, sample =>
     {
         var (grammar, sentence) = ((Grammar)sample.Source.Compile(), (Sentence)sample.Input);
@@ -101,11 +155,11 @@ public class AgreementTests
     }
 
     /// <summary>The diagram goes through its text, so that the reader checks both variable constraints.</summary>
-    private static void MatchExplicit(Result layered, Diagram compiled, Evidence evidence, Func<string, bool> isShared)
+    private static void MatchExplicit(Result layered, Diagram compiled, Evidence evidence, Func<string, bool> isShared, bool isChecked = true)
     {
         using var text = new StringWriter();
-        compiled.Write(text);
-        var result = Diagram.FromText(text.ToString()).Solve(Case.AllTasks, evidence);
+        if (isChecked) compiled.Write(text);
+        var result = (isChecked ? Diagram.FromText(text.ToString()) : compiled).Solve(Case.AllTasks, evidence);
         Assert.Equal(layered.Count, result.Count);
         Answers.Close(layered.LogZ, result.LogZ, "log Z");
         Answers.Close(Answers.Best(layered)?.Log, result.Best?.LogWeight, "the best log weight");
