@@ -12,6 +12,9 @@ public abstract class Model
 
     internal abstract Vocabulary Vocabulary { get; }
 
+    /// <exception cref="InputException">This kind of model cannot be trained.</exception>
+    internal virtual Learning.Trainer Trainer => throw new InputException("only a grammar or a Bayesian network can be trained");
+
     internal abstract ModelSummary Summarise(Work work);
 
     /// <summary>Throws if no input could be given these tasks, so that a batch fails once and not on every line.</summary>
@@ -20,9 +23,7 @@ public abstract class Model
     }
 
     /// <summary>Divides a query into regions, or refuses it. The plan depends on nothing but the arguments.</summary>
-    internal Plan Plan(Query query, Work work) => Divide(query, work) is var plan && plan.Cells <= query.MostCells
-        ? plan
-        : throw new RefusedException($"the query needs {Wording.PowerOfTwo(plan.Cells)} operations; the quota for one query is {Wording.PowerOfTwo(query.MostCells)}");
+    internal Plan Plan(Query query, Work work) => Divide(query.Options.IsPlain ? query : query with { Split = Split.None }, work).WithinQuota();
 
     internal Result Solve(Query query, Work work) => LocalRunner.Solve(Plan(query, work), work);
 
@@ -35,11 +36,11 @@ public abstract class Model
         try
         {
             work.Checkpoint();
-            return (line.Input is null ? ResultJson.Error(Vocabulary.Kind, line.Fault!) : Solve(query with { Input = line.Input }, work)) with { Line = line.Number };
+            return (line.Input is null ? ResultJson.Error(Vocabulary.Kind, line.Fault!) : Solve(query with { Input = line.Input }, work)) with { Line = line.Number, Id = line.Id };
         }
         catch (CfdException fault)
         {
-            return ResultJson.Error(Vocabulary.Kind, fault.Message) with { Line = line.Number };
+            return ResultJson.Error(Vocabulary.Kind, fault.Message) with { Line = line.Number, Id = line.Id };
         }
     });
 
@@ -58,6 +59,7 @@ public abstract class Model
         if (tasks == 0) throw new ArgumentException("Ask for at least one task.", nameof(tasks));
         options ??= new SolveOptions();
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(options.Threads);
+        if (Math.Min(options.Top, options.Samples) < 0) throw new ArgumentOutOfRangeException(nameof(options), "Top and Samples cannot be negative.");
         return (new(input, tasks) { Options = options }, new(options.Threads, options.Memory, cancellation));
     }
 }

@@ -41,6 +41,9 @@ public abstract record Result
     /// <summary>The input's line in its file, from 1, when it came from one.</summary>
     public int? Line { get; init; }
 
+    /// <summary>The input's cell in the column that was named as its id.</summary>
+    public string? Id { get; init; }
+
     /// <summary>How the query was divided, when that was asked for.</summary>
     public QueryStats? Stats { get; init; }
 }
@@ -63,4 +66,6 @@ public sealed record QueryStats(int Subdiagrams, int Computed, int Silos)
 {
     /// <summary>The subdiagrams whose inside values were already known, or not needed.</summary>
     public int Reused => Subdiagrams - Computed;
+
+    internal IReadOnlyList<(string Name, bool IsComputed, string Silo)>? Regions { get; init; }
 }

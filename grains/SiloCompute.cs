@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CfdCluster.Contracts;
 using CfdCluster.Formats;
 using CfdCluster.Planning;
@@ -33,7 +34,12 @@ internal sealed class SiloCompute(SiloBudget budget, IModelSources store)
     {
         try
         {
-            return await Pool.Run(tenant, computation, cancellation);
+            var queued = Stopwatch.GetTimestamp();
+            return await Pool.Run(tenant, work =>
+            {
+                Telemetry.QueueWait.Record(Stopwatch.GetElapsedTime(queued).TotalSeconds);
+                return computation(work);
+            }, cancellation);
         }
         catch (CfdException fault)
         {

@@ -64,7 +64,8 @@ internal static class ClusterHosting
         await Schema.Migrate(database);
         host.UseOrleans(silo => join(silo.AddCfd(budget, models).Configure<SiloMessagingOptions>(options => options.ResponseTimeout = CallTimeout)));
         host.Services.AddSingleton(_ => database).AddSingleton<IModelStore>(models)
-            .AddSingleton<ITenantStore, SqlTenantStore>().AddSingleton<IJobStore, SqlJobStore>().AddHostedService<JobKeeper>();
+            .AddSingleton<ITenantStore, SqlTenantStore>().AddSingleton<IJobStore, SqlJobStore>().AddHostedService<JobKeeper>()
+            .AddSingleton<TrainingStep>().AddSingleton<SiloMetrics>().AddHostedService(services => services.GetRequiredService<SiloMetrics>());
     }
 
     private static RedisKey MembershipKey(ServerSettings settings) => $"{settings.ClusterId}/members";

@@ -26,7 +26,7 @@ internal static class Batch
         while (await Next(stream))
         {
             var (line, result) = stream.Current;
-            writer.Write(line.Input, result with { Line = line.Number });
+            writer.Write(line.Input, result with { Line = line.Number, Id = line.Id });
             if (result.Status == Status.Error) status = ExitStatus.Failed;
             if (result.Status == Status.Error || (result.Status != Status.Ok && !writer.ShowsMessages))
                 Terminal.Error(InputException.Locate(result.Message!, name, line.Number));

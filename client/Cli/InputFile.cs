@@ -23,8 +23,9 @@ internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Strea
     /// <param name="path">A file; "-" for standard input; or null for the one query that the observations make.</param>
     /// <param name="model">Decides whether the file holds sentences or evidence.</param>
     /// <param name="observed">NAME=STATE texts to add to every row.</param>
+    /// <param name="columns">Those that are not variables.</param>
     /// <param name="modelName">What messages start with when there is no file.</param>
-    public static InputFile Open(string? path, Vocabulary model, string[] observed, string modelName)
+    public static InputFile Open(string? path, Vocabulary model, string[] observed, ExtraColumns columns, string modelName)
     {
         Evidence always;
         try
@@ -37,7 +38,7 @@ internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Strea
         }
         if (path is null) return new(modelName, [new(null, always)], null);
         var (name, stream) = path == "-" ? ("stdin", Console.OpenStandardInput()) : (path, ByteInput.OpenFile(path));
-        return new(name, InputReader.Read(model, stream, name, always), stream, path == "-" && !Console.IsInputRedirected);
+        return new(name, InputReader.Read(model, stream, name, always, columns), stream, path == "-" && !Console.IsInputRedirected);
     }
 
     public void Dispose() => stream?.Dispose();

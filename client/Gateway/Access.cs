@@ -39,11 +39,12 @@ internal sealed class Access(string? adminKey)
 
     public async Task Admit(HttpContext http, RequestDelegate next)
     {
-        if (http.GetEndpoint() is not RouteEndpoint { RoutePattern.RawText: ['/', 'v', '1', '/', ..], Metadata: var route })
+        if (http.GetEndpoint() is not RouteEndpoint { RoutePattern.RawText: ['/', 'v', '1', '/', ..] pattern, Metadata: var route })
         {
             await next(http);
             return;
         }
+        if (System.Diagnostics.Activity.Current is { IsAllDataRequested: true } span) span.SetTag("http.route", pattern).DisplayName = $"{http.Request.Method} {pattern}";
         var (grains, key) = (http.RequestServices.GetRequiredService<IGrainFactory>(), Key(http));
         if (route.GetMetadata<AdminOnly>() is not null)
         {

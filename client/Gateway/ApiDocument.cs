@@ -59,5 +59,8 @@ internal static class ApiDocument
         [property: Description("The number of structures in decimal, or 'infinite'")] string? Count = null,
         [property: Description("logWeight, and tree, assignment or true")] JsonElement? Best = null,
         [property: Description("A list of spans, or probabilities by variable")] JsonElement? Marginals = null,
+        [property: Description("The best few, each shaped like best")] JsonElement? Top = null,
+        [property: Description("Exact samples, each shaped like best")] JsonElement? Samples = null,
+        [property: Description("The input's cell in the id column")] string? Id = null,
         QueryStats? Stats = null);
 }

@@ -44,5 +44,6 @@ internal static class GatewaySetup
         JobRoutes.Map(api);
         TenantRoutes.Map(api);
         app.MapOpenApi();
+        WorkbenchRoutes.Map(app);
     }
 }

@@ -13,9 +13,12 @@ internal static class JobRoutes
 
     public static void Map(RouteGroupBuilder api)
     {
-        api.MapPost("/models/{model}/jobs", Submit).WithTags("Jobs").Produces<JobInfo>(StatusCodes.Status202Accepted)
-            .WithMetadata(new DoesWork(), Requests.QueryOptions, new Takes(Requests.File), Body.OfInputs)
+        api.MapPost("/models/{model}/jobs", (HttpContext http, string model) => Submit(http, model, trains: false)).WithTags("Jobs").Produces<JobInfo>(StatusCodes.Status202Accepted)
+            .WithMetadata(new DoesWork(), Requests.QueryOptions, Requests.Inputs, Body.OfInputs)
             .WithSummary("Store a file of inputs and start on it. Repeating a request with its Idempotency-Key header returns the same job");
+        api.MapPost("/models/{model}/training", (HttpContext http, string model) => Submit(http, model, trains: true)).WithTags("Jobs").Produces<JobInfo>(StatusCodes.Status202Accepted)
+            .WithMetadata(new DoesWork(), Requests.Inputs, Body.OfInputs, new Takes(new("iterations", "N", "Steps of EM [default: 10]"), new("as", "NAME", "The model that gets the new version [default: the same]")))
+            .WithSummary("Train a grammar or a Bayesian network on a file of inputs, as a job whose result is a new version");
         var jobs = api.MapGroup("/jobs").WithTags("Jobs");
         jobs.MapGet("", (HttpContext http, IGrainFactory grains) => http.Call(grains.GetGrain<ITenantGrain>(http.Caller().Tenant).ListJobs)).WithSummary("List the jobs");
         jobs.MapGet("/{id}", (HttpContext http, string id) => http.Call(http.JobGrain(id).Describe)).WithSummary("A job's state, progress, rate and time left");
@@ -29,24 +32,29 @@ internal static class JobRoutes
     private static IJobGrain JobGrain(this HttpContext http, string id) =>
         ApiKeys.IsId(id) ? http.Grains().GetGrain<IJobGrain>($"{http.Caller().Tenant}/{id}") : throw new FaultException(Fault.NotFound, "there is no such job");
 
-    private static async Task<IResult> Submit(HttpContext http, string model)
+    private static async Task<IResult> Submit(HttpContext http, string model, bool trains)
     {
         var found = await http.FindModel(model);
+        var training = !trains ? null : new Training(
+            int.TryParse(http.Parameter("iterations") ?? "10", NumberStyles.None, CultureInfo.InvariantCulture, out var count) && count is > 0 and <= Limits.Iterations
+                ? count
+                : throw new ParameterException("iterations", $"takes a whole number from 1 to {Limits.Iterations}"),
+            ModelRoutes.CheckOwnName(http.Parameter("as") ?? found.Name).ToLowerInvariant());
         var (options, key, quota) = (QueryParameters.Write(http.ReadQuery(found)), http.IdempotencyKey(), http.Caller().Quotas.StoredBytes);
         http.LimitBody(Math.Min(quota, MostInputBytes), quota < MostInputBytes ? "the quota of stored bytes" : "the limit for a job");
         var body = await http.WholeBody();
 
         // The model is hashed as it was named, so that a repeat finds its job even after a newer version has come.
         var content = Convert.ToHexString(await SHA256.HashDataAsync(body, http.RequestAborted));
-        var request = ApiKeys.Hash($"{model}\n{options}\n{http.Parameter("observe")}\n{content}");
+        var request = ApiKeys.Hash($"{model}\n{options}\n{training}\n{http.Parameter("id")}\n{http.Parameter("observe")}\n{content}");
         body.Position = 0;
 
         var job = http.JobGrain(ApiKeys.NewId());
         try
         {
             if (key is not null && await http.Call(() => job.Earlier(key, request)) is { } earlier) return Accepted(earlier);
-            await http.Call(() => job.Open(found, options));
-            foreach (var shards in Sharding.Cut(await http.Inputs(found, body), found))
+            await http.Call(() => job.Open(found, options, training));
+            foreach (var shards in Sharding.Cut(await http.ReadInputs(found, body), found))
             {
                 http.RequestAborted.ThrowIfCancellationRequested();
                 await http.Call(() => job.Append(shards));

@@ -30,14 +30,17 @@ internal static class ModelRoutes
         models.MapDelete("/{model}", Remove).Produces(StatusCodes.Status204NoContent).WithSummary("Remove NAME@VERSION, or every version of NAME");
     }
 
+    public static string CheckOwnName(string name) => Requests.CheckName(name).StartsWith(ModelSource.UnnamedPrefix, StringComparison.OrdinalIgnoreCase)
+        ? throw new InputException($"names that start with '{ModelSource.UnnamedPrefix}' are for models that are sent without one")
+        : name;
+
     private static RouteHandlerBuilder AsUpload(this RouteHandlerBuilder route) => route
         .WithMetadata(new DoesWork(), UploadOptions, new Body("The file itself; or a form with the parts 'file' and, for a BitPar grammar, 'lexicon'", "application/octet-stream", "multipart/form-data"))
         .Produces<ModelInfo>(StatusCodes.Status201Created);
 
     private static async Task<IResult> Upload(HttpContext http, string? model)
     {
-        if (model is not null && Requests.CheckName(model).StartsWith(ModelSource.UnnamedPrefix, StringComparison.OrdinalIgnoreCase))
-            throw new InputException($"names that start with '{ModelSource.UnnamedPrefix}' are for models that are sent without one");
+        if (model is not null) CheckOwnName(model);
         var quota = http.Caller().Quotas.StoredBytes;
         http.LimitBody(Math.Min(quota, Limits.ModelBytes) + 4096, quota < Limits.ModelBytes ? "the quota of stored bytes" : "the limit for a model");
         var isLarge = (await http.WholeBody()).Length > LargeUpload;

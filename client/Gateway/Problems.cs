@@ -1,11 +1,13 @@
 using System.Text.Json;
 using CfdCluster.Contracts;
 using CfdCluster.Formats;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 
 namespace CfdCluster.Gateway;
 
 /// <summary>Turns faults into problem details (RFC 9457).</summary>
-internal static class Problems
+internal static partial class Problems
 {
     public static async Task Handle(HttpContext http, RequestDelegate next)
     {
@@ -49,9 +51,21 @@ internal static class Problems
             Fault.TooMany => StatusCodes.Status429TooManyRequests,
             _ => StatusCodes.Status503ServiceUnavailable,
         };
+        var reason = JsonNamingPolicy.KebabCaseLower.ConvertName(fault.Kind.ToString());
+        System.Diagnostics.Activity.Current?.SetTag("http.response.status_code", status);
+        if (fault.Kind is not (Fault.BadInput or Fault.NotFound or Fault.Conflict)) Telemetry.Refusals.Add(1, new KeyValuePair<string, object?>("reason", reason));
+        if (fault.Kind is Fault.Refused or Fault.Unavailable)
+        {
+            var (log, tenant) = (http.RequestServices.GetRequiredService<ILogger<Access>>(), http.Features.Get<Caller>()?.Name);
+            LogTurnedAway(log, tenant, reason);
+        }
         if (fault.Kind is Fault.TooMany or Fault.Unavailable) http.Response.Headers.RetryAfter = "1";
         if (fault.Kind is Fault.Unauthorised) http.Response.Headers.WWWAuthenticate = "Bearer";
         var place = fault.File is null ? null : new Dictionary<string, object?> { ["file"] = fault.File, ["line"] = fault.Line };
         return Results.Problem(fault.Message, statusCode: status, extensions: place).ExecuteAsync(http);
     }
+
+    /// <summary>The fault's own message may quote an input, so it is not logged.</summary>
+    [LoggerMessage(LogLevel.Information, "A request of {Tenant} was turned away: {Reason}")]
+    private static partial void LogTurnedAway(ILogger log, string? tenant, string reason);
 }

@@ -16,6 +16,8 @@ internal static partial class Requests
 
     public static readonly Parameter File = new("file", "NAME", "The body's file name, for its extension and for messages");
 
+    public static readonly Takes Inputs = new(File, new("id", "COLUMN", "A column or key to carry through to each result"), new("ignore", "COLUMNS", "Other columns that are not variables"));
+
     public static readonly Takes QueryOptions = new([.. QueryParameters.All, new("observe", "NAME=STATE", "Fix a variable's state in every input; may be repeated")]);
 
     public static Caller Caller(this HttpContext http) => http.Features.GetRequiredFeature<Caller>();
@@ -72,8 +74,8 @@ internal static partial class Requests
     public static async Task<Evidence?> Observed(this HttpContext http, ModelInfo model) =>
         http.Request.Query["observe"] is { Count: > 0 } texts ? (await http.Vocabulary(model)).Observe(texts!) : null;
 
-    public static async Task<IEnumerable<InputLine>> Inputs(this HttpContext http, ModelInfo model, Stream body) =>
-        InputReader.Read(await http.Vocabulary(model), body, http.Parameter(File.Name) ?? "body", await http.Observed(model));
+    public static async Task<IEnumerable<InputLine>> ReadInputs(this HttpContext http, ModelInfo model, Stream body) =>
+        InputReader.Read(await http.Vocabulary(model), body, http.Parameter(File.Name) ?? "body", await http.Observed(model), new(http.Parameter("id"), http.Parameter("ignore")));
 
     public static void LimitBody(this HttpContext http, long bytes, string limit)
     {

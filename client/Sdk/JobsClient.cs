@@ -20,6 +20,10 @@ public sealed class JobsClient
         string model, string path, Tasks tasks, RemoteOptions? options = null, string? idempotencyKey = null, CancellationToken cancellation = default) =>
         Submit($"{Routes.Model(model)}/jobs?{Routes.Options(tasks, options)}{Routes.Parameter("file", path)}", path, idempotencyKey, cancellation);
 
+    /// <summary>Starts EM on a file of sentences or rows. Its result is the next version of <paramref name="name"/>, by default of the model itself.</summary>
+    public Task<Job> TrainAsync(string model, string path, int iterations = 10, string? name = null, string? idempotencyKey = null, CancellationToken cancellation = default) =>
+        Submit(TrainingRoute(model, path, iterations, name), path, idempotencyKey, cancellation);
+
     /// <summary>Every job, oldest first.</summary>
     public Task<IReadOnlyList<Job>> ListAsync(CancellationToken cancellation = default) => transport.Get<IReadOnlyList<Job>>(new(HttpMethod.Get, "jobs"), cancellation);
 
@@ -39,6 +43,9 @@ public sealed class JobsClient
 
     /// <summary>Stops a job and removes its inputs and results.</summary>
     public Task RemoveAsync(string id, CancellationToken cancellation = default) => transport.Send(new(HttpMethod.Delete, Path(id)), Task.FromResult, cancellation);
+
+    internal static string TrainingRoute(string model, string path, int iterations, string? name) =>
+        FormattableString.Invariant($"{Routes.Model(model)}/training?iterations={iterations}{Routes.Parameter("as", name)}{Routes.Parameter("file", path)}");
 
     internal Task<Job> Submit(string route, string path, string? idempotencyKey, CancellationToken cancellation) => transport.Get<Job>(
         new(HttpMethod.Post, route, () => new StreamContent(ByteInput.OpenFile(path))) { IdempotencyKey = idempotencyKey ?? Guid.NewGuid().ToString() }, cancellation);

@@ -58,6 +58,14 @@ public sealed class ModelsClient
         }
     }
 
+    /// <summary>A trained model's files. Only a BitPar grammar has a lexicon.</summary>
+    internal async Task<ModelSource> Source(string model, CancellationToken cancellation)
+    {
+        var (kind, file) = await transport.Send(new(HttpMethod.Get, $"{Routes.Model(model)}/file"), async response => (Transport.Kind(response), new SourceFile(
+            response.Content.Headers.ContentDisposition!.FileNameStar!, await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false))), cancellation).ConfigureAwait(false);
+        return new(kind, file, SourceFile.Extension(file.Name) == ".rules" ? new(model, await DownloadAsync(model, lexicon: true, cancellation).ConfigureAwait(false)) : null);
+    }
+
     internal async Task<Vocabulary> Vocabulary(string model, CancellationToken cancellation) =>
         Formats.Vocabulary.FromOutline(await Bytes($"{Routes.Model(model)}/outline", cancellation).ConfigureAwait(false));
 

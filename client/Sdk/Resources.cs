@@ -85,6 +85,15 @@ public sealed class Job
     /// <summary>When it ended.</summary>
     public DateTimeOffset? Finished { get; init; }
 
+    /// <summary>For training, the iterations in all; and otherwise 0. Progress is then that of the current one.</summary>
+    public int Iterations { get; init; }
+
+    /// <summary>For training, the log likelihood of the inputs as each finished iteration began.</summary>
+    public IReadOnlyList<double> LogLikelihoods { get; init; } = [];
+
+    /// <summary>The <c>NAME@VERSION</c> that training made.</summary>
+    public string? Trained { get; init; }
+
     /// <summary>Why it failed.</summary>
     public string? Message { get; init; }
 }

@@ -23,6 +23,8 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
     /// <summary>A server that has never answered is more likely a wrong address than a restart, and a quota seldom frees up soon.</summary>
     private static readonly TimeSpan ShortPatience = TimeSpan.FromSeconds(5);
 
+    private static readonly ActivitySource Spans = new("CfdCluster.Client");
+
     private readonly HttpClient http = new(new SocketsHttpHandler { AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(10), UseProxy = !server.IsLoopback })
     {
         BaseAddress = new($"{server.AbsoluteUri.TrimEnd('/')}/v1/"),
@@ -36,6 +38,7 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
 
     public async Task<T> Send<T>(Call call, Func<HttpResponseMessage, Task<T>> read, CancellationToken cancellation)
     {
+        using var span = Spans.StartActivity("cfd call", ActivityKind.Client);
         using var response = await Open(call, HttpCompletionOption.ResponseContentRead, cancellation).ConfigureAwait(false);
         return await read(response).ConfigureAwait(false);
     }
@@ -46,6 +49,7 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
         var (received, stalled) = (0L, new Stopwatch());
         while (true)
         {
+            using var span = Spans.StartActivity("cfd stream", ActivityKind.Client);
             using var response = await Open(from(received), HttpCompletionOption.ResponseHeadersRead, cancellation).ConfigureAwait(false);
             using var lines = new StreamReader(await response.Content.ReadAsStreamAsync(cancellation).ConfigureAwait(false));
             while (true)

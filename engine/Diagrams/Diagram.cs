@@ -69,6 +69,12 @@ public sealed record DiagramResult : Result
     /// <summary>The assignment of greatest weight.</summary>
     public BestTruths? Best { get; init; }
 
+    /// <summary>The best few, best first.</summary>
+    public IReadOnlyList<BestTruths>? Top { get; init; }
+
+    /// <summary>Exact samples, each with its own log weight.</summary>
+    public IReadOnlyList<BestTruths>? Samples { get; init; }
+
     /// <summary>The probability that each variable is true.</summary>
     public IReadOnlyDictionary<string, double>? Marginals { get; init; }
 }

@@ -114,6 +114,20 @@ internal sealed class DiagramPlan : Plan
         return (DiagramResult)result with { Best = new(logWeight, [.. diagram.Variables.Where((_, index) => isTrue[index] != 0)]) };
     }
 
+    protected override Result? WithOptions(Result result, Work work)
+    {
+        var (answer, options) = ((DiagramResult)result, Query.Options);
+        if (options.Top > 0)
+        {
+            var forest = Forest(Semiring.Max);
+            if (forest.Top(options.Top).ConvertAll(forest.Truths) is not [var best, ..] top) return null;
+            answer = answer with { Top = top, Best = Query.Tasks.HasFlag(Tasks.Best) ? best : null };
+        }
+        return options.Samples > 0 && Forest(Semiring.Sum) is var sums ? answer with { Samples = sums.Samples(Query).ConvertAll(sums.Truths) } : answer;
+
+        Listing.DiagramForest Forest(Semiring semiring) => new(diagram, conditions, Inside(0, new(semiring, false), [], work).Layer, work);
+    }
+
     private long BytesPerNode(Pass pass) => pass.Semiring == Semiring.Count ? Tally.BytesFor(Math.Min(diagram.Variables.Count, 256)) : NodeBytes;
 
     /// <summary>The leaves ride along in the first region. Every region knows their values, so none would be their parent.</summary>

@@ -15,7 +15,9 @@ internal sealed class CaseTree
     /// <param name="scopes">The variables of each term.</param>
     /// <param name="order">The elimination order: of all variables, or of all but the last, which the root then keeps.</param>
     /// <param name="work">For cancellation.</param>
-    public CaseTree(int[] sizes, int[][] scopes, int[] order, Work work)
+    /// <param name="fuses">False to have at most one cased variable in each subproblem.</param>
+    /// <param name="openTerms">How many of the first terms are to get outside values.</param>
+    public CaseTree(int[] sizes, int[][] scopes, int[] order, Work work, bool fuses = true, int openTerms = 0)
     {
         (this.sizes, rank, Order, Scopes) = (sizes, new int[sizes.Length], order, scopes);
         Kept = order.Length < sizes.Length ? [sizes.Length - 1] : [];
@@ -29,12 +31,12 @@ internal sealed class CaseTree
         {
             var scope = scopes[term].Length > 1 ? [.. scopes[term]] : scopes[term];
             scope.AsSpan().Sort(byRank);
-            Place(new([], scope, [], term));
+            Place(new([], scope, [], term, term < openTerms));
         }
         for (var position = 0; position < order.Length; position++)
         {
             if (position % 256 == 0) work.Checkpoint();
-            Place(Case(order[position], buckets[position] ?? []));
+            Place(Case(order[position], buckets[position] ?? [], fuses));
         }
         var constants = buckets[^1] ?? [];
         Nodes = PartsFirst(constants is [{ Term: < 0 } only] ? only : new([], Kept, Gather(constants, 1)));
@@ -85,10 +87,10 @@ internal sealed class CaseTree
         return nodes;
     }
 
-    private Subproblem Case(int variable, List<Subproblem> parts)
+    private Subproblem Case(int variable, List<Subproblem> parts, bool fuses)
     {
         // With nothing new to multiply in, the variable is cased in the same sweep and its layer is never stored.
-        if (parts is [{ Term: < 0 } only])
+        if (fuses && parts is [{ Term: < 0 } only])
         {
             (only.Cased, only.Scope) = ([.. only.Cased, variable], only.Scope[1..]);
             return only;

@@ -18,7 +18,7 @@ internal sealed class CasedPlan : FieldPlan
     private readonly int cases, runs;
     private UInt128? content;
 
-    public CasedPlan(Field field, FieldProblem problem, (int[] Variables, FieldProblem OneCase, MemoryPlan Memory) casing, Query query, long budget) : base(field, query)
+    public CasedPlan(Field field, FieldProblem problem, (int[] Variables, FieldProblem OneCase, MemoryPlan Memory) casing, Query query, long budget) : base(field, problem, query)
     {
         (this.problem, this.budget, variables, oneCase, caseBytes) = (problem, budget, casing.Variables, casing.OneCase, casing.Memory.Bytes);
         cases = (int)Table.Cells(variables, problem.Field.Sizes);

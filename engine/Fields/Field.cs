@@ -7,6 +7,8 @@ namespace CfdCluster.Fields;
 /// <summary>A Markov random field or a Bayesian network: the weight of an assignment is the product of the terms.</summary>
 public sealed class Field : Model
 {
+    private Learning.NetworkTrainer? trainer;
+
     /// <summary>Makes a field. A variable may be in no term, and a term may have no variable.</summary>
     /// <exception cref="InputException">A name is repeated, or a table does not fit its scope or has a bad weight.</exception>
     public Field(IEnumerable<Variable> variables, IEnumerable<Term> terms)
@@ -46,6 +48,12 @@ public sealed class Field : Model
     internal FieldPlanner Planner { get; }
 
     internal override Vocabulary Vocabulary { get; }
+
+    internal override Learning.Trainer Trainer => trainer ??= new(this);
+
+    /// <summary>Whether each variable is the last of one term, and none is its own ancestor.</summary>
+    internal bool IsNetwork => Terms.Count == Sizes.Length && Terms.Count > 0 && Terms.All(term => term.Scope.Count > 0) && Terms.DistinctBy(term => term.Scope[^1]).Count() == Terms.Count
+        && !new Grammars.DependencyGraph(Sizes.Length, [.. Terms.SelectMany(term => term.Scope.SkipLast(1), (term, parent) => (term.Scope[^1], parent))]).Components.Exists(component => component.IsCyclic);
 
     /// <summary>Reads a UAI, BIF or XMLBIF file.</summary>
     /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
@@ -91,7 +99,7 @@ public sealed class Field : Model
 
     internal override IEnumerable<Result> SolveEach(Query query, IReadOnlyList<InputLine> lines, Work work) => lines.Chunk(RowBatch.Rows).SelectMany(rows =>
         rows.Length >= RowBatch.LeastRows && Planner.Batch(query, work) is { } batch
-            ? batch.Solve(query, Array.ConvertAll(rows, row => (Evidence?)row.Input), work).Zip(rows, (result, row) => result is null ? base.SolveEach(query, [row], work).Single() : result with { Line = row.Number })
+            ? batch.Solve(query, Array.ConvertAll(rows, row => (Evidence?)row.Input), work).Zip(rows, (result, row) => result is null ? base.SolveEach(query, [row], work).Single() : result with { Line = row.Number, Id = row.Id })
             : base.SolveEach(query, rows, work));
 
     internal NamedValues<IReadOnlyDictionary<string, double>> Named(double[] marginals) => new(Names, () => VariableIndex, variable =>

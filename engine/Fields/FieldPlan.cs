@@ -1,3 +1,4 @@
+using CfdCluster.Listing;
 using CfdCluster.Planning;
 
 namespace CfdCluster.Fields;
@@ -5,7 +6,7 @@ namespace CfdCluster.Fields;
 internal sealed record FieldProblem(ReducedField Field, CaseTree Tree);
 
 /// <summary>What the plans of a field share: results in the user's variables.</summary>
-internal abstract class FieldPlan(Field field, Query query) : Plan(query)
+internal abstract class FieldPlan(Field field, FieldProblem? whole, Query query) : Plan(query)
 {
     public Field Field { get; } = field;
 
@@ -26,10 +27,33 @@ internal abstract class FieldPlan(Field field, Query query) : Plan(query)
 
     protected override Result WithBest(Result result, double logWeight, IReadOnlyList<Findings> findings) =>
         (FieldResult)result with { Best = new(logWeight, Field.Named(Assignment(findings))) };
+
+    protected override Result? WithOptions(Result result, Work work)
+    {
+        var (answer, options) = ((FieldResult)result, Query.Options);
+        var asked = options.Variables?.Select(Field.Vocabulary.Find).Distinct().ToList();
+        if (Query.Listed > 0)
+        {
+            var images = asked?.Select(variable => whole!.Field.Origins[variable].Variable).ToHashSet();
+            var forest = new FieldForest(whole!, images is null ? null : [.. whole!.Field.Sizes.Select((_, variable) => images.Contains(variable))], Semiring.Max, Query, work);
+            var top = forest.Top(Query.Listed).ConvertAll(found => new BestAssignment(found.Log, Only(Field.Named(forest.Assignment(found)))));
+            if (top.Count == 0) return null;
+            answer = answer with { Top = options.Top > 0 ? top : null, Best = Query.Tasks.HasFlag(Tasks.Best) ? top[0] : null };
+        }
+        if (options.Samples > 0)
+        {
+            var forest = new FieldForest(whole!, null, Semiring.Sum, Query, work);
+            answer = answer with { Samples = forest.Samples(Query).ConvertAll(found => new BestAssignment(found.Log, Field.Named(forest.Assignment(found)))) };
+        }
+        return answer with { Marginals = answer.Marginals is { } all ? Only(all) : null };
+
+        IReadOnlyDictionary<string, T> Only<T>(IReadOnlyDictionary<string, T> values) =>
+            asked is null ? values : new OrderedDictionary<string, T>(asked.Select(variable => KeyValuePair.Create(Field.Names[variable], values[Field.Names[variable]])));
+    }
 }
 
 /// <summary>The plan of evidence that zero suppression has shown to be impossible. It has no regions.</summary>
-internal sealed class ImpossiblePlan(Field field, Query query) : FieldPlan(field, query)
+internal sealed class ImpossiblePlan(Field field, Query query) : FieldPlan(field, null, query)
 {
     public override int Regions => 0;
 

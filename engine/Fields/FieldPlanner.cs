@@ -20,6 +20,7 @@ internal sealed class FieldPlanner(Field field)
     public Plan Plan(Query query, Work work)
     {
         Table[] evidence = [.. ((Evidence)query.Input).Observations.Select(field.Resolve)];
+        foreach (var name in query.Options.Variables ?? []) field.Vocabulary.Find(name);
         var (own, ownOrder) = OwnBasis(work);
         var reduced = own is null || evidence.Length == 0 ? own : ZeroSuppression.Reduce(own.With(evidence), own.Tables.Length, merges: true, work);
         if (reduced is null) return new ImpossiblePlan(field, query);

@@ -6,6 +6,12 @@ public sealed record FieldResult : Result
     /// <summary>The joint assignment of greatest weight.</summary>
     public BestAssignment? Best { get; init; }
 
+    /// <summary>The best few, best first.</summary>
+    public IReadOnlyList<BestAssignment>? Top { get; init; }
+
+    /// <summary>Exact samples, each with its own log weight.</summary>
+    public IReadOnlyList<BestAssignment>? Samples { get; init; }
+
     /// <summary>For each variable, observed ones included, the probability of each state.</summary>
     public IReadOnlyDictionary<string, IReadOnlyDictionary<string, double>>? Marginals { get; init; }
 }

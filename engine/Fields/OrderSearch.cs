@@ -11,9 +11,9 @@ internal sealed record Order(int[] Variables, double Cells, int Width, double La
 
 /// <summary>
 /// Searches for a cheap elimination order, which is the reverse of the paper's case order, by randomised greedy runs and then annealing.
-/// It spends effort in proportion to the work of the best order so far.
+/// It spends effort in proportion to the work of the best order so far. Variables marked as last are eliminated after all others.
 /// </summary>
-internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
+internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work, bool[]? isLast = null)
 {
     /// <summary>A step of search takes about as long as a cell of a pass, so search is a small part of a query.</summary>
     private const double StepsPerCell = 1.0 / 8;
@@ -47,7 +47,7 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
         }
 
         // Each round is longer than the last, and starts from the best so far. The budget falls as the order improves.
-        for (var moves = (long)LeastSweeps * sizes.Length; sizes.Length > 0 && steps + (moves * StepsPerMove / 2) < Budget(); moves = 2 * moves)
+        for (var moves = (long)LeastSweeps * sizes.Length; isLast is null && sizes.Length > 0 && steps + (moves * StepsPerMove / 2) < Budget(); moves = 2 * moves)
         {
             var annealer = new OrderAnnealer(sizes, plain, best!.Variables);
             best = annealer.Anneal(moves, work);
@@ -88,6 +88,6 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work)
         return new([.. order], cells, width, largest);
 
         // The clique's size only breaks ties.
-        double Score(int variable) => (graph.Fill(variable) + (graph.LogClique(variable) / 1024)) * blur[variable];
+        double Score(int variable) => (graph.Fill(variable) + (graph.LogClique(variable) / 1024)) * blur[variable] + (isLast?[variable] == true ? 1e13 : 0);
     }
 }

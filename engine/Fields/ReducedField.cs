@@ -32,6 +32,9 @@ internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origin
         return order;
     }
 
+    /// <summary>An assignment of this field as one of the user's.</summary>
+    public int[] Restore(int[] states) => Array.ConvertAll(Origins, origin => origin.States[origin.Variable < 0 ? 0 : states[origin.Variable]]);
+
     /// <summary>Adds terms over single variables of the user's field.</summary>
     public ReducedField With(IEnumerable<Table> evidence) => this with
     {

@@ -17,6 +17,9 @@ internal sealed class RegionSweep(FieldProblem problem, Semiring semiring, Dicti
     private readonly SubproblemSolver solver = new(problem, work);
     private readonly HashSet<int> borrowed = ownsLayers ? [] : [.. layers.Keys];
 
+    /// <summary>Is given each open term's marginals.</summary>
+    public Action<int, Real[]>? OnTermShares { get; init; }
+
     /// <summary>Computes a subproblem's layer and those below it that are not known. It keeps only those that it is told to.</summary>
     public Layer Ascend(Subproblem top, Func<Subproblem, bool> keeps)
     {
@@ -70,7 +73,11 @@ internal sealed class RegionSweep(FieldProblem problem, Semiring semiring, Dicti
             shares.Remove(node.Index, out var own);
             var sums = solver.Outside(node, layers[node.Index], Parts(node), own!);
             for (var index = 0; index < node.Parts.Length; index++)
-                if (sums[index] is { } share) shares[node.Parts[index].Index] = share;
+            {
+                if (sums[index] is not { } share) continue;
+                if (node.Parts[index].Term < 0) shares[node.Parts[index].Index] = share;
+                else OnTermShares!(node.Parts[index].Term, share);
+            }
             variables.AddRange(node.Cased);
             foreach (var marginal in sums.AsSpan(node.Parts.Length)) values.AddRange(System.Runtime.InteropServices.MemoryMarshal.Cast<Real, double>(marginal.AsSpan()));
         }

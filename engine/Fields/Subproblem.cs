@@ -4,7 +4,7 @@ namespace CfdCluster.Fields;
 /// The paper's nodes D(Σ, ρ) of one Σ, as one layer indexed by ρ: the product of the parts, summed over the cased
 /// variables. A term is a subproblem with no parts. Variables are listed in elimination order, so all layers nest alike.
 /// </summary>
-internal sealed class Subproblem(int[] cased, int[] scope, Subproblem[] parts, int term = -1)
+internal sealed class Subproblem(int[] cased, int[] scope, Subproblem[] parts, int term = -1, bool isOpenTerm = false)
 {
     public int[] Cased { get; set; } = cased;
 
@@ -20,7 +20,7 @@ internal sealed class Subproblem(int[] cased, int[] scope, Subproblem[] parts, i
     public int Index { get; set; } = -1;
 
     /// <summary>Whether any variable is cased here or below. Only then is there an outside value or a choice to trace.</summary>
-    public bool IsOpen { get; } = cased.Length > 0 || Array.Exists(parts, part => part.IsOpen);
+    public bool IsOpen { get; } = isOpenTerm || cased.Length > 0 || Array.Exists(parts, part => part.IsOpen);
 
     public int[] Joint => [.. Cased, .. Scope];
 }

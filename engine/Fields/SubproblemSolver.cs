@@ -134,7 +134,7 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
         for (var index = 0; index < sums.Length; index++)
         {
             if (index < parts.Length && !node.Parts[index].IsOpen) continue;
-            var scope = index < parts.Length ? node.Parts[index].Scope : [node.Cased[index - parts.Length], .. problem.Tree.Kept];
+            var scope = index < parts.Length ? Axes(node.Parts[index]) : [node.Cased[index - parts.Length], .. problem.Tree.Kept];
             outputs.Add(Over(joint, scope, sums[index] = Rent<T>(scope)));
         }
         Contraction<T>.Run(Sizes(joint), factor, [.. Inputs(node, joint, parts), Over(joint, node.Scope, outside)], [.. outputs], work);

@@ -13,8 +13,9 @@ internal sealed class TreePlan : FieldPlan
     private readonly MemoryPlan memory;
     private readonly List<TreeRegion> regions = [];
     private readonly List<int[]> children = [];
+    private Dictionary<int, string>? names;
 
-    public TreePlan(Field field, FieldProblem problem, MemoryPlan memory, Query query) : base(field, query)
+    public TreePlan(Field field, FieldProblem problem, MemoryPlan memory, Query query) : base(field, problem, query)
     {
         (this.problem, this.memory) = (problem, memory);
 
@@ -39,6 +40,12 @@ internal sealed class TreePlan : FieldPlan
 
     public override string Explain() => $"{Tree.Explain()}\nmemory {Wording.Bytes(memory.Bytes)}{(memory.IsKept is null ? "" : ", by computing most layers twice")}\n"
         + (Regions == 1 ? "split into one subdiagram" : $"split into {Regions} subtrees, the largest with {regions.Max(region => region.Nodes.Sum(Tree.JointCells)) / Cells:P0} of the work");
+
+    public override string Name(int region)
+    {
+        names ??= problem.Field.Origins.Zip(Field.Names).DistinctBy(pair => pair.First.Variable).ToDictionary(pair => pair.First.Variable, pair => pair.Second);
+        return regions[region].Nodes[^1].Cased is [.., var variable] ? names[variable] : base.Name(region);
+    }
 
     public override int[] Children(int region) => children[region];
 
@@ -95,7 +102,7 @@ internal sealed class TreePlan : FieldPlan
         var states = new int[Sizes.Length];
         foreach (var (pairs, _) in findings)
             for (var index = 0; index < pairs.Length; index += 2) states[pairs[index]] = pairs[index + 1];
-        return Array.ConvertAll(problem.Field.Origins, origin => origin.States[origin.Variable < 0 ? 0 : states[origin.Variable]]);
+        return problem.Field.Restore(states);
     }
 
     /// <summary>Variables appear only as positions in a joint, so equal subtrees have equal keys wherever they are.</summary>

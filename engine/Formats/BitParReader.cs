@@ -14,6 +14,7 @@ internal static class BitParReader
                 throw rules.Error(line, $"expected a count, a parent and its children, not {Wording.Quote(text)}");
             counted.Add(new(parent, Array.ConvertAll(children, Symbol.Label), Count(count, rules, line)) { Line = line });
         }
+        if (counted.Count == 0 && start is null) throw rules.Error(null, "the file has no rules");
         foreach (var (line, text) in lexicon.ReadLines())
         {
             // Before a tab, a word may hold spaces.

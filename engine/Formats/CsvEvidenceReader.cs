@@ -5,16 +5,17 @@ using CsvHelper.Configuration;
 namespace CfdCluster.Formats;
 
 /// <summary>Reads evidence from a table with variables as its header, as spreadsheets save it.</summary>
-internal sealed class CsvEvidenceReader(Vocabulary model, string name)
+internal sealed class CsvEvidenceReader(Vocabulary model, string name, ExtraColumns extra)
 {
-    private const int MostLinesAboveHeader = 20, MostLinesInARow = 100;
+    private const int MostLinesAboveHeader = 20, MostLinesInARow = 100, Unnamed = -1, Extra = -2;
     private static readonly string[] Separators = [",", ";", "\t", "|"], Unobserved = ["?", "*", "NA", "N/A", "#N/A"];
 
     private readonly NameIndex variables = model.Index;
     private string separator = ",";
 
-    /// <summary>The variable of each column, or −1 for a column with no name.</summary>
+    /// <summary>The variable of each column, or what else it is.</summary>
     private int[] columns = [];
+    private int idColumn = -1;
 
     public IEnumerable<InputLine> Read(IEnumerable<TextLine> lines)
     {
@@ -22,9 +23,9 @@ internal sealed class CsvEvidenceReader(Vocabulary model, string name)
         ReadHeader(rows);
         while (rows.MoveNext())
         {
-            var isEmpty = false;
-            var row = InputLine.Try(rows.Current, text => ReadRow(Cells(text, separator) ?? throw new InputException("a quote in this row is not closed"), out isEmpty));
-            if (!isEmpty) yield return row;
+            string[]? cells = null;
+            var row = InputLine.Try(rows.Current, text => ReadRow(cells = Cells(text, separator) ?? throw new InputException("a quote in this row is not closed")));
+            if (cells?.All(cell => cell.Length == 0) != true) yield return row with { Id = cells?.ElementAtOrDefault(idColumn) };
         }
     }
 
@@ -91,21 +92,21 @@ internal sealed class CsvEvidenceReader(Vocabulary model, string name)
     {
         separator = Separators.MaxBy(candidate => (Known(header.Text!, candidate), Cells(header.Text!, candidate)?.Length))!;
         var names = Cells(header.Text!, separator) ?? throw new InputException("a quote in the header is not closed", name, header.Number);
-        columns = Array.ConvertAll(names, cell => cell.Length == 0 ? -1 : variables.TryFind(cell, out var variable)
+        columns = Array.ConvertAll(names, cell => cell.Length == 0 ? Unnamed : extra.Has(cell) ? Extra : variables.TryFind(cell, out var variable)
             ? variable
-            : throw new InputException($"the column {Wording.Quote(cell)} is no variable of the model; {variables.Suggest(cell)}", name, header.Number));
+            : throw new InputException($"the column {Wording.Quote(cell)} is no variable of the model; {variables.Suggest(cell)}; or name it with --id or --ignore", name, header.Number));
+        if ((idColumn = Array.FindIndex(names, extra.IsId)) < 0 && extra.Id is not null) throw new InputException($"there is no column {Wording.Quote(extra.Id)} for the id", name, header.Number);
         if (columns.Where(column => column >= 0).CountBy(column => column).FirstOrDefault(column => column.Value > 1) is { Value: > 1, Key: var repeated })
             throw new InputException($"there are two columns for {Wording.Quote(variables[repeated])}", name, header.Number);
     }
 
-    private Evidence ReadRow(string[] cells, out bool isEmpty)
+    private Evidence ReadRow(string[] cells)
     {
-        isEmpty = Array.TrueForAll(cells, cell => cell.Length == 0);
         List<Observation> observations = [];
         foreach (var (column, cell) in cells.Index())
         {
-            if (cell.Length == 0) continue;
-            if (column >= columns.Length || columns[column] < 0) throw new InputException($"the cell {Wording.Quote(cell)} is in column {column + 1}, which has no header");
+            if (cell.Length == 0 || columns.ElementAtOrDefault(column) == Extra) continue;
+            if (column >= columns.Length || columns[column] == Unnamed) throw new InputException($"the cell {Wording.Quote(cell)} is in column {column + 1}, which has no header");
             if (State(columns[column], cell) is { } state) observations.Add(new(variables[columns[column]], state));
         }
         return new([.. observations]);

@@ -41,7 +41,7 @@ internal static class DiagramWriter
 
     private static string NodeName(int node) => node switch { NodeData.EmptyIndex => "empty", NodeData.UnitIndex => "unit", _ => $"n{node - 1}" };
 
-    private static string Name(string variable) => variable.All(letter => char.IsLetterOrDigit(letter) || letter == '_') ? variable : $"\"{Escape(variable)}\"";
+    public static string Name(string variable) => variable.All(letter => char.IsLetterOrDigit(letter) || letter == '_') ? variable : $"\"{Escape(variable)}\"";
 
     private static string Escape(string text) => text.Replace("\\", "\\\\").Replace("\"", "\\\"").Replace("\n", "\\n").Replace("\r", "\\r");
 }

@@ -9,12 +9,12 @@ internal static class InputJson
     private static readonly string[] SentenceKeys = ["tokens", "require", "forbid", "weights"];
     private static readonly JsonDocumentOptions Options = new() { MaxDepth = Limits.JsonDepth, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
 
-    public static Input Read(string text, bool isSentence)
+    public static Input Read(string text, bool isSentence, ExtraColumns? extra = null, Action<string>? onId = null)
     {
         try
         {
             using var document = JsonDocument.Parse(text.Trim(), Options);
-            return Read(document.RootElement, isSentence);
+            return Read(document.RootElement, isSentence, extra, onId);
         }
         catch (JsonException failure)
         {
@@ -22,12 +22,13 @@ internal static class InputJson
         }
     }
 
-    public static Input Read(JsonElement json, bool isSentence)
+    public static Input Read(JsonElement json, bool isSentence, ExtraColumns? extra = null, Action<string>? onId = null)
     {
         try
         {
             Expect(json, JsonValueKind.Object, "an input");
-            return isSentence ? ReadSentence(json) : new Evidence([.. json.EnumerateObject().Where(pair => pair.Value.ValueKind != JsonValueKind.Null).Select(ReadObservation)]);
+            if (extra?.Id is { } key && Find(json, key) is { } id) onId!(id.ToString());
+            return isSentence ? ReadSentence(json) : new Evidence([.. json.EnumerateObject().Where(pair => pair.Value.ValueKind != JsonValueKind.Null && extra?.Has(pair.Name) != true).Select(ReadObservation)]);
         }
         catch (InvalidOperationException)
         {
@@ -70,14 +71,14 @@ internal static class InputJson
         };
     }
 
-    private static string ReadToken(JsonElement json) => Expect(json, JsonValueKind.String, "a token").GetString() is { } token && !token.Any(char.IsControl)
+    private static string ReadToken(JsonElement json) => Expect(json, JsonValueKind.String, "a token").GetString()!.Trim() is { } token && !token.Any(char.IsControl)
         ? token
         : throw new InputException($"the token {Wording.Quote(json.GetString())} holds a control character");
 
     private static LabelledSpan ReadSpan(JsonElement json)
     {
         Expect(json, JsonValueKind.Object, "a span");
-        return new(Expect(Need(json, "label"), JsonValueKind.String, "\"label\"").GetString()!, Position("start"), Position("end"));
+        return new(Expect(Need(json, "label"), JsonValueKind.String, "\"label\"").GetString()!.Trim(), Position("start"), Position("end"));
 
         int Position(string key) => Number(Need(json, key), $"\"{key}\"") is var number && double.IsInteger(number) && Math.Abs(number) < int.MaxValue
             ? (int)number
@@ -95,7 +96,7 @@ internal static class InputJson
         json.ValueKind is JsonValueKind.Number or JsonValueKind.True or JsonValueKind.False ? json.GetRawText() : Expect(json, JsonValueKind.String, "a state").GetString()!;
 
     private static double Number(JsonElement json, string what) =>
-        Numbers.Read(Expect(json, JsonValueKind.Number, what).GetRawText(), out var number) is { } fault ? throw new InputException(fault) : number;
+        Numbers.Read(json.ValueKind == JsonValueKind.String ? json.GetString() : Expect(json, JsonValueKind.Number, what).GetRawText(), out var number) is { } fault ? throw new InputException(fault) : number;
 
     private static T[] List<T>(JsonElement json, string key, Func<JsonElement, T> read) =>
         Find(json, key) is { } list ? [.. Expect(list, JsonValueKind.Array, $"\"{key}\"").EnumerateArray().Select(read)] : [];

@@ -23,6 +23,13 @@ internal static class QueryParameters
         new("split", "auto|none|finest", "How finely grains divide one query [default: auto]"),
         new("stats", null, "Add how each query was divided, and what was reused"),
         new("min-marginal", "P", "List the spans with at least this marginal [default: 0.001]", ModelKind.Grammar),
+        new("top", "K", "Add the K best structures, best first"),
+        new("sample", "N", "Add N exact samples"),
+        new("seed", "S", "The same seed gives the same samples [default: 0]"),
+        new("query", "NAMES", "Give only these variables; best then sums the others out", ModelKind.Field),
+        new("unbinarize", null, "Remove intermediate labels and parent marks", ModelKind.Grammar),
+        new("tagged", null, "Each token is word/TAG", ModelKind.Grammar),
+        new("decode", "viterbi|max-recall", "The likeliest tree, or the one with the most expected correct brackets [default: viterbi]", ModelKind.Grammar),
     ];
 
     /// <summary>A query with no input yet.</summary>
@@ -39,8 +46,18 @@ internal static class QueryParameters
             Options = options with
             {
                 MinMarginal = Get<double>("min-marginal", text => Numbers.ReadWeight(text, out var least) is null ? least : null, "a number of at least 0") ?? options.MinMarginal,
+                Top = Whole("top", 1, Limits.Listed),
+                Samples = Whole("sample", 1, Limits.Listed),
+                Seed = Whole("seed", int.MinValue, int.MaxValue),
+                Variables = find("query")?.Split(',', StringSplitOptions.TrimEntries),
+                Unbinarize = Flag("unbinarize", find("unbinarize")),
+                Tagged = Flag("tagged", find("tagged")),
+                MaxRecall = Get<bool>("decode", text => text.ToUpperInvariant() switch { "MAX-RECALL" => true, "VITERBI" => false, _ => null }, "viterbi or max-recall") ?? false,
             },
         };
+
+        int Whole(string name, int least, int most) => Get<int>(
+            name, text => int.TryParse(text, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most ? number : null, $"a whole number from {least} to {most}") ?? 0;
 
         T? Get<T>(string name, Func<string, T?> read, string expected) where T : struct =>
             find(name) is { } text ? read(text.Trim()) ?? throw new ParameterException(name, $"takes {expected}, not {Wording.Quote(text)}") : null;
@@ -66,6 +83,13 @@ internal static class QueryParameters
             ("split", query.Split == Split.Auto ? null : Array.Find(SplitNames, split => split.Split == query.Split).Name ?? Numbers.Write(query.Split.Cells)),
             ("stats", query.WantsStats ? "true" : null),
             ("min-marginal", options.MinMarginal == defaults.MinMarginal ? null : Numbers.Write(options.MinMarginal)),
+            ("top", options.Top == 0 ? null : Numbers.Write(options.Top)),
+            ("sample", options.Samples == 0 ? null : Numbers.Write(options.Samples)),
+            ("seed", options.Seed == 0 ? null : Numbers.Write(options.Seed)),
+            ("query", options.Variables is null ? null : string.Join(',', options.Variables)),
+            ("unbinarize", options.Unbinarize ? "true" : null),
+            ("tagged", options.Tagged ? "true" : null),
+            ("decode", options.MaxRecall ? "max-recall" : null),
         ];
         return string.Join('&', pairs.Where(pair => pair.Text is not null).Select(pair => $"{pair.Name}={Uri.EscapeDataString(pair.Text!)}"));
     }

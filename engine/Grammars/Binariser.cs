@@ -24,15 +24,15 @@ internal sealed class Binariser(List<Rule> rules, string? file)
         var index = new NameIndex([.. labels]);
         if (!index.TryFind(start, out var startLabel) || startLabel >= defined)
             throw new InputException($"the start label {Wording.Quote(start)} has no rule; {new NameIndex(labels[..defined]).Suggest(start)}", file);
-        foreach (var rule in rules) Add(rule);
+        for (var position = 0; position < rules.Count; position++) Add(rules[position], position);
         return new([.. labels], index, startLabel, productions, file);
     }
 
-    private void Add(Rule rule)
+    private void Add(Rule rule, int position)
     {
         if (rule.Weight < 0 || !double.IsFinite(rule.Weight))
             throw new InputException($"the weight of a rule for {Wording.Quote(rule.Parent)} is negative or not finite", file, rule.Line);
-        var production = new Production(UserLabel(rule.Parent), -1, -1, rule.Weight, rule.Line);
+        var production = new Production(UserLabel(rule.Parent), -1, -1, rule.Weight, rule.Line) { Rule = position };
         var children = rule.Children;
         if (children is [{ IsWord: true } word]) production = production with { Word = NameIndex.Normalise(word.Text) };
         else if (children.Count > 0)

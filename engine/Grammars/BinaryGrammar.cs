@@ -8,6 +8,9 @@ namespace CfdCluster.Grammars;
 /// <summary>A rule with at most two labels on its right side, or with one word. An absent child is −1.</summary>
 internal readonly record struct Production(int Parent, int Left, int Right, double Weight, int? Line, string? Word = null)
 {
+    /// <summary>The position of the user's rule that this is the top of, or −1.</summary>
+    public int Rule { get; init; } = -1;
+
     public bool IsBinary => Right >= 0;
 
     public bool IsEmpty => Left < 0 && Word is null;
@@ -101,6 +104,8 @@ internal sealed class BinaryGrammar
     /// <summary>No span of a label is wider than this: 1 for a tag, <see cref="Unbounded"/> at or above a recursion.</summary>
     public int[] MostTokens { get; }
 
+    public int[] BestEmpty => field ??= FindBestEmpty();
+
     public int[] WidestFirst { get; }
 
     /// <summary>For each pair, the number of its group of pairs with the same many parents, or −1.</summary>
@@ -160,6 +165,25 @@ internal sealed class BinaryGrammar
             else pairs.Add(new(left, right, index, index + 1));
         }
         return [.. pairs];
+    }
+
+    /// <summary>The top production of each label's best tree with no token. Only a true gain replaces one, so none is circular.</summary>
+    private int[] FindBestEmpty()
+    {
+        var (best, logs) = (new int[Labels.Length], new double[Labels.Length]);
+        Array.Fill(logs, double.NegativeInfinity);
+        var candidates = Productions.Index().Where(rule => rule.Item.Word is null && IsNullable[rule.Item.Parent]).ToArray();
+        for (var isChanged = true; isChanged;)
+        {
+            isChanged = false;
+            foreach (var (index, rule) in candidates)
+            {
+                var log = Math.Log(rule.Weight) + (rule.Left < 0 ? 0 : logs[rule.Left]) + (rule.Right < 0 ? 0 : logs[rule.Right]);
+                if (log - (10 * Real.CycleTolerance * Math.Max(1, Math.Abs(log))) > logs[rule.Parent])
+                    (best[rule.Parent], logs[rule.Parent], isChanged) = (index, log, true);
+            }
+        }
+        return best;
     }
 
     private int[] FindDenseGroups()

@@ -31,7 +31,8 @@ internal abstract class ChartKernels<T> where T : struct, ISemiring<T>
     public abstract void CloseOutside(Chart<T> chart, T[] outside, Row row);
 
     /// <summary>The transpose of <see cref="Combine"/>: outside(Y) += Σ_X outside(X) × w(X → Y Z) × inside(Z), and so for Z.</summary>
-    public abstract void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides);
+    /// <remarks>It can also add up outside(X) × inside(Y) × inside(Z) for each of the sentence's rules.</remarks>
+    public abstract void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums = null);
 
     /// <summary>Zeroes outside values where inside values are zero. For each label it gives where any is left, and its marginals' sum.</summary>
     public abstract void Settle(Chart<T> chart, T[] outside, Row row, ulong[] alive, T[] totals);
@@ -96,12 +97,12 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
         }
     }
 
-    public override void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides)
+    public override void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums = null)
     {
         var (threes, rest, isTwo) = Divide(chart, row);
-        if (threes.First < threes.Limit) PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Spread(chart, outside, threes, alive, sides);
-        if (isTwo) PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Spread(chart, outside, rest, alive, sides);
-        else if (rest.First < rest.Limit) PairKernels<T, TLanes>.Spread(chart, outside, rest, alive, sides);
+        if (threes.First < threes.Limit) PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Spread(chart, outside, threes, alive, sides, ruleSums);
+        if (isTwo) PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Spread(chart, outside, rest, alive, sides, ruleSums);
+        else if (rest.First < rest.Limit) PairKernels<T, TLanes>.Spread(chart, outside, rest, alive, sides, ruleSums);
         foreach (var group in chart.Problem.Usable.DenseGroups) DenseRules<T, TLanes>.Spread(chart, outside, row, chart.Meet(row, group), alive, sides);
     }
 

@@ -7,13 +7,14 @@ namespace CfdCluster.Grammars;
 /// The outside algorithm over one tile. Outside values are divided by Z from the start, so outside × inside is a
 /// marginal, and one that underflows belongs to a marginal far too small to matter.
 /// </summary>
-internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, Work work) where T : struct, ISumSemiring<T>
+internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double[]? counts, Work work) where T : struct, ISumSemiring<T>
 {
     private readonly SentenceProblem problem = chart.Problem;
     private readonly ChartKernels<T> kernels = ChartKernels<T>.Widest;
     private readonly T[] outside = chart.RentZeros();
     private readonly ulong[] alive = new ulong[chart.Problem.Grammar.Labels.Length];
     private readonly T[] totals = new T[chart.Problem.Grammar.Labels.Length];
+    private readonly T[]? ruleSums = counts is null ? null : new T[chart.Problem.Usable.Rules.Length];
     private readonly List<int> spans = [];
     private readonly List<double> marginals = [];
 
@@ -30,8 +31,11 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, Work w
             work.Checkpoint(RowParts.Cells(chart, width));
             var (first, limit) = chart.Tile.Starts(width);
             Close(new(width, first, limit));
+            if (counts is not null) CountLinksAndWords(counts, new(width, first, limit));
             if (width > 1) Spread(width);
         }
+        for (var rule = 0; rule < ruleSums?.Length; rule++)
+            if (problem.Usable.Rules[rule].Production is var production) counts![production] += (ruleSums[rule] * chart.Weights.Productions[production]).ToDouble();
         var flows = Array.ConvertAll(children, Shares);
         Chart<T>.Return(outside);
         return new(new([.. spans], [.. marginals]), flows);
@@ -91,9 +95,9 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, Work w
     private void Spread(int width)
     {
         var parts = RowParts.Divide(chart, width, work);
-        if (parts.Length == 1)
+        if (parts.Length == 1 || ruleSums is not null)
         {
-            kernels.Spread(chart, outside, parts[0], alive, Sides.Both);
+            kernels.Spread(chart, outside, parts[0] with { Limit = parts[^1].Limit }, alive, Sides.Both, ruleSums);
             return;
         }
         var whole = parts[^1].Limit - ((parts[^1].Limit - parts[^1].First) % VectorLanes.MostLanes);
@@ -101,6 +105,27 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, Work w
         parts[^1] = parts[^1] with { Limit = whole };
         work.For(parts.Length, (part, _) => kernels.Spread(chart, outside, parts[part], alive, Sides.Left));
         work.For(parts.Length, (part, _) => kernels.Spread(chart, outside, parts[part], alive, Sides.Right));
+    }
+
+    /// <summary>A link that skips a label also counts one of that label's empty trees, after the productions.</summary>
+    private void CountLinksAndWords(double[] counts, Row row)
+    {
+        var grammar = problem.Grammar;
+        for (var link = 0; link < grammar.Links.Length; link++)
+        {
+            var (parent, child, production, skipped, _) = grammar.Links[link];
+            if ((alive[parent] & chart.RowMask(child, row.Width)) == 0) continue;
+            var (above, below, sum) = (chart.Own(parent, row.Width), chart.Own(child, row.Width), T.Zero);
+            for (var start = row.First; start < row.Limit; start++) sum += outside[above + start] * chart.Values[below + start];
+            var uses = (sum * chart.Weights.Links[link]).ToDouble();
+            counts[production] += uses;
+            if (skipped >= 0) counts[grammar.Productions.Length + skipped] += uses;
+        }
+        for (var start = row.First; start < row.Limit && row.Width == 1; start++)
+        {
+            foreach (var production in problem.Lexical(start))
+                if (alive[grammar.Parents[production]] != 0) counts[production] += (outside[chart.Own(grammar.Parents[production], 1) + start] * chart.Lexical(production)).ToDouble();
+        }
     }
 
     private void Report(int label, int start, int width, T share)

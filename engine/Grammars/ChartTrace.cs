@@ -39,13 +39,13 @@ internal sealed class ChartTrace(Chart<MaxPlus> chart)
     /// Follows links down from a label to a foot. A choice costs what it falls short of the state's known value, so the
     /// cheapest path is the best chain, and no cycle of weight 1 is ever followed.
     /// </summary>
-    private Chain BestChain(int label, int start, int end)
+    public Chain BestChain(int label, int start, int end, int? fromState = null)
     {
         var system = chart.Problem.Conditions.At(start, end) is { } condition ? new CellSystem<MaxPlus>(grammar, condition) : plain;
         var states = system.Sets > 1 ? chart.StatesOf(system, start, end) : null;
         var (visited, order) = (new HashSet<int>(), 0);
         var frontier = new PriorityQueue<(int State, int[] Links, BestFoot? Foot), (double Loss, int Order)>();
-        frontier.Enqueue((system.Top(label), [], null), (0, 0));
+        frontier.Enqueue((fromState ?? system.Top(label), [], null), (0, 0));
         while (frontier.TryDequeue(out var path, out var cost))
         {
             if (path.Foot is { } found) return new(start, end, path.Links, found.Production, found.Split);

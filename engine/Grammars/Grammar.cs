@@ -7,6 +7,8 @@ namespace CfdCluster.Grammars;
 /// <summary>A weighted context-free grammar. Rules may be long, mixed, unary, cyclic or empty.</summary>
 public sealed class Grammar : Model
 {
+    private Learning.GrammarTrainer? trainer;
+
     /// <summary>Makes a grammar of rules. The weights of a rule that is given more than once add up.</summary>
     /// <param name="rules">At least one rule.</param>
     /// <param name="start">The start label; by default the first rule's parent.</param>
@@ -35,6 +37,8 @@ public sealed class Grammar : Model
     public string? Unknown { get; }
 
     internal BinaryGrammar Binary { get; }
+
+    internal override Learning.Trainer Trainer => trainer ??= new(this);
 
     internal override Vocabulary Vocabulary { get; } = new(ModelKind.Grammar, []);
 
@@ -82,5 +86,5 @@ public sealed class Grammar : Model
         foreach (var pass in new Query(Evidence.None, tasks).Passes()) Binary.Close(pass.Semiring);
     }
 
-    private protected override Plan Divide(Query query, Work work) => new SentencePlan(new SentenceProblem(this, (Sentence)query.Input, Tiling.KeepsWhole((Sentence)query.Input, query.Split)), query, work);
+    private protected override Plan Divide(Query query, Work work) => new SentencePlan(new SentenceProblem(this, (Sentence)query.Input, Tiling.KeepsWhole((Sentence)query.Input, query.Split), query.Options.Tagged), query, work);
 }

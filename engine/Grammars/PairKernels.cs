@@ -37,7 +37,7 @@ internal static class PairKernels<T, TLanes> where T : struct, ISemiring<T> wher
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides)
+    public static void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums)
     {
         ref var weights = ref First(chart.Weights.Productions);
         ref var rules = ref First(chart.Problem.Usable.Rules);
@@ -57,7 +57,13 @@ internal static class PairKernels<T, TLanes> where T : struct, ISemiring<T> wher
                     var cell = own.Left + (Unsafe.Add(ref states, parent).Slot * own.Stride) + start;
                     above = TLanes.MultiplyAdd(TLanes.BroadcastAt(ref weights, production), TLanes.Load(ref First(outside), cell), above);
                 }
-                SpreadSplits(chart, outside, in meeting, row.Width, start, above.KeepFirst(row.Limit - start), sides);
+                var sum = SpreadSplits(chart, outside, in meeting, row.Width, start, above.KeepFirst(row.Limit - start), sides);
+                if (ruleSums is null) continue;
+                for (var rule = meeting.First; rule < meeting.End; rule++)
+                {
+                    var cell = own.Left + (Unsafe.Add(ref states, Unsafe.Add(ref rules, rule).Parent).Slot * own.Stride) + start;
+                    ruleSums[rule] += (sum * TLanes.Load(ref First(outside), cell)).KeepFirst(row.Limit - start).Total();
+                }
             }
         }
     }
@@ -80,23 +86,27 @@ internal static class PairKernels<T, TLanes> where T : struct, ISemiring<T> wher
         return sum;
     }
 
+    /// <summary>Returns what <see cref="SumSplits"/> would, which costs next to nothing here.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void SpreadSplits(Chart<T> chart, T[] outsideValues, in Meeting meeting, int width, int start, TLanes above, Sides sides)
+    public static TLanes SpreadSplits(Chart<T> chart, T[] outsideValues, in Meeting meeting, int width, int start, TLanes above, Sides sides)
     {
         ref var values = ref First(chart.Values);
         ref var outside = ref First(outsideValues);
         ref var left = ref Unsafe.Add(ref First(chart.Layout.Rows), meeting.Least);
         ref var right = ref Unsafe.Add(ref First(chart.Layout.Rows), width - meeting.Least);
-        var (leftSlot, rightSlot, split, most) = (meeting.LeftSlot, meeting.RightSlot, meeting.Least, meeting.Most);
+        var (sum, leftSlot, rightSlot, split, most) = (TLanes.Broadcast(T.Zero), meeting.LeftSlot, meeting.RightSlot, meeting.Least, meeting.Most);
         do
         {
             nint leftCell = left.Left + (leftSlot * left.Stride) + start, rightCell = right.Right + (rightSlot * right.Stride) + start + split;
-            if ((sides & Sides.Left) != 0) Add(ref outside, leftCell, above, TLanes.Load(ref values, rightCell));
-            if ((sides & Sides.Right) != 0) Add(ref outside, rightCell, above, TLanes.Load(ref values, leftCell));
+            var (leftInside, rightInside) = (TLanes.Load(ref values, leftCell), TLanes.Load(ref values, rightCell));
+            sum = TLanes.MultiplyAdd(leftInside, rightInside, sum);
+            if ((sides & Sides.Left) != 0) Add(ref outside, leftCell, above, rightInside);
+            if ((sides & Sides.Right) != 0) Add(ref outside, rightCell, above, leftInside);
             left = ref Unsafe.Add(ref left, 1);
             right = ref Unsafe.Add(ref right, -1);
         }
         while (++split <= most);
+        return sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -6,6 +6,12 @@ public sealed record ParseResult : Result
     /// <summary>The tree of greatest weight.</summary>
     public BestTree? Best { get; init; }
 
+    /// <summary>The best few, best first.</summary>
+    public IReadOnlyList<BestTree>? Top { get; init; }
+
+    /// <summary>Exact samples, each with its own log weight.</summary>
+    public IReadOnlyList<BestTree>? Samples { get; init; }
+
     /// <summary>The spans whose marginal is large enough, by start, then widest first, then in the grammar's label order.</summary>
     public IReadOnlyList<SpanMarginal>? Marginals { get; init; }
 }

@@ -33,6 +33,12 @@ internal sealed class SentencePlan : Plan
         var words => $"the grammar lacks the words {Wording.List(words)}",
     });
 
+    /// <summary>Where expected counts are added, when training.</summary>
+    public double[]? RuleCounts { get; init; }
+
+    /// <summary>Marginals that are to be added up or compared are wanted far below those that are shown.</summary>
+    private double LeastMarginal => Query.Options.Unbinarize || Query.IsMaxRecall ? Math.Min(Query.Options.MinMarginal, 1e-9) : Query.Options.MinMarginal;
+
     private int Length => problem.Words.Length;
 
     /// <summary>The ways to split a span in two, over all spans of a sentence.</summary>
@@ -40,6 +46,8 @@ internal sealed class SentencePlan : Plan
 
     public override string Explain() => tiling is null ? "work none" : $"labels {problem.Labels.Length:N0} and {problem.Usable.PairCount:N0} pairs of them can cover these words\n"
         + $"work {Wording.PowerOfTwo(Cells)} operations in one pass, at most\nmemory {Wording.Bytes(Query.Passes().Max(pass => Bytes(Root, pass)))}\nsplit into {Regions} tiles of spans";
+
+    public override string Name(int region) => FormattableString.Invariant($"{tiling![region].FirstStart}-{tiling[region].LastEnd}");
 
     public override int[] Children(int region) => tiling?.Children(region) ?? [];
 
@@ -61,8 +69,8 @@ internal sealed class SentencePlan : Plan
         var (own, below) = (new TileLayer(Exported(region), inside.Layer), Below(region, children));
         return inside.Layer.Values switch
         {
-            Real[] => OnChart<Real>(chart => new ChartOutside<Real>(chart, Query.Options.MinMarginal, work).Descend(own, flow, below)),
-            WideReal[] => OnChart<WideReal>(chart => new ChartOutside<WideReal>(chart, Query.Options.MinMarginal, work).Descend(own, flow, below)),
+            Real[] => OnChart<Real>(chart => new ChartOutside<Real>(chart, LeastMarginal, RuleCounts, work).Descend(own, flow, below)),
+            WideReal[] => OnChart<WideReal>(chart => new ChartOutside<WideReal>(chart, LeastMarginal, RuleCounts, work).Descend(own, flow, below)),
             _ => OnChart<MaxPlus>(chart => new ChartTrace(chart).Descend(own, flow, below)),
         };
 
@@ -82,11 +90,11 @@ internal sealed class SentencePlan : Plan
         var tile = tiling[region];
         hash.Add(Regions == 1).Add(tile.StartLimit - tile.FirstStart).Add(tile.FirstEnd - tile.FirstStart).Add(tile.MostWidth);
         if (tile.FirstEnd == tile.FirstStart + 1)
-            foreach (var word in problem.Words.AsSpan(tile.FirstStart..tile.LastEnd)) hash.AddText(word);
+            for (var position = tile.FirstStart; position < tile.LastEnd; position++) hash.AddAll<int>([.. problem.Lexical(position)]);
         problem.Conditions.Describe(tile, hash);
     }
 
-    public override (Total, Entry) Total(Layer root)
+    public override (Total Total, Entry Entry) Total(Layer root)
     {
         var entry = tiling is null ? 0 : new TileLayer(Exported(Root), root).Entry(problem.Grammar.Start, 0, Length);
         return entry < 0 ? (Planning.Total.Zero, default) : (Planning.Total.At(root, entry, root.Scale * Length), new(entry, root.Values.Length));
@@ -111,8 +119,39 @@ internal sealed class SentencePlan : Plan
 
     protected override Result WithBest(Result result, double logWeight, IReadOnlyList<Findings> findings) => (ParseResult)result with
     {
-        Best = new(logWeight, new TreeBuilder(problem, findings.SelectMany(found => Chain.ReadAll(found.Indices))).Build()),
+        Best = new(logWeight, new TreeBuilder(problem, findings.SelectMany(found => Chain.ReadAll(found.Indices)), label => problem.Grammar.BestEmpty[label]).Build()),
     };
+
+    protected override Result? WithOptions(Result result, Work work)
+    {
+        var (parse, options) = ((ParseResult)result, Query.Options);
+        if (options.Top > 0)
+        {
+            if (List(Semiring.Max, work) is not [var best, ..] top) return null;
+            parse = parse with { Top = top, Best = Query.Tasks.HasFlag(Tasks.Best) ? best : null };
+        }
+        if (options.Samples > 0) parse = parse with { Samples = List(Semiring.Sum, work) };
+        var marginals = options.Unbinarize ? Markovisation.Undo(parse.Marginals ?? []) : [.. parse.Marginals ?? []];
+        if (Query.IsMaxRecall) parse = parse with { Best = new MaxRecall(problem, marginals, options.Unbinarize).Decode() };
+        parse = parse with { Marginals = Query.Tasks.HasFlag(Tasks.Marginals) ? marginals.FindAll(span => span.Marginal >= options.MinMarginal && span.Label.Length > 0) : null };
+        return options.Unbinarize ? parse with { Best = parse.Best is { } one ? Undo(one) : null, Top = parse.Top?.Select(Undo).ToList(), Samples = parse.Samples?.Select(Undo).ToList() } : parse;
+
+        static BestTree Undo(BestTree found) => found with { Tree = Markovisation.Undo(found.Tree) };
+    }
+
+    private List<BestTree> List(Semiring semiring, Work work)
+    {
+        var inside = Inside(0, new(semiring, false), [], work);
+        var trees = Total(inside.Layer).Total.IsZero ? [] : inside.Layer.Values switch { Real[] => From<Real>(), WideReal[] => From<WideReal>(), _ => From<MaxPlus>() };
+        inside.Release();
+        return trees;
+
+        List<BestTree> From<T>() where T : struct, ISemiring<T>
+        {
+            var forest = new Listing.ChartForest<T>(problem, (inside as WholeChart<T>)?.Chart, work);
+            return (semiring == Semiring.Max ? forest.Top(Query.Options.Top) : forest.Samples(Query)).ConvertAll(forest.Tree);
+        }
+    }
 
     private static long Bytes(long cells, Pass pass, long bytesPerValue) =>
         cells * bytesPerValue * (pass is { Semiring: Semiring.Sum, Descends: true } ? 2 : 1);

@@ -5,20 +5,23 @@ namespace CfdCluster.Grammars;
 /// <summary>One sentence in a grammar's terms: its words' productions, its conditions, and the labels that it can use.</summary>
 internal sealed class SentenceProblem
 {
-    public SentenceProblem(Grammar grammar, Sentence sentence, bool isWhole)
+    private readonly List<int>[] lexical;
+
+    public SentenceProblem(Grammar grammar, Sentence sentence, bool isWhole, bool isTagged = false, bool countsRules = false)
     {
-        (Grammar, Tokens) = (grammar.Binary, sentence.Tokens);
-        if (Tokens.Count > Limits.Tokens) throw new RefusedException($"the sentence has {Tokens.Count:N0} tokens; the limit is {Limits.Tokens:N0}");
-        Words = new string[Tokens.Count];
+        if (sentence.Tokens.Count > Limits.Tokens) throw new RefusedException($"the sentence has {sentence.Tokens.Count:N0} tokens; the limit is {Limits.Tokens:N0}");
+        var tokens = sentence.Tokens.ToArray();
+        (Grammar, Tokens, Words, lexical) = (grammar.Binary, tokens, new string[tokens.Length], new List<int>[tokens.Length]);
         for (var position = 0; position < Words.Length; position++)
         {
-            if (string.IsNullOrEmpty(Tokens[position])) throw new InputException($"token {position + 1} is empty");
-            var word = NameIndex.Normalise(Tokens[position]);
-            if (!Grammar.Lexicon.ContainsKey(word) && grammar.Unknown is { } unknown) word = NameIndex.Normalise(unknown);
-            if (!Grammar.Lexicon.ContainsKey(Words[position] = word)) UnknownWords.Add(Tokens[position]);
+            var (token, tag) = (tokens[position], -1);
+            if (string.IsNullOrEmpty(token)) throw new InputException($"token {position + 1} is empty");
+            if (isTagged) (tokens[position], tag) = ReadTag(token);
+            if (Find(NameIndex.Normalise(tokens[position]), tag, grammar.Unknown) is var (word, productions)) (Words[position], lexical[position]) = (word, productions);
+            else UnknownWords.Add(token);
         }
         Conditions = new(Grammar, sentence);
-        Usable = new(Grammar, UnknownWords.Count == 0 ? Array.ConvertAll(Words, word => Grammar.Lexicon[word]) : [], isWhole);
+        Usable = new(Grammar, UnknownWords.Count == 0 ? lexical : [], isWhole, usesMatrices: !countsRules);
     }
 
     public BinaryGrammar Grammar { get; }
@@ -36,5 +39,24 @@ internal sealed class SentenceProblem
 
     public int[] Labels => Usable.Labels;
 
-    public List<int> Lexical(int position) => Grammar.Lexicon[Words[position]];
+    public List<int> Lexical(int position) => lexical[position];
+
+    private (string Word, int Tag) ReadTag(string token)
+    {
+        var mark = token.LastIndexOf('/') is > 0 and var slash ? slash : token.LastIndexOf('_');
+        if (mark <= 0) throw new InputException($"the token {Wording.Quote(token)} should be word/TAG");
+        return Grammar.UserLabels.TryFind(token[(mark + 1)..], out var tag)
+            ? (token[..mark], tag)
+            : throw new InputException($"the grammar has no tag {Wording.Quote(token.AsSpan(mark + 1))}; {Grammar.UserLabels.Suggest(token[(mark + 1)..])}");
+    }
+
+    /// <summary>The word itself, or else the first of its shapes and the unknown token that the grammar has, with that tag if there is one.</summary>
+    private (string Word, List<int> Productions)? Find(string word, int tag, string? unknown)
+    {
+        if (tag < 0 && Grammar.Lexicon.TryGetValue(word, out var known)) return (word, known);
+        string?[] standIns = [word, .. Grammar.Lexicon.ContainsKey(WordShapes.Any) ? WordShapes.Of(word) : [], unknown is null ? null : NameIndex.Normalise(unknown)];
+        foreach (var standIn in standIns.OfType<string>())
+            if (Grammar.Lexicon.GetValueOrDefault(standIn)?.FindAll(production => tag < 0 || Grammar.Parents[production] == tag) is [_, ..] productions) return (standIn, productions);
+        return null;
+    }
 }

@@ -22,7 +22,8 @@ internal sealed class Subgrammar
     /// <param name="grammar">The whole grammar.</param>
     /// <param name="words">The productions of each token.</param>
     /// <param name="isWhole">False if values are to be shared with other sentences, so that nothing may depend on a span's context.</param>
-    public Subgrammar(BinaryGrammar grammar, List<int>[] words, bool isWhole)
+    /// <param name="usesMatrices">False if rules are to be counted, which the matrix products do not do.</param>
+    public Subgrammar(BinaryGrammar grammar, List<int>[] words, bool isWhole, bool usesMatrices)
     {
         (this.grammar, knowsPlaces, isQueued) = (grammar, isWhole && words.Length < 64, new bool[grammar.Labels.Length]);
         var (possible, possiblePairs) = (new Places[grammar.Labels.Length], new Places[grammar.Pairs.Length]);
@@ -39,7 +40,7 @@ internal sealed class Subgrammar
             if (pairs[index].IsNowhere) continue;
             var ((left, right, first, end), (starts, ends), group) = (grammar.Pairs[index], pairs[index], grammar.DenseGroups[index]);
             PairCount++;
-            if (group >= 0)
+            if (group >= 0 && usesMatrices)
             {
                 (dense.TryGetValue(group, out var alike) ? alike : dense[group] = []).Add(new(left, right, first, end, starts, ends));
                 continue;

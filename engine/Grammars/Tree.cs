@@ -55,7 +55,7 @@ public sealed class Tree
 
     internal static Tree Leaf(string token) => new(token, null);
 
-    internal static Tree Phrase(string label) => new(label, []);
+    internal static Tree Phrase(string label, List<Tree>? children = null) => new(label, children ?? []);
 
     /// <summary>Appends a child while the tree is being built, and returns that child.</summary>
     internal Tree Add(Tree child)

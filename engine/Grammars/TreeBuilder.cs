@@ -1,14 +1,11 @@
-using CfdCluster.Semirings;
-
 namespace CfdCluster.Grammars;
 
 /// <summary>Turns the chains of a binarised tree back into the user's rules: hidden labels vanish and empty subtrees return.</summary>
-internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> chains)
+internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> chains, Func<int, int> emptyProduction)
 {
     private readonly BinaryGrammar grammar = problem.Grammar;
     private readonly Dictionary<(int, int), Chain> bySpan = chains.ToDictionary(chain => (chain.Start, chain.End));
     private readonly Stack<Pending> pending = new();
-    private int[]? bestEmpty;
 
     public Tree Build()
     {
@@ -28,7 +25,7 @@ internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> ch
         var (into, label, start, end, depth) = node;
         if (start == end)
         {
-            var rule = grammar.Productions[(bestEmpty ??= FindBestEmpty())[label]];
+            var rule = grammar.Productions[emptyProduction(label)];
             PushEmpty(into, rule.Right);
             PushEmpty(into, rule.Left);
             return;
@@ -52,25 +49,6 @@ internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> ch
     private void PushEmpty(Tree into, int label)
     {
         if (label >= 0) pending.Push(new(into, label, 0, 0));
-    }
-
-    /// <summary>The top production of each label's best tree with no token. Only a true gain replaces one, so none is circular.</summary>
-    private int[] FindBestEmpty()
-    {
-        var (best, logs) = (new int[grammar.Labels.Length], new double[grammar.Labels.Length]);
-        Array.Fill(logs, double.NegativeInfinity);
-        var candidates = grammar.Productions.Index().Where(rule => rule.Item.Word is null && grammar.IsNullable[rule.Item.Parent]).ToArray();
-        for (var isChanged = true; isChanged;)
-        {
-            isChanged = false;
-            foreach (var (index, rule) in candidates)
-            {
-                var log = Math.Log(rule.Weight) + (rule.Left < 0 ? 0 : logs[rule.Left]) + (rule.Right < 0 ? 0 : logs[rule.Right]);
-                if (log - (10 * Real.CycleTolerance * Math.Max(1, Math.Abs(log))) > logs[rule.Parent])
-                    (best[rule.Parent], logs[rule.Parent], isChanged) = (index, log, true);
-            }
-        }
-        return best;
     }
 
     /// <summary>A label still to be added to a tree, <paramref name="Depth"/> links down its span's chain.</summary>

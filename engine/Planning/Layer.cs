@@ -39,6 +39,9 @@ internal sealed class Layer(Array values, double scale = 0, int[]? labels = null
         _ => 8 * Values.LongLength,
     };
 
+    /// <summary>The log weight of an entry, where the scale is the same for all.</summary>
+    public double LogAt(int entry) => Total.At(this, entry, Scale).Log;
+
     public static Layer FromBytes(byte[] bytes)
     {
         using var reader = new BinaryReader(new MemoryStream(bytes));

@@ -19,6 +19,8 @@ internal sealed class LocalRunner : IRunner
         {
             // Nothing here waits, so the task is complete when it is returned.
             var result = plan.Solve(runner).AsTask().GetAwaiter().GetResult();
+            runner.ReleaseAll();
+            result = plan.Complete(result, work);
             return plan.Query.WantsStats ? result with { Stats = new(plan.Regions, plan.Regions, Silos: 0) } : result;
         }
         finally

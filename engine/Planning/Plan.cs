@@ -27,6 +27,9 @@ internal abstract class Plan(Query query)
     /// <summary>The plan for a person: one fact on each line, named by its first word.</summary>
     public abstract string Explain();
 
+    /// <summary>What a region is about, in a few characters.</summary>
+    public virtual string Name(int region) => FormattableString.Invariant($"#{region}");
+
     /// <summary>The regions whose layers this one reads, each once.</summary>
     public abstract int[] Children(int region);
 
@@ -50,6 +53,7 @@ internal abstract class Plan(Query query)
         foreach (var pass in Query.Passes())
         {
             if (Regions == 0) return NoStructure();
+            if (pass.Semiring == Semiring.Max && Query.Listed > 0) continue;
             var (total, entry) = Total(await runner.Ascend(pass));
             if (total.IsZero) return NoStructure();
             result = pass.Semiring switch
@@ -64,6 +68,16 @@ internal abstract class Plan(Query query)
         }
         return result;
     }
+
+    /// <summary>Adds what the options ask for beyond the tasks. It is for a plan of one region, in the process that solved it.</summary>
+    public Result Complete(Result result, Work work) => Query.Options.IsPlain || result.Status != Status.Ok ? result : WithOptions(result, work) ?? NoStructure();
+
+    public Plan WithinQuota() => Cells <= Query.MostCells
+        ? this
+        : throw new RefusedException($"the query needs {Formats.Wording.PowerOfTwo(Cells)} operations; the quota for one query is {Formats.Wording.PowerOfTwo(Query.MostCells)}");
+
+    /// <summary>Null if there turns out to be no structure.</summary>
+    protected abstract Result? WithOptions(Result result, Work work);
 
     protected abstract Result EmptyResult { get; }
 

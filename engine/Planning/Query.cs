@@ -15,11 +15,17 @@ internal sealed record Query(Input Input, Tasks Tasks)
     /// <summary>A field's elimination order, where an earlier plan of this query has already searched for it.</summary>
     public int[]? Order { get; init; }
 
+    public bool IsMaxRecall => Options.MaxRecall && (Tasks & Tasks.Best) != 0;
+
+    /// <summary>The number of best structures that are read from a forest, in place of the usual trace of one.</summary>
+    public int Listed => Math.Max(Options.Top, Options.Variables is not null && (Tasks & Tasks.Best) != 0 ? 1 : 0);
+
     /// <summary>The sweeps over the diagram that the tasks need.</summary>
     public IEnumerable<Pass> Passes()
     {
-        if ((Tasks & (Tasks.Z | Tasks.Marginals)) != 0) yield return new(Semiring.Sum, (Tasks & Tasks.Marginals) != 0);
-        if ((Tasks & Tasks.Best) != 0) yield return new(Semiring.Max, Descends: true);
+        var (wantsBest, wantsMarginals) = ((Tasks & Tasks.Best) != 0, (Tasks & Tasks.Marginals) != 0 || IsMaxRecall);
+        if ((Tasks & Tasks.Z) != 0 || wantsMarginals || Options.Samples > 0) yield return new(Semiring.Sum, wantsMarginals);
+        if ((wantsBest && !IsMaxRecall) || Options.Top > 0) yield return new(Semiring.Max, Descends: true);
         if ((Tasks & Tasks.Count) != 0) yield return new(Semiring.Count, Descends: false);
     }
 }

@@ -10,7 +10,7 @@ internal interface IJobGrain : IGrainWithStringKey
     Task<JobInfo?> Earlier(string idempotencyKey, string requestHash);
 
     /// <summary>Starts an upload. Until it is sealed the job is not listed and does not run.</summary>
-    Task Open(ModelInfo model, string options);
+    Task Open(ModelInfo model, string options, Training? training);
 
     Task Append(Shard[] shards);
 
@@ -50,32 +50,39 @@ internal enum JobState
     Failed,
 }
 
-/// <summary>A job. Errors counts the results with the status <c>error</c>; Message says why a job failed.</summary>
+/// <summary>A job. Errors counts the results with the status <c>error</c>; Message says why a job failed. Training goes through its inputs once an iteration.</summary>
 [GenerateSerializer, Immutable]
 internal sealed record JobInfo(
     string Id, JobState State, string Model, int Version, ModelKind Kind, string Options, long Inputs, long Done, long Errors,
-    DateTimeOffset Created, DateTimeOffset? Finished, string? Message, double? InputsPerSecond = null, double? SecondsLeft = null);
+    DateTimeOffset Created, DateTimeOffset? Finished, string? Message, double? InputsPerSecond = null, double? SecondsLeft = null,
+    int Iterations = 0, double[]? LogLikelihoods = null, string? Trained = null);
+
+/// <summary>Makes a job one of EM, whose result is the next version of a model.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record Training(int Iterations, string Name);
 
 [GenerateSerializer, Immutable]
 internal sealed record ResultPage(byte[] Lines, int Count, bool IsLast);
 
 [GenerateSerializer, Immutable]
-internal sealed record ShardCall(string Job, long First, ModelRef Model, string Options, double MostCells);
+internal sealed record ShardCall(string Job, long First, ModelRef Model, string TenantName, string Options, double MostCells, bool IsTraining);
 
 /// <summary>A run of a job's inputs, from the one at offset <paramref name="First"/>. They are stored in this form.</summary>
 [GenerateSerializer, Immutable]
 internal sealed record Shard(long First, int Count, byte[] Inputs)
 {
-    /// <summary>A JSON list of [line, input], where a text in place of the input is that line's fault.</summary>
+    /// <summary>A JSON list of [line, input, id], where a text in place of the input is that line's fault.</summary>
     public static Shard Of(long first, IReadOnlyCollection<InputLine> lines) => new(first, lines.Count, Json.ToBytes(writer =>
     {
         writer.WriteStartArray();
-        foreach (var (number, input, fault) in lines)
+        foreach (var line in lines)
         {
+            var (number, input, fault) = line;
             writer.WriteStartArray();
             writer.WriteNumberValue(number ?? 1);
             if (input is null) writer.WriteStringValue(fault);
             else InputJson.Write(writer, input);
+            writer.WriteStringValue(line.Id);
             writer.WriteEndArray();
         }
         writer.WriteEndArray();
@@ -84,8 +91,8 @@ internal sealed record Shard(long First, int Count, byte[] Inputs)
     public static List<InputLine> Lines(byte[] inputs, ModelKind kind)
     {
         using var json = JsonDocument.Parse(inputs);
-        return [.. json.RootElement.EnumerateArray().Select(line => line[1].ValueKind == JsonValueKind.String
+        return [.. json.RootElement.EnumerateArray().Select(line => (line[1].ValueKind == JsonValueKind.String
             ? new InputLine(line[0].GetInt32(), null, line[1].GetString())
-            : InputLine.Try(new(line[0].GetInt32(), ""), _ => InputJson.Read(line[1], kind == ModelKind.Grammar)))];
+            : InputLine.Try(new(line[0].GetInt32(), ""), _ => InputJson.Read(line[1], kind == ModelKind.Grammar))) with { Id = line[2].GetString() })];
     }
 }

@@ -29,7 +29,7 @@ internal sealed record RegionCall(Guid Query, Guid Attempt, Semiring Semiring, b
 
 /// <summary>An answer, with no stats; or, for a query that is to be divided, the order that its plan has.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record WholeReply(Answer? Answer, int Regions, int[]? Order, bool IsComputed);
+internal sealed record WholeReply(Answer? Answer, int Regions, int[]? Order, bool IsComputed, SiloAddress Silo);
 
 /// <summary>The arrays of a flow or of findings. The sender never touches them again, so within a silo they are not copied.</summary>
 [GenerateSerializer, Immutable]

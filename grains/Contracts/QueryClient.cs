@@ -19,13 +19,13 @@ internal static class QueryClient
         try
         {
             if (line.Input is null) return Error(line.Fault!);
-            return ResultJson.Amend((await grains.Ask(QuerySpec.Of(model, query with { Input = line.Input }), cancellation)).Json, line.Number);
+            return ResultJson.Amend((await grains.Ask(QuerySpec.Of(model, query with { Input = line.Input }), cancellation)).Json, line.Number, id: line.Id);
         }
         catch (FaultException fault) when (fault.Kind is Fault.BadInput or Fault.Refused)
         {
             return Error(fault.Message);
         }
 
-        byte[] Error(string message) => ResultJson.Write(ResultJson.Error(kind, message) with { Line = line.Number }).ToArray();
+        byte[] Error(string message) => ResultJson.Write(ResultJson.Error(kind, message) with { Line = line.Number, Id = line.Id }).ToArray();
     }
 }

@@ -10,10 +10,10 @@ internal sealed record ModelRef(string Tenant, string Hash);
 
 /// <summary>A query as it travels. The input is one object of a <c>.jsonl</c> file, and the options are a query string.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record QuerySpec(ModelRef Model, string Input, string Options, bool WantsStats, double MostCells, int[]? Order = null)
+internal sealed record QuerySpec(ModelRef Model, string Input, string Options, bool WantsStats, double MostCells, string? Trace, int[]? Order = null, bool WantsRegions = false)
 {
     public static QuerySpec Of(ModelRef model, Query query) =>
-        new(model, InputJson.Write(query.Input), QueryParameters.Write(query with { WantsStats = false }), query.WantsStats, query.MostCells);
+        new(model, InputJson.Write(query.Input), QueryParameters.Write(query with { WantsStats = false }), query.WantsStats, query.MostCells, System.Diagnostics.Activity.Current?.Id);
 
     /// <summary>The query, without stats: those are for its grain to add.</summary>
     public Query For(Model model) =>

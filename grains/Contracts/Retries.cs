@@ -23,6 +23,7 @@ internal static class Retries
                 if (failing is null || Stopwatch.GetElapsedTime(started) > Patience) failing = Stopwatch.StartNew();
                 if (failing.Elapsed > Patience) throw new FaultException(Fault.Unavailable, $"the cluster is not answering ({failure.GetType().Name})");
             }
+            Telemetry.Retries.Add(1);
             await Task.Delay(pause, cancellation);
         }
     }

@@ -5,14 +5,17 @@ using CfdCluster.Planning;
 namespace CfdCluster.Grains;
 
 /// <summary>One silo's state for one attempt at one query. All of it is dropped when the attempt ends.</summary>
-internal sealed class Attempt(IGrainFactory grains, ModelRef model, Plan plan, CancellationToken ended)
+internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, CancellationToken ended)
 {
+    private const int MostSpans = 16;
+
     private readonly Lock sync = new();
     private PassState? current;
+    private int spans;
 
     public Plan Plan { get; } = plan;
 
-    public string Tenant => model.Tenant;
+    public string Tenant => query.Model.Tenant;
 
     public CancellationToken Ended { get; } = ended;
 
@@ -23,7 +26,11 @@ internal sealed class Attempt(IGrainFactory grains, ModelRef model, Plan plan, C
         return hash.Finish().ToString("x32", null);
     }
 
-    public ISubdiagramGrain Grain(int region) => grains.GetGrain<ISubdiagramGrain>(GrainKey(model, hash => hash.Add(Plan.Key(region))));
+    public ISubdiagramGrain Grain(int region) => grains.GetGrain<ISubdiagramGrain>(GrainKey(query.Model, hash => hash.Add(Plan.Key(region))));
+
+    /// <summary>A span for each of the first few steps that this silo takes for the attempt, however many there are.</summary>
+    public System.Diagnostics.Activity? Trace(string step, RegionCall call, SiloAddress silo) =>
+        Interlocked.Increment(ref spans) > MostSpans ? null : Telemetry.Start(step, query.Trace, silo)?.SetTag("cfd.region", call.Region);
 
     /// <summary>Passes run one after another, so the first call of a new one frees the last one's values.</summary>
     public PassState State(Pass pass)

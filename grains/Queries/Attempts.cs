@@ -18,7 +18,7 @@ internal sealed class Attempts(IGrainFactory grains, SiloCompute compute)
         var (grain, ended) = (grains.GetGrain<IQueryGrain>(call.Query), new CancellationTokenSource());
         _ = LeaveAfter(grain.Ended(call.Attempt), call.Attempt, ended);
         var query = await grain.Join(call.Attempt) ?? throw new AttemptLostException();
-        return new(grains, query.Model, await compute.Plan(query, ended.Token), ended.Token);
+        return new(grains, query, await compute.Plan(query, ended.Token), ended.Token);
     }
 
     private async Task LeaveAfter(Task end, Guid attempt, CancellationTokenSource ended)

@@ -30,8 +30,7 @@ internal sealed class GrainRunner(Guid queryId, QuerySpec query, Attempt attempt
 
     public void Collect(int region, Findings found) => findings[region] = found;
 
-    public async Task<int> CountSilos() =>
-        (await Task.WhenAll(Enumerable.Range(0, attempt.Plan.Regions).Select(region => attempt.Grain(region).Owner()))).Distinct().Count();
+    public Task<SiloAddress[]> Owners() => Task.WhenAll(Enumerable.Range(0, attempt.Plan.Regions).Select(region => attempt.Grain(region).Owner()));
 
     public void Dispose() => ended.SetResult();
 

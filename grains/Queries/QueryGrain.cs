@@ -6,7 +6,7 @@ namespace CfdCluster.Grains;
 
 /// <summary>Runs one query: through the grain of the whole where that will do, and otherwise over its regions, again after any fault.</summary>
 [Reentrant, PreferLocalPlacement]
-internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses) : Grain, IQueryGrain, IDisposable
+internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses, ILocalSiloDetails silo) : Grain, IQueryGrain, IDisposable
 {
     private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1), Lease = TimeSpan.FromSeconds(10);
 
@@ -46,24 +46,36 @@ internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses) : Grain
 
     public void Dispose() => abandoned.Dispose();
 
+    private static QueryStats Stats(QuerySpec query, (string Name, bool IsComputed, SiloAddress Silo)[] regions) =>
+        new(regions.Length, regions.Count(region => region.IsComputed), regions.DistinctBy(region => region.Silo).Count())
+        {
+            Regions = query.WantsRegions ? Array.ConvertAll(regions, region => (region.Name, region.IsComputed, Telemetry.SiloName(region.Silo))) : null,
+        };
+
     private GrainRunner? Running(Guid attempt) => runner?.Id == attempt ? runner : null;
 
     private async Task<Answer> Try(QuerySpec query)
     {
+        using var span = Telemetry.Start("query", query.Trace, silo.SiloAddress);
+        query = query with { Trace = span?.Id ?? query.Trace };
+        var wantsStats = query.WantsStats || query.WantsRegions;
+
         // A message that a dying silo had forwarded is never answered, so the loss of any silo ends the attempt.
         using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(abandoned.Token, losses.Next);
         var stop = interrupted.Token;
         var key = Attempt.GrainKey(query.Model, hash => hash.AddText(query.Input).AddText(query.Options).Add(query.MostCells));
         var whole = await GrainFactory.GetGrain<ISubdiagramGrain>(key).Solve(query, abandoned.Token).WaitAsync(stop);
-        if (whole.Answer is { } done) return query.WantsStats ? done.With(new(whole.Regions, whole.IsComputed ? whole.Regions : 0, Silos: whole.Regions)) : done;
+        span?.SetTag("cfd.subdiagrams", whole.Regions);
+        if (whole.Answer is { } done) return wantsStats ? done.With(Stats(query, [.. Enumerable.Repeat(("whole query", whole.IsComputed, whole.Silo), whole.Regions)])) : done;
 
         query = query with { Order = whole.Order };
         var plan = await compute.Plan(query, stop);
-        using var attempt = runner = new(this.GetPrimaryKey(), query, new(GrainFactory, query.Model, plan, stop));
+        using var attempt = runner = new(this.GetPrimaryKey(), query, new(GrainFactory, query, plan, stop));
         try
         {
             var result = await plan.Solve(attempt);
-            return Answer.Of(query.WantsStats ? result with { Stats = new(plan.Regions, computed.Count, await attempt.CountSilos()) } : result);
+            if (!wantsStats) return Answer.Of(result);
+            return Answer.Of(result with { Stats = Stats(query, [.. (await attempt.Owners()).Select((owner, region) => (plan.Name(region), computed.Contains(region), owner))]) });
         }
         catch (CfdException fault)
         {

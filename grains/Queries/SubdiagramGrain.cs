@@ -20,7 +20,8 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
     /// <summary>No parent reads a whole query's inside values, so its memo is the answer, which is far smaller.</summary>
     public async Task<WholeReply> Solve(QuerySpec query, CancellationToken cancellation)
     {
-        if (compute.Answers.Find(Key) is { } known) return known;
+        using var span = Telemetry.Start("subdiagram solve", query.Trace, silo.SiloAddress);
+        if (compute.Answers.Find(Key) is { } known) return Hit(known);
         var (reply, isOwn) = await (solving ??= new()).Run(true, () => SolveWhole(query, cancellation), cancellation);
         return reply with { IsComputed = isOwn };
     }
@@ -43,15 +44,22 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
 
     public Task<SiloAddress> Owner() => Task.FromResult(silo.SiloAddress);
 
+    private static T Hit<T>(T known)
+    {
+        Telemetry.MemoHits.Add(1);
+        return known;
+    }
+
     private async Task<WholeReply> SolveWhole(QuerySpec query, CancellationToken cancellation)
     {
+        Telemetry.MemoMisses.Add(1);
         var model = await compute.Model(query.Model, cancellation);
         var reply = await compute.Run(query.Model.Tenant, work =>
         {
             var plan = model.Plan(query.For(model), work);
             return plan.Regions > 1
-                ? new WholeReply(null, plan.Regions, plan.Order, IsComputed: false)
-                : new WholeReply(Answer.Of(LocalRunner.Solve(plan, work)), plan.Regions, null, IsComputed: false);
+                ? new WholeReply(null, plan.Regions, plan.Order, IsComputed: false, silo.SiloAddress)
+                : new WholeReply(Answer.Of(LocalRunner.Solve(plan, work)), plan.Regions, null, IsComputed: false, silo.SiloAddress);
         }, cancellation);
         compute.Answers.Keep(Key, reply, (reply.Answer?.Json.Length ?? 0) + (4L * (reply.Order?.Length ?? 0)));
         return reply;
@@ -63,8 +71,9 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
         if (pinned.TryGetValue(region.Region, out var inside)) return inside;
 
         // Values that were kept for a way down serve a pass that has none.
-        inside = compute.Insides.Find((Key, region.Pass)) ?? compute.Insides.Find((Key, region.Pass with { Descends = true }))
-            ?? (await (computing ??= new()).Run(region.Pass, () => Compute(attempt, region), attempt.Ended)).Value;
+        inside = (compute.Insides.Find((Key, region.Pass)) ?? compute.Insides.Find((Key, region.Pass with { Descends = true }))) is { } known
+            ? Hit(known)
+            : (await (computing ??= new()).Run(region.Pass, () => Compute(attempt, region), attempt.Ended)).Value;
         if (attempt.Revisits(region)) pinned[region.Region] = inside;
         return inside;
     }
@@ -72,7 +81,8 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
     private async Task<Inside> Compute(Attempt attempt, RegionCall region)
     {
         var children = await attempt.ChildLayers(region);
-        var inside = await Run(attempt, region, work => attempt.Plan.Inside(region.Region, region.Pass, children, work));
+        Telemetry.MemoMisses.Add(1);
+        var inside = await Run("subdiagram inside", attempt, region, work => attempt.Plan.Inside(region.Region, region.Pass, children, work));
         compute.Insides.Keep((Key, region.Pass), inside, inside.Bytes);
         await GrainFactory.GetGrain<IQueryGrain>(region.Query).ReportComputed(region);
         return inside;
@@ -82,11 +92,12 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
     {
         var (inside, children) = (await Values(attempt, region), await attempt.ChildLayers(region));
         attempt.State(region.Pass).Pinned.TryRemove(region.Region, out _);
-        return await Run(attempt, region, work => attempt.Plan.Descend(region.Region, region.Pass, inside, children, flow, work));
+        return await Run("subdiagram outside", attempt, region, work => attempt.Plan.Descend(region.Region, region.Pass, inside, children, flow, work));
     }
 
-    private Task<T> Run<T>(Attempt attempt, RegionCall region, Func<Work, T> step) => compute.Run(attempt.Tenant, work =>
+    private Task<T> Run<T>(string name, Attempt attempt, RegionCall region, Func<Work, T> step) => compute.Run(attempt.Tenant, work =>
     {
+        using var span = attempt.Trace(name, region, silo.SiloAddress);
         using var reservation = work.Reserve(attempt.Plan.Bytes(region.Region, region.Pass));
         return step(work);
     }, attempt.Ended);

@@ -7,7 +7,7 @@ namespace CfdCluster.Grains;
 
 /// <summary>All of a job's state is in the store, so this grain can be lost, or doubled, at any moment.</summary>
 [Reentrant]
-internal sealed partial class JobGrain(IJobStore jobs, ITenantStore tenants, ISiloStatusOracle silos, SiloLosses losses, ILogger<JobGrain> log)
+internal sealed partial class JobGrain(IJobStore jobs, ITenantStore tenants, ISiloStatusOracle silos, SiloLosses losses, SiloMetrics metrics, TrainingStep training, ILogger<JobGrain> log)
     : Grain, IJobGrain, IDisposable
 {
     private const int PageBytes = 1 << 20;
@@ -24,7 +24,7 @@ internal sealed partial class JobGrain(IJobStore jobs, ITenantStore tenants, ISi
     public async Task<JobInfo?> Earlier(string idempotencyKey, string requestHash) =>
         await jobs.Earlier(Tenant, idempotencyKey, requestHash) is { } id ? await GrainFactory.GetGrain<IJobGrain>($"{Tenant}/{id}").Describe() : null;
 
-    public Task Open(ModelInfo model, string options) => jobs.Open(Tenant, Id, model, options);
+    public Task Open(ModelInfo model, string options, Training? plan) => jobs.Open(Tenant, Id, model, options, plan);
 
     public Task Append(Shard[] shards) => jobs.Append(Tenant, Id, shards);
 
@@ -58,6 +58,7 @@ internal sealed partial class JobGrain(IJobStore jobs, ITenantStore tenants, ISi
     {
         // The state is read first: if it is final, every result that there will be is already stored.
         var job = (await Find()).Info;
+        if (job.Iterations > 0) throw new FaultException(Fault.Conflict, "the result of training is a model's version, which the job's status names");
         var (lines, next) = (new MemoryStream(), offset);
         while (lines.Length < PageBytes && next < job.Inputs && await jobs.Results(Id, next) is var (first, count, bytes))
         {
@@ -87,7 +88,8 @@ internal sealed partial class JobGrain(IJobStore jobs, ITenantStore tenants, ISi
     public async Task Resume()
     {
         if (running.IsCompleted) running = Run();
-        await Describe();
+        var job = await Describe();
+        if (!running.IsCompleted) metrics.InputsLeft[Id] = job.Inputs - job.Done;
     }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) => stopped.CancelAsync();
@@ -102,14 +104,23 @@ internal sealed partial class JobGrain(IJobStore jobs, ITenantStore tenants, ISi
     {
         try
         {
-            if (await jobs.Find(Tenant, Id) is not { Info.State: JobState.Running } job || await tenants.Find(Tenant) is not { } tenant) return;
-            var call = new ShardCall(Id, 0, job.Model, job.Info.Options, tenant.Quotas.QueryOperations);
-            if (await new ShardDispatcher(GrainFactory, jobs, silos, losses).Run(call, stopped.Token) is { } fault) await jobs.End(Id, JobState.Failed, fault);
+            while (await jobs.Find(Tenant, Id) is { Info.State: JobState.Running } job && await tenants.Find(Tenant) is { } tenant)
+            {
+                var call = new ShardCall(Id, 0, job.Model, tenant.Name, job.Info.Options, tenant.Quotas.QueryOperations, job.TrainsName is not null);
+                var fault = await new ShardDispatcher(GrainFactory, jobs, silos, losses).Run(call, stopped.Token);
+                if (fault is null && call.IsTraining) fault = await training.Maximise(job, stopped.Token);
+                if (fault is not null) await jobs.End(Id, JobState.Failed, fault);
+                samples.Clear();
+            }
         }
         catch (Exception failure)
         {
             // The keeper calls Resume again in a moment.
             if (failure is not OperationCanceledException) LogInterrupted(log, Id, failure.GetType().Name);
+        }
+        finally
+        {
+            metrics.InputsLeft.TryRemove(Id, out _);
         }
     }
 

@@ -80,6 +80,7 @@ internal sealed class ShardDispatcher(IGrainFactory grains, IJobStore jobs, ISil
             if (failure is not (null or FaultException) && !Retries.IsTransient(failure) && ++strangeFailures == MostStrangeFailures)
                 return $"the inputs from number {first + 1} on keep failing with {failure.GetType().Name}";
             waiting.Enqueue(first, first);
+            Telemetry.Retries.Add(1);
             hasFailed = true;
         }
         if (hasFailed) await Task.Delay(Look / 4, stopped);

@@ -11,13 +11,13 @@ namespace CfdCluster.Grains;
 [Reentrant, HashBasedPlacement]
 internal sealed class ShardGrain(IJobStore jobs, SiloCompute compute) : Grain, IShardGrain
 {
-    private readonly SingleFlight<(string Job, long First), bool> running = new();
+    private readonly SingleFlight<ShardCall, bool> running = new();
 
     public async Task<int> Run(ShardCall shard, CancellationToken cancellation)
     {
         // The hint that placed this grain must not follow its calls to others.
         RequestContext.Remove(IPlacementDirector.PlacementHintKey);
-        await running.Run((shard.Job, shard.First), () => Solve(shard, cancellation), cancellation);
+        await running.Run(shard, () => Solve(shard, cancellation), cancellation);
         return compute.Pool.Threads;
     }
 
@@ -26,11 +26,20 @@ internal sealed class ShardGrain(IJobStore jobs, SiloCompute compute) : Grain, I
         if (await jobs.Inputs(shard.Job, shard.First) is not { } inputs) return false;
         var model = await compute.Model(shard.Model, cancellation);
         var kind = model.Vocabulary.Kind;
+        if (shard.IsTraining)
+        {
+            var counts = await compute.Run(shard.Model.Tenant, work => model.Trainer.Expect(Shard.Lines(inputs, kind), shard.MostCells, work), cancellation);
+            await jobs.Finish(shard.Model, shard.Job, shard.First, counts.ToBytes(), (int)counts.Skipped);
+            Telemetry.JobInputs.Add(counts.Used + counts.Skipped);
+            return true;
+        }
         var query = QueryParameters.Read(kind, shard.Options) with { MostCells = shard.MostCells };
-        var (lines, errors) = query.Split.Cells < Split.Auto.Cells
+        var (lines, statuses) = query.Split.Cells < Split.Auto.Cells
             ? Write(await Divide(shard.Model, kind, query, Shard.Lines(inputs, kind), cancellation))
             : await compute.Run(shard.Model.Tenant, work => Write(model.SolveEach(query with { Split = Split.None }, Shard.Lines(inputs, kind), work)), cancellation);
-        await jobs.Finish(shard.Model.Tenant, shard.Job, shard.First, lines, errors);
+        await jobs.Finish(shard.Model, shard.Job, shard.First, lines, statuses[(int)Status.Error]);
+        Telemetry.JobInputs.Add(statuses.Sum());
+        foreach (var status in Enum.GetValues<Status>()) Telemetry.CountQueries(shard.TenantName, kind, status, statuses[(int)status]);
         return true;
     }
 
@@ -42,15 +51,15 @@ internal sealed class ShardGrain(IJobStore jobs, SiloCompute compute) : Grain, I
         return results;
     }
 
-    private static (byte[] Lines, int Errors) Write(IEnumerable<Result> results)
+    private static (byte[] Lines, int[] ByStatus) Write(IEnumerable<Result> results)
     {
-        var (lines, errors) = (new MemoryStream(), 0);
+        var (lines, statuses) = (new MemoryStream(), new int[Enum.GetValues<Status>().Length]);
         foreach (var result in results)
         {
             lines.Write(ResultJson.Write(result).Span);
             lines.WriteByte((byte)'\n');
-            errors += result.Status == Status.Error ? 1 : 0;
+            statuses[(int)result.Status]++;
         }
-        return (lines.ToArray(), errors);
+        return (lines.ToArray(), statuses);
     }
 }

@@ -53,6 +53,16 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
         throw new FaultException(Fault.Refused, $"storing {Wording.Bytes(bytes)} more would pass the quota of {Wording.Bytes(quota ?? 0)}; remove models or jobs");
     }
 
+    public async Task AddSource(string tenant, string hash, ModelSource source)
+    {
+        if (await Number($"SELECT 1 FROM sources WHERE tenant = {tenant} AND hash = {hash}") is not null) return;
+        await Charge(tenant, source.Bytes);
+        await Run($"""
+            INSERT INTO sources VALUES ({tenant}, {hash}, {source.Bytes}, {source.Kind.Name()}, {source.Start}, {source.Unknown},
+              {source.File.Name}, {source.Lexicon?.Name}, {source.File.Bytes}, {source.Lexicon?.Bytes})
+            """);
+    }
+
     /// <summary>Drops the files that no version and no job names any more.</summary>
     public async Task DropUnusedSources(string tenant)
     {

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using CfdCluster.Contracts;
 using CfdCluster.Formats;
 using CfdCluster.Grains;
@@ -8,13 +9,14 @@ internal sealed class SqlJobStore(Database database) : IJobStore
 {
     public Task<string?> Earlier(string tenant, string idempotencyKey, string requestHash) => database.Read(session => Earlier(session, tenant, idempotencyKey, requestHash));
 
-    public Task Open(string tenant, string id, ModelInfo model, string options) => database.Write(async session =>
+    public Task Open(string tenant, string id, ModelInfo model, string options, Training? training = null) => database.Write(async session =>
     {
         await session.Lock(tenant);
         if (await session.Number($"SELECT 1 FROM sources WHERE tenant = {tenant} AND hash = {model.Hash}") is null) throw new FaultException(Fault.NotFound, "the model has been removed");
         await session.Run($"""
-            INSERT INTO jobs (id, tenant, state, model, version, hash, kind, options, inputs, done, errors, bytes, created)
-            VALUES ({id}, {tenant}, 'uploading', {model.Name}, {model.Version}, {model.Hash}, {model.Kind.Name()}, {options}, 0, 0, 0, 0, {Session.Now})
+            INSERT INTO jobs (id, tenant, state, model, version, hash, kind, options, inputs, done, errors, bytes, created, iterations, trains, likelihoods)
+            VALUES ({id}, {tenant}, 'uploading', {model.Name}, {model.Version}, {model.Hash}, {model.Kind.Name()}, {options}, 0, 0, 0, 0, {Session.Now},
+              {training?.Iterations ?? 0}, {training?.Name}, '[]')
             ON CONFLICT DO NOTHING
             """);
     });
@@ -51,7 +53,7 @@ internal sealed class SqlJobStore(Database database) : IJobStore
     });
 
     public async Task<JobRecord?> Find(string tenant, string id) => (await database.Read(session =>
-        session.Rows($"SELECT * FROM jobs WHERE tenant = {tenant} AND id = {id}", row => new JobRecord(Info(row), new(tenant, row.Text("hash")))))).SingleOrDefault();
+        session.Rows($"SELECT * FROM jobs WHERE tenant = {tenant} AND id = {id}", row => new JobRecord(Info(row), new(tenant, row.Text("hash")), row.TextOrNull("trains"))))).SingleOrDefault();
 
     public Task<JobInfo[]> List(string tenant) =>
         database.Read(session => session.Rows($"SELECT * FROM jobs WHERE tenant = {tenant} AND state <> 'uploading' ORDER BY created, id", Info));
@@ -66,18 +68,35 @@ internal sealed class SqlJobStore(Database database) : IJobStore
         $"SELECT s.inputs FROM shards s JOIN jobs j ON j.id = s.job WHERE s.job = {id} AND s.first = {first} AND s.results IS NULL AND j.state = 'running'",
         row => row.Bytes("inputs")))).SingleOrDefault();
 
-    public Task Finish(string tenant, string id, long first, byte[] results, int errors) => database.Write(async session =>
+    public Task Finish(ModelRef model, string id, long first, byte[] results, int errors) => database.Write(async session =>
     {
+        var tenant = model.Tenant;
         await session.Lock(tenant);
         var count = await session.Number($"""
             UPDATE shards SET results = {results}
-            WHERE job = {id} AND first = {first} AND results IS NULL AND EXISTS (SELECT 1 FROM jobs WHERE id = {id} AND state = 'running')
+            WHERE job = {id} AND first = {first} AND results IS NULL AND EXISTS (SELECT 1 FROM jobs WHERE id = {id} AND state = 'running' AND hash = {model.Hash})
             RETURNING count
             """);
         if (count is null) return;
         await session.Charge(tenant, results.Length);
         await session.Run($"UPDATE jobs SET done = done + {count}, errors = errors + {errors}, bytes = bytes + {results.Length} WHERE id = {id}");
         await EndIfDone(session, id);
+    });
+
+    public Task Advance(JobRecord job, ModelSource next, double logLikelihood, string? trained) => database.Write(async session =>
+    {
+        var (tenant, id, hash) = (job.Model.Tenant, job.Info.Id, next.Hash());
+        await session.Lock(tenant);
+        var before = await session.Rows($"SELECT likelihoods FROM jobs WHERE id = {id} AND state = 'running'", row => Likelihoods(row).Length);
+        if (before is not [var ended] || ended != job.Info.LogLikelihoods!.Length) return;
+        var freed = await session.Number($"SELECT SUM(LENGTH(results)) FROM shards WHERE job = {id}") ?? 0;
+        await session.Run($"UPDATE shards SET results = NULL WHERE job = {id}");
+        await session.Charge(tenant, -freed);
+        await session.AddSource(tenant, hash, next);
+        await session.Run($"UPDATE jobs SET hash = {hash}, bytes = bytes - {freed}, likelihoods = {JsonSerializer.Serialize(job.Info.LogLikelihoods.Append(logLikelihood))} WHERE id = {id}");
+        if (trained is null) await session.Run($"UPDATE jobs SET done = 0, errors = 0 WHERE id = {id}");
+        else await session.Run($"UPDATE jobs SET state = 'done', finished = {Session.Now}, trained = {trained} WHERE id = {id}");
+        await session.DropUnusedSources(tenant);
     });
 
     public async Task<(long First, int Count, byte[] Lines)?> Results(string id, long offset) =>
@@ -106,7 +125,7 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             : throw new FaultException(Fault.Conflict, $"this idempotency key made the job {row.Text("id")}, which has other inputs or options"))).SingleOrDefault();
 
     private static Task<int> EndIfDone(Session session, string id) =>
-        session.Run($"UPDATE jobs SET state = 'done', finished = {Session.Now} WHERE id = {id} AND state = 'running' AND done = inputs");
+        session.Run($"UPDATE jobs SET state = 'done', finished = {Session.Now} WHERE id = {id} AND state = 'running' AND done = inputs AND iterations = 0");
 
     private static async Task Delete(Session session, string tenant, string id)
     {
@@ -117,5 +136,8 @@ internal sealed class SqlJobStore(Database database) : IJobStore
 
     private static JobInfo Info(Row row) => new(
         row.Text("id"), Enum.Parse<JobState>(row.Text("state"), ignoreCase: true), row.Text("model"), (int)row.Number("version"), row.Kind, row.Text("options"),
-        row.Number("inputs"), row.Number("done"), row.Number("errors"), row.Time("created")!.Value, row.Time("finished"), row.TextOrNull("message"));
+        row.Number("inputs"), row.Number("done"), row.Number("errors"), row.Time("created")!.Value, row.Time("finished"), row.TextOrNull("message"),
+        Iterations: (int)row.Number("iterations"), LogLikelihoods: Likelihoods(row), Trained: row.TextOrNull("trained"));
+
+    private static double[] Likelihoods(Row row) => JsonSerializer.Deserialize<double[]>(row.Text("likelihoods"))!;
 }

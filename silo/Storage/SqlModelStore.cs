@@ -19,15 +19,7 @@ internal sealed class SqlModelStore(Database database) : IModelStore
             return earlier.Hash == model.Hash ? earlier : throw new FaultException(Fault.Conflict, "this idempotency key was used for another upload");
 
         if (await session.Number($"SELECT quota_bytes - stored_bytes FROM tenants WHERE id = {tenant}") < model.Bytes) await DropUnnamed(session, tenant, DateTimeOffset.UtcNow - Idle);
-        var isNew = await session.Number($"SELECT 1 FROM sources WHERE tenant = {tenant} AND hash = {model.Hash}") is null;
-        if (isNew)
-        {
-            await session.Charge(tenant, model.Bytes);
-            await session.Run($"""
-                INSERT INTO sources VALUES ({tenant}, {model.Hash}, {model.Bytes}, {source.Kind.Name()}, {source.Start}, {source.Unknown},
-                  {source.File.Name}, {source.Lexicon?.Name}, {source.File.Bytes}, {source.Lexicon?.Bytes})
-                """);
-        }
+        await session.AddSource(tenant, model.Hash, source);
         var version = 1 + (await session.Number($"SELECT MAX(version) FROM versions WHERE tenant = {tenant} AND name = {model.Name}") ?? 0);
         return (await session.Rows($"""
             INSERT INTO versions VALUES ({tenant}, {model.Name}, {version}, {model.Hash}, {uploadId}, {model.Kind.Name()}, {model.Bytes},

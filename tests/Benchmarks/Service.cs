@@ -35,6 +35,22 @@ internal static class Service
         }
     }
 
+    public static async Task Telemetry(Bench bench)
+    {
+        using var folder = new ScratchFolder();
+        await using var collector = await Collector.Start();
+        await using ServeProcess off = await new ServeProcess([], ("OTEL_SDK_DISABLED", "true")).Start(), on = await new ServeProcess([], collector.Environment).Start();
+        using CfdClient quiet = new(off.Url), watched = new(on.Url);
+        foreach (var client in (CfdClient[])[quiet, watched]) await client.Models.AddAsync("small", bench.Data("treebank/small.rules"), unknown: "UNK");
+        var (corpus, times) = (Scaling.Repeated(bench, folder, 12), new List<(double Off, double On)>());
+        while (times.Count < 8) times.Add((await TimeJob(quiet, "small", corpus, Soon), await TimeJob(watched, "small", corpus, Soon)));
+        Bench.Table("A job of 4,560 sentences, median of 7 turns each", "No telemetry, s", "Prometheus and OTLP, s", "Per cent more");
+        var (without, with) = (Bench.Median(times.Skip(1).Select(time => time.Off)), Bench.Median(times.Skip(1).Select(time => time.On)));
+        Bench.Row(without, with, 100 * ((with / without) - 1));
+
+        static Task Soon() => Task.Delay(20);
+    }
+
     public static async Task Latency(Bench bench)
     {
         using var folder = new ScratchFolder();

@@ -97,12 +97,12 @@ public abstract class StoreTests
         await models.Remove("a", "m", null);
         Assert.NotNull(await models.Find(new("a", model.Hash)));
 
-        await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => jobs.Finish("a", "j", 2, [7, 7], errors: 1)));
+        await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => jobs.Finish(new("a", model.Hash), "j", 2, [7, 7], errors: 1)));
         Assert.Equal(new long[] { 0 }, await jobs.Pending("j", -1, 10));
         Assert.Null(await jobs.Results("j", 1));
         Assert.Null(await jobs.Inputs("j", 2));
-        await jobs.Finish("a", "j", 0, [8], errors: 0);
-        await jobs.Finish("a", "j", 0, [9], errors: 0);
+        await jobs.Finish(new("a", model.Hash), "j", 0, [8], errors: 0);
+        await jobs.Finish(new("a", model.Hash), "j", 0, [9], errors: 0);
         Assert.Equal([8], (await jobs.Results("j", 1))!.Value.Lines);
         Assert.True(Assert.Single(await jobs.List("a")) is { State: JobState.Done, Inputs: 3, Done: 3, Errors: 1 });
         Assert.Equal(5 + 3 + 3, await Stored());
@@ -116,10 +116,11 @@ public abstract class StoreTests
     public async Task A_cancelled_job_takes_no_more_results()
     {
         using var database = await Open();
-        await Submit("j", await Add("m", "1"), null, "request");
+        var model = await Add("m", "1");
+        await Submit("j", model, null, "request");
         Assert.Equal([("a", "j")], await jobs.Running());
         await jobs.End("j", JobState.Cancelled);
-        await jobs.Finish("a", "j", 0, [8], errors: 0);
+        await jobs.Finish(new("a", model.Hash), "j", 0, [8], errors: 0);
         Assert.True((await jobs.Find("a", "j"))!.Info is { State: JobState.Cancelled, Done: 0, Finished: not null });
         Assert.Empty(await jobs.Running());
     }

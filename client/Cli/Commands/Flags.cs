@@ -26,6 +26,23 @@ internal sealed class GrammarFlags
     public ModelSource LoadAny(ParseResult parsed, string path) => ModelSource.ForAny(path, parsed.GetValue(start), parsed.GetValue(unknown), parsed.GetValue(lexicon));
 }
 
+/// <summary>The flags for columns that are not variables.</summary>
+internal sealed class ColumnFlags
+{
+    private readonly Option<string> id = new("--id") { HelpName = "COLUMN", Description = "A column or JSON key to carry through to each result" };
+    private readonly Option<string> ignore = new("--ignore") { HelpName = "COLUMNS", Description = "Other columns that are not variables" };
+
+    public ColumnFlags(Command command)
+    {
+        command.Add(id);
+        command.Add(ignore);
+    }
+
+    public ExtraColumns Read(ParseResult parsed) => new(parsed.GetValue(id), parsed.GetValue(ignore));
+
+    public string Parameters(ParseResult parsed) => Client.Routes.Parameter("id", parsed.GetValue(id)) + Client.Routes.Parameter("ignore", parsed.GetValue(ignore));
+}
+
 /// <summary>The flags that say what a process or silo may use.</summary>
 internal sealed class BudgetFlags
 {
@@ -58,14 +75,16 @@ internal sealed class FormatFlag
     public Func<Vocabulary, IResultWriter> Read(ParseResult parsed, ModelKind kind, Query query) => parsed.Choice(format, Formats(kind)) switch
     {
         "json" => _ => new JsonWriter(),
+        "csv" => query.Tasks.HasFlag(Tasks.Marginals) ? _ => new CsvWriter() : throw new UsageException("CSV holds marginals, so --task must have them"),
+        "uai" when query.Options.Variables is not null => throw new UsageException("UAI result files hold every variable, so they do not go with --query"),
         "uai" when query.Tasks.HasFlag(Tasks.Count) => throw new UsageException("UAI result files have no place for a count"),
         "uai" => model => new UaiWriter(model, query.Tasks),
-        _ => _ => kind == ModelKind.Grammar && query is { Tasks: Tasks.Best, WantsStats: false } ? new TreeWriter() : new ReportWriter(),
+        _ => _ => kind == ModelKind.Grammar && query is { Tasks: Tasks.Best, WantsStats: false, Options: { Top: 0, Samples: 0 } } ? new TreeWriter() : new ReportWriter(),
     };
 
     public bool IsJson(ParseResult parsed) => parsed.Choice(format, Formats(null)) == "json";
 
     public bool NeedsVocabulary(ParseResult parsed) => parsed.Choice(format, Formats(null)) == "uai";
 
-    private static string[] Formats(ModelKind? kind) => kind is null or ModelKind.Field ? ["text", "json", "uai"] : ["text", "json"];
+    private static string[] Formats(ModelKind? kind) => kind is null or ModelKind.Field ? ["text", "json", "csv", "uai"] : ["text", "json", "csv"];
 }

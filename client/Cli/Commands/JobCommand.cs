@@ -41,7 +41,7 @@ internal sealed class JobCommand : RemoteCommand
     private static void Show(ParseResult parsed, IEnumerable<Job> jobs) => Print(parsed, jobs, ["ID", "STATE", "MODEL", "DONE", "ERRORS", "RATE", "LEFT", ""], job =>
     [
         job.Id, job.State, Invariant($"{job.Model}@{job.Version}"), Invariant($"{job.Done}/{job.Inputs}"), Invariant($"{job.Errors}"),
-        job.InputsPerSecond is { } rate ? Invariant($"{rate:0.#}/s") : "", job.SecondsLeft is { } left ? ProgressBar.Duration(TimeSpan.FromSeconds(Math.Min(left, 1e9))) : "", job.Message ?? "",
+        job.InputsPerSecond is { } rate ? Invariant($"{rate:0.#}/s") : "", job.SecondsLeft is { } left ? ProgressBar.Duration(TimeSpan.FromSeconds(Math.Min(left, 1e9))) : "", job.Message ?? job.Trained ?? (job.Iterations > 0 ? Invariant($"iteration {job.LogLikelihoods.Count + 1} of {job.Iterations}") : ""),
     ]);
 
     private async Task Submit(ParseResult parsed, CfdClient client)
@@ -49,7 +49,7 @@ internal sealed class JobCommand : RemoteCommand
         var (named, path) = (parsed.File(model)!, parsed.File(file)!);
         var found = await Find(parsed, client, grammarFlags, named);
         var options = QueryParameters.Write(queryFlags.Read(parsed, ModelKinds.Read(found.Kind)!.Value))
-            + Routes.Parameter("file", path) + string.Concat(queryFlags.Observed(parsed).Select(text => Routes.Parameter("observe", text)));
+            + Routes.Parameter("file", path) + queryFlags.Columns.Parameters(parsed) + string.Concat(queryFlags.Observed(parsed).Select(text => Routes.Parameter("observe", text)));
         var route = Routes.Model(named.Contains('@') ? found.ToString() : found.Name);
         Terminal.Write($"{(await client.Jobs.Submit($"{route}/jobs?{options}", path, parsed.GetValue(key), default)).Id}\n");
     }
@@ -60,7 +60,7 @@ internal sealed class JobCommand : RemoteCommand
         var kind = ModelKinds.Read(job.Kind)!.Value;
         var vocabulary = format.NeedsVocabulary(parsed) ? await client.Models.Vocabulary(Invariant($"{job.Model}@{job.Version}"), default) : new(kind, []);
         var writer = format.Read(parsed, kind, QueryParameters.Read(kind, job.Options))(vocabulary);
-        var results = client.Jobs.ReadResultsAsync(job.Id, skipped, parsed.GetValue(wait)).Select(result => (new InputLine(result.Line, null), result));
+        var results = client.Jobs.ReadResultsAsync(job.Id, skipped, parsed.GetValue(wait)).Select(result => (new InputLine(result.Line, null) { Id = result.Id }, result));
         var (status, count) = await Batch.Write(results, job.Id, writer, (done, _) => (double)(skipped + done) / job.Inputs);
         if (skipped + count >= job.Inputs) return status;
 

@@ -38,8 +38,9 @@ internal sealed class QueryCommand : Command
         var query = queryFlags.Read(parsed, kind);
         var makeWriter = format.Read(parsed, kind, query);
         var path = kind == ModelKind.Grammar ? parsed.File(sentences) ?? "-" : parsed.GetValue(evidence);
+        using var tracing = server.Url(parsed) is null ? null : Serving.TelemetrySetup.TraceClient();
         await using var backend = await Open(parsed, query);
-        using var inputs = InputFile.Open(path, backend.Vocabulary, queryFlags.Observed(parsed), parsed.File(model)!);
+        using var inputs = InputFile.Open(path, backend.Vocabulary, queryFlags.Observed(parsed), queryFlags.Columns.Read(parsed), parsed.File(model)!);
         if (parsed.GetValue(explain)) return await Explainer.Run(backend, inputs, query, format.IsJson(parsed));
         return await Batch.Run(backend, inputs, query, makeWriter(backend.Vocabulary));
     }

@@ -17,7 +17,10 @@ internal sealed class QueryFlags
         foreach (var (name, value, description, _) in QueryParameters.All.Where(parameter => parameter.Suits(kind)))
             command.Add(flags[name] = value is null ? new Option<bool>($"--{name}") { Description = description } : new Option<string>($"--{name}") { HelpName = value, Description = description });
         if (kind != ModelKind.Grammar) command.Add(observe);
+        Columns = new(command);
     }
+
+    public ColumnFlags Columns { get; }
 
     public string[] Observed(ParseResult parsed) => parsed.GetValue(observe) ?? [];
 

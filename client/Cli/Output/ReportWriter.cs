@@ -22,7 +22,7 @@ internal sealed class ReportWriter : IResultWriter
     {
         text.Clear().Append(isFirst ? "" : "\n");
         isFirst = false;
-        if (string.Join(": ", new[] { result.Line is { } line ? Invariant($"line {line}") : "", Describe(input) }.Where(part => part.Length > 0)) is { Length: > 0 } title)
+        if (string.Join(": ", new[] { result.Line is { } line ? Invariant($"line {line}") : "", result.Id ?? "", Describe(input) }.Where(part => part.Length > 0)) is { Length: > 0 } title)
             text.Append(Wording.Printable(title)).Append('\n');
 
         if (result.Status != Status.Ok) Line(ResultJson.Name(result.Status), result.Message!);
@@ -62,6 +62,7 @@ internal sealed class ReportWriter : IResultWriter
     private void Write(ParseResult result, IReadOnlyList<string>? tokens)
     {
         if (result.Best is { } best) Best(result, best.LogWeight, [[best.Tree.ToString()]]);
+        Lists(result.Top, result.Samples, one => (one.LogWeight, one.Tree.ToString()));
         if (result.Marginals is { } spans)
             Table("marginals", spans.Select(span => (string[])[span.Label, Invariant($"{span.Start}-{span.End}"), .. Share(span.Marginal), Phrase(tokens, span)]));
     }
@@ -69,6 +70,7 @@ internal sealed class ReportWriter : IResultWriter
     private void Write(FieldResult result)
     {
         if (result.Best is { } best) Best(result, best.LogWeight, best.Assignment.Select(pair => new[] { pair.Key, pair.Value }));
+        Lists(result.Top, result.Samples, one => (one.LogWeight, string.Join(' ', one.Assignment.Select(pair => $"{pair.Key}={pair.Value}"))));
         if (result.Marginals is { } variables)
             Table("marginals", variables.SelectMany(variable => variable.Value.Select((state, row) => (string[])[row == 0 ? variable.Key : "", state.Key, .. Share(state.Value)])));
     }
@@ -76,13 +78,20 @@ internal sealed class ReportWriter : IResultWriter
     private void Write(DiagramResult result)
     {
         if (result.Best is { } best) Best(result, best.LogWeight, best.True.Select(name => new[] { name }).DefaultIfEmpty(["(no variable is true)"]));
+        Lists(result.Top, result.Samples, one => (one.LogWeight, string.Join(' ', one.True)));
         if (result.Marginals is { } variables) Table("marginals", variables.Select(variable => (string[])[variable.Key, .. Share(variable.Value)]));
     }
 
     private void Best(Result result, double logWeight, IEnumerable<string[]> rows)
     {
-        Line("best", Invariant($"{logWeight:0.000000}") + (result.LogZ is { } logZ ? $"  (probability {Exponential(logWeight - logZ)})" : ""));
+        Line("best", double.IsNaN(logWeight) ? "by expected recall" : Invariant($"{logWeight:0.000000}") + (result.LogZ is { } logZ ? $"  (probability {Exponential(logWeight - logZ)})" : ""));
         Table("", rows);
+    }
+
+    private void Lists<T>(IEnumerable<T>? top, IEnumerable<T>? samples, Func<T, (double Log, string Text)> describe)
+    {
+        foreach (var (name, structures) in new[] { ("top", top), ("samples", samples) })
+            Table(name, (structures ?? []).Select(describe).Select(one => new[] { Invariant($"{one.Log:0.000000}"), one.Text }));
     }
 
     private void Line(string name, string value) => Table(name, [[value]]);

@@ -30,9 +30,13 @@ internal static class Server
     {
         var app = await Build(role, flags);
         await app.StartAsync();
+        if (role != Role.Silo && string.IsNullOrWhiteSpace(app.Configuration["CFD_ADMIN_KEY"])) await Examples.Seed(app.Services.GetRequiredService<IGrainFactory>());
         Terminal.Error($"cfd: listening on {string.Join(", ", app.Urls)}");
         if (role != Role.Silo && app.Configuration["CFD_ADMIN_KEY"] is { Length: > 0 and < ShortestAdminKey }) Terminal.Error("cfd: CFD_ADMIN_KEY is short enough to guess");
         await app.WaitForShutdownAsync();
+
+        // Disposing sends the last of the telemetry.
+        await app.DisposeAsync();
         return ExitStatus.Answered;
     }
 
@@ -43,6 +47,7 @@ internal static class Server
         host.Configuration.AddInMemoryCollection(flags);
         host.WebHost.UseKestrelHttpsConfiguration();
         host.Logging.AddSimpleConsole(console => (console.SingleLine, console.IncludeScopes, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, true, "yyyy-MM-ddTHH:mm:ssZ "));
+        host.AddTelemetry(role);
         host.Services.AddHealthChecks().AddCheck<Readiness>("ready");
 
         var settings = ServerSettings.Read(host.Configuration);
@@ -55,6 +60,7 @@ internal static class Server
 
         var app = host.Build();
         if (role != Role.Silo) app.MapGateway();
+        app.MapMetrics();
         app.MapHealthChecks("/healthz");
         app.MapHealthChecks("/livez", new() { Predicate = _ => false });
         return app;

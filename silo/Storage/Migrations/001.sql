@@ -70,11 +70,16 @@ CREATE TABLE jobs (
   created BIGINT NOT NULL,
   finished BIGINT,
   message TEXT,
+  -- For training: the iterations to do, the name to add a version to, each iteration's log likelihood as JSON, and the version made.
+  iterations BIGINT NOT NULL,
+  trains TEXT,
+  likelihoods TEXT NOT NULL,
+  trained TEXT,
   UNIQUE (tenant, idempotency_key)
 );
 CREATE INDEX jobs_by_state ON jobs (state);
 
--- A shard is the inputs from offset "first" on, and once it is done their results as JSON Lines.
+-- A shard is the inputs from offset "first" on, and once it is done their results as JSON Lines, or their expected counts.
 CREATE TABLE shards (
   job TEXT NOT NULL REFERENCES jobs ON DELETE CASCADE,
   first BIGINT NOT NULL,

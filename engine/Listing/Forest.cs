@@ -1,0 +1,111 @@
+using CfdCluster.Formats;
+using CfdCluster.Planning;
+
+namespace CfdCluster.Listing;
+
+/// <summary>One way to build a node.</summary>
+/// <param name="Score">The log of its weight times its children's inside values, on any scale that the node's other branches share.</param>
+/// <param name="Log">The log of its own weight.</param>
+/// <param name="Choice">What the model needs to know that it was taken.</param>
+/// <param name="Children">The nodes that are then to be built, left to right.</param>
+internal readonly record struct Branch(double Score, double Log, long Choice, long[] Children);
+
+/// <summary>A structure, as the branch taken at each of its nodes, parents first.</summary>
+internal sealed record Derivation(double Log, (long Node, long Choice)[] Steps);
+
+/// <summary>A diagram with its inside values, opened node by node as it is needed. The K best and exact samples are both read from one.</summary>
+internal abstract class Forest(Work work)
+{
+    private readonly Dictionary<long, Branch[]> opened = [];
+    private long steps;
+
+    protected abstract long Root { get; }
+
+    /// <summary>
+    /// The best structures, best first; the inside values must be Viterbi's. A partial structure loses what its choices lose, and
+    /// the rest can be done at no loss. So each is finished greedily, leaving at every node its next branch as a candidate.
+    /// </summary>
+    public List<Derivation> Top(int count)
+    {
+        List<Derivation> found = [];
+        var candidates = new PriorityQueue<(Made? Made, Open Open, int Rank, double Before), (double Loss, long Order)>();
+        if (Branches(Root, sorts: true).Length > 0) candidates.Enqueue((null, new(Root, null), 0, 0), (0, 0));
+        while (found.Count < count && candidates.TryDequeue(out var candidate, out var cost))
+        {
+            var (made, rank, before) = (candidate.Made, candidate.Rank, candidate.Before);
+            for (var open = (Open?)candidate.Open; open is not null; (rank, before) = (0, cost.Loss))
+            {
+                var branches = Branches(open.Node, sorts: true);
+                if (rank + 1 < branches.Length) candidates.Enqueue((made, open, rank + 1, before), (before + Math.Max(0, branches[0].Score - branches[rank + 1].Score), steps));
+                (made, open) = Take(made, open, branches[rank]);
+            }
+            found.Add(Finish(made!));
+        }
+        return found;
+    }
+
+    /// <summary>Independent draws in proportion to weight; the inside values must be sums. They depend on the seed and the input alone.</summary>
+    public List<Derivation> Samples(Query query)
+    {
+        var random = new Random(InputJson.Write(query.Input).Aggregate(query.Options.Seed.GetHashCode(), (seed, letter) => (31 * seed) + letter));
+        var totals = new Dictionary<long, double[]>();
+        return [.. Enumerable.Range(0, query.Options.Samples).Select(_ =>
+        {
+            Made? made = null;
+            for (Open? open = new(Root, null); open is not null;)
+            {
+                var branches = Branches(open.Node, sorts: false);
+                var running = totals.TryGetValue(open.Node, out var known) ? known : totals[open.Node] = RunningTotals(branches);
+                var index = Array.BinarySearch(running, random.NextDouble() * running[^1]);
+                (made, open) = Take(made, open, branches[index < 0 ? ~index : index]);
+            }
+            return Finish(made!);
+        })];
+    }
+
+    /// <summary>A node's branches, in the order in which ties are to break. Those of weight zero may be among them.</summary>
+    protected abstract List<Branch> Expand(long node);
+
+    /// <summary>Where cycles make the best-looking branch unsafe to follow for ever, the choice of one that is not.</summary>
+    protected virtual long SafeBest(long node, long choice) => choice;
+
+    private static double[] RunningTotals(Branch[] branches)
+    {
+        var (most, total) = (branches.Max(branch => branch.Score), 0.0);
+        return Array.ConvertAll(branches, branch => total += Math.Exp(branch.Score - most));
+    }
+
+    private static Derivation Finish(Made last)
+    {
+        var steps = new (long, long)[last.Count];
+        for (var made = last; made is not null; made = made.Earlier) steps[made.Count - 1] = (made.Node, made.Choice);
+        return new(last.Log, steps);
+    }
+
+    private (Made, Open?) Take(Made? made, Open open, Branch branch)
+    {
+        if (++steps % 4096 == 0) work.Checkpoint();
+        if (steps > Limits.ListedNodes || steps > work.Memory / 256) throw new RefusedException($"the structures asked for have over {steps - 1:N0} nodes in all, which is the limit or all that the budget holds");
+        var rest = open.Rest;
+        for (var child = branch.Children.Length - 1; child >= 0; child--) rest = new(branch.Children[child], rest);
+        return (new(open.Node, branch.Choice, (made?.Log ?? 0) + branch.Log, (made?.Count ?? 0) + 1, made), rest);
+    }
+
+    private Branch[] Branches(long node, bool sorts)
+    {
+        if (opened.TryGetValue(node, out var branches)) return branches;
+        var all = Expand(node);
+        all.RemoveAll(branch => branch.Score == double.NegativeInfinity);
+        opened[node] = branches = sorts && all.Count > 1 ? [.. all.OrderByDescending(branch => branch.Score)] : [.. all];
+        if (!sorts || branches.Length < 2) return branches;
+        var safe = SafeBest(node, branches[0].Choice);
+        var first = Array.FindIndex(branches, branch => branch.Choice == safe);
+        (branches[0], branches[first]) = (branches[first], branches[0]);
+        return branches;
+    }
+
+    /// <summary>The choices so far, and the nodes still to be built. Candidates share their tails.</summary>
+    private sealed record Made(long Node, long Choice, double Log, int Count, Made? Earlier);
+
+    private sealed record Open(long Node, Open? Rest);
+}
