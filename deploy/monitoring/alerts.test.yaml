@@ -1,14 +1,16 @@
 # promtool test rules alerts.test.yaml. Each series is healthy for 20 minutes, and then is not.
 rule_files: [alerts.yaml]
 tests:
-  - input_series:
+  - interval: 1m
+    input_series:
       - { series: 'up{job="cfd"}', values: 1x20 0x20 }
     alert_rule_test:
       - { eval_time: 19m, alertname: CfdProcessDown }
       - eval_time: 40m
         alertname: CfdProcessDown
         exp_alerts: [{ exp_annotations: { summary: "A silo or gateway is not answering scrapes." }, exp_labels: { job: cfd } }]
-  - input_series:
+  - interval: 1m
+    input_series:
       - { series: 'cfd_queue_wait_seconds_bucket{le="10"}', values: 0+9x20 180x20 }
       - { series: 'cfd_queue_wait_seconds_bucket{le="30"}', values: 0+9x40 }
       - { series: 'cfd_queue_wait_seconds_bucket{le="+Inf"}', values: 0+9x40 }
@@ -17,7 +19,8 @@ tests:
       - eval_time: 40m
         alertname: CfdQueueIsSlow
         exp_alerts: [{ exp_annotations: { summary: "Most work waits over 10 s for a thread. Add silos." } }]
-  - input_series:
+  - interval: 1m
+    input_series:
       - { series: 'cfd_job_inputs_left', values: 7x40 }
       - { series: 'cfd_work_operations_total', values: 0+9x20 180x20 }
     alert_rule_test:
@@ -25,14 +28,16 @@ tests:
       - eval_time: 40m
         alertname: CfdJobsStalled
         exp_alerts: [{ exp_annotations: { summary: "Jobs have inputs left, but nothing is being computed." } }]
-  - input_series:
+  - interval: 1m
+    input_series:
       - { series: 'cfd_retries_total', values: 0+1x20 21+600x20 }
     alert_rule_test:
       - { eval_time: 19m, alertname: CfdManyRetries }
       - eval_time: 40m
         alertname: CfdManyRetries
         exp_alerts: [{ exp_annotations: { summary: "Calls between silos keep failing." } }]
-  - input_series:
+  - interval: 1m
+    input_series:
       - { series: 'cfd_refusals_total{reason="unavailable"}', values: 0x20 0+5x20 }
       - { series: 'cfd_refusals_total{reason="too-many"}', values: 0+5x40 }
     alert_rule_test:

@@ -43,8 +43,8 @@ internal sealed class NameIndex
     public bool TryFind(string name, out int index) =>
         TryFindExactly(name, out index) || ((anyCase ??= IndexAnyCase()).TryGetValue(Normalise(name), out index) && index != Ambiguous);
 
-    /// <summary>The end of a message about a name that was not found: all the names, or the nearest of many.</summary>
-    public string Suggest(string name) => names.Count <= 12
+    /// <summary>The end of a message about a name that was not found: all of a few names, or the nearest of many.</summary>
+    public string Suggest(string name) => names.Count <= 5
         ? $"there are {Wording.List(names)}"
         : $"the nearest are {Wording.List(names.OrderBy(known => EditDistance(name, known)).Take(3))}";
 

@@ -36,7 +36,7 @@ internal sealed record Case(ModelKind Kind, string Text, Input Input)
         return Task.CompletedTask;
     });
 
-    public Query Query(Split split, Tasks tasks = AllTasks) => new(Input, tasks) { Split = split, Options = new SolveOptions { MinMarginal = 0 } };
+    public Query Query(Split split, Tasks tasks = AllTasks) => new(Input, tasks) { Split = split, Options = Kind == ModelKind.Grammar ? new SolveOptions { MinMarginal = 0 } : new() };
 
     public Result Solve(Split split, Tasks tasks = AllTasks, int threads = 1) => Source.Compile().Solve(Query(split, tasks), new(threads, 1L << 32, default));
 }

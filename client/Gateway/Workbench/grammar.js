@@ -4,6 +4,7 @@ import { showRegions } from './regions.js';
 import { drawTree } from './tree.js';
 
 const MOST_TOKENS_DRAWN = 150;
+const MOST_TOKENS_BESIDE = 14;
 const MOVES = { ArrowLeft: [-1, -1], ArrowRight: [1, 1], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 let tokens = [];
@@ -40,6 +41,7 @@ export async function parse() {
 function drawHeat() {
   const count = tokens.length;
   if (count > MOST_TOKENS_DRAWN) return byId('heat').replaceChildren(`The triangle is drawn for up to ${MOST_TOKENS_DRAWN} tokens.`);
+  byId('heat').closest('.columns').classList.toggle('stacked', count > MOST_TOKENS_BESIDE);
   const cell = Math.max(9, Math.min(72, Math.floor((byId('heat').clientWidth - 10) / count) - 2));
   const cells = tokens.map((token, start) => html('span', { title: token, style: { 'grid-area': `${count + 1} / ${2 * start + 1} / auto / span 2` } }, token));
   for (let start = 0; start < count; start++) for (let end = start + 1; end <= count; end++) cells.push(drawCell(start, end));
