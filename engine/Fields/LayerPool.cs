@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using CfdCluster.Planning;
 
 namespace CfdCluster.Fields;
 
@@ -7,9 +8,9 @@ namespace CfdCluster.Fields;
 /// The arrays of large layers. Fresh memory costs more to touch than a layer costs to compute, so arrays are used again;
 /// and what is no longer wanted is collected before it can push the process past its budget.
 /// </summary>
-internal static partial class LayerPool
+internal static class LayerPool
 {
-    private const long LeastBytes = 1 << 16, HugePage = 2 << 20, KeptBetweenQueries = 128 << 20;
+    private const long LeastBytes = 1 << 16, KeptBetweenQueries = 128 << 20;
 
     private static readonly Lock Sync = new();
     private static readonly Dictionary<(Type, int), Stack<Array>> Free = [];
@@ -36,7 +37,7 @@ internal static partial class LayerPool
             }
         }
         var fresh = GC.AllocateUninitializedArray<T>(length);
-        if (OperatingSystem.IsLinux() && bytes >= 2 * HugePage) AdviseHugePages(fresh, bytes);
+        Pages.AdviseHuge(fresh, bytes);
         return fresh;
     }
 
@@ -61,18 +62,4 @@ internal static partial class LayerPool
             freeBytes = 0;
         }
     }
-
-    /// <summary>One fault then maps 2 MB and not 4 KB. It is only advice, so it does not matter if it is not taken.</summary>
-    private static unsafe void AdviseHugePages(Array array, long bytes)
-    {
-        const int HugePages = 14;
-        fixed (byte* first = &MemoryMarshal.GetArrayDataReference(array))
-        {
-            var start = ((long)first + HugePage - 1) & -HugePage;
-            _ = Advise((nint)start, (nint)((((long)first + bytes) & -HugePage) - start), HugePages);
-        }
-    }
-
-    [LibraryImport("libc", EntryPoint = "madvise")]
-    private static partial int Advise(nint start, nint bytes, int advice);
 }

@@ -63,6 +63,7 @@ internal sealed class BinaryGrammar
         MostTokens = FindMostTokens();
         WidestFirst = [.. Enumerable.Range(0, labels.Length).OrderByDescending(label => MostTokens[label])];
         DenseGroups = FindDenseGroups();
+        IsMostlyDense = 2 * DenseGroups.AsSpan().Count(-1) < DenseGroups.Length;
     }
 
     public string[] Labels { get; }
@@ -110,6 +111,9 @@ internal sealed class BinaryGrammar
 
     /// <summary>For each pair, the number of its group of pairs with the same many parents, or −1.</summary>
     public int[] DenseGroups { get; }
+
+    /// <summary>Whether nearly anything can be anywhere, so that it does not pay to find out where.</summary>
+    public bool IsMostlyDense { get; }
 
     public bool IsHidden(int label) => label >= UserLabels.Count;
 

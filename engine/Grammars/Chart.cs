@@ -44,7 +44,7 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
 
     public LabelState[] States { get; }
 
-    public T[] Values { get; }
+    public ChartCells<T> Values { get; }
 
     /// <summary>By width and then slot: the starts at which a label may be nonzero.</summary>
     public ulong[] RowMasks { get; }
@@ -53,10 +53,11 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
     public bool IsWhole => Tile.FirstEnd == Tile.FirstStart + 1;
 
     /// <summary>An array in this chart's layout, with room for a vector that starts at the last cell.</summary>
-    public T[] RentZeros(bool clears = true)
+    public ChartCells<T> RentZeros(bool clears = true)
     {
-        var values = ArrayPool<T>.Shared.Rent((int)Layout.Cells + VectorLanes.MostLanes);
-        Clear(values.AsSpan((clears ? 0 : (int)Layout.Cells)..((int)Layout.Cells + VectorLanes.MostLanes)));
+        var (first, count) = (clears ? 0 : (int)Layout.Cells, (int)Layout.Cells + VectorLanes.MostLanes);
+        var values = new ChartCells<T>(count);
+        Clear(values.AsSpan(first, count - first));
         return values;
     }
 
@@ -66,13 +67,11 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
         else cells.Clear();
     }
 
-    public Span<T> Cells(int width) => Values.AsSpan(Layout.Rows[width].First..Layout.Rows[width].End);
-
-    public static void Return(T[] values) => ArrayPool<T>.Shared.Return(values, RuntimeHelpers.IsReferenceOrContainsReferences<T>());
+    public Span<T> Cells(int width) => Values.AsSpan(Layout.Rows[width].First, Layout.Rows[width].End - Layout.Rows[width].First);
 
     public void Release()
     {
-        Return(Values);
+        Values.Release();
         ArrayPool<LabelState>.Shared.Return(States);
         ArrayPool<ulong>.Shared.Return(RowMasks);
     }
@@ -80,7 +79,7 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool HasRoom(int label) => States[label].LeastWidth != 0;
 
-    public ReadOnlySpan<Meeting> Meet(Row row, LivePair[] pairs) => Meetings.Find(States, RowMasks, Problem.Labels.Length, row, pairs);
+    public ReadOnlySpan<Meeting> Meet(Row row, LivePairs pairs) => Meetings.Find(States, RowMasks, Problem.Labels.Length, row, pairs);
 
     public int Index(int label, int width, int start) => Layout.Index(States[label].Slot, width, start);
 

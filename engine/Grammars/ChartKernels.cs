@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using CfdCluster.Semirings;
-using static CfdCluster.Grammars.Unchecked;
 
 namespace CfdCluster.Grammars;
 
@@ -28,14 +27,14 @@ internal abstract class ChartKernels<T> where T : struct, ISemiring<T>
     public abstract void Close(Chart<T> chart, Row row, ulong[] alive);
 
     /// <summary>The transpose of <see cref="Close"/>.</summary>
-    public abstract void CloseOutside(Chart<T> chart, T[] outside, Row row);
+    public abstract void CloseOutside(Chart<T> chart, ChartCells<T> outside, Row row);
 
     /// <summary>The transpose of <see cref="Combine"/>: outside(Y) += Σ_X outside(X) × w(X → Y Z) × inside(Z), and so for Z.</summary>
     /// <remarks>It can also add up outside(X) × inside(Y) × inside(Z) for each of the sentence's rules.</remarks>
-    public abstract void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums = null);
+    public abstract void Spread(Chart<T> chart, ChartCells<T> outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums = null);
 
     /// <summary>Zeroes outside values where inside values are zero. For each label it gives where any is left, and its marginals' sum.</summary>
-    public abstract void Settle(Chart<T> chart, T[] outside, Row row, ulong[] alive, T[] totals);
+    public abstract void Settle(Chart<T> chart, ChartCells<T> outside, Row row, ulong[] alive, T[] totals);
 
     private sealed class Factory : ILaneProgram<T, ChartKernels<T>>
     {
@@ -68,7 +67,7 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
             if (target == source) Multiply(chart.Values.AsSpan(to + row.First, row.Limit - row.First), weight);
             else
             {
-                ref var values = ref First(chart.Values);
+                ref var values = ref chart.Values.First;
                 for (var start = NextStart(starts, row.First); start < row.Limit; start = NextStart(starts, start + TLanes.Count))
                     PairKernels<T, TLanes>.Add(ref values, to + start, TLanes.Broadcast(weight), TLanes.Load(ref values, from + start).KeepFirst(row.Limit - start));
             }
@@ -76,7 +75,7 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void CloseOutside(Chart<T> chart, T[] outside, Row row)
+    public override void CloseOutside(Chart<T> chart, ChartCells<T> outside, Row row)
     {
         var steps = chart.Weights.Closure.Steps;
         for (var index = steps.Length - 1; index >= 0; index--)
@@ -90,14 +89,14 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
             {
                 for (var start = NextStart(starts, row.First); start < row.Limit; start = NextStart(starts, start + TLanes.Count))
                 {
-                    var above = TLanes.Load(ref First(outside), from + start).KeepWhere(TLanes.Load(ref First(chart.Values), from + start));
-                    PairKernels<T, TLanes>.Add(ref First(outside), to + start, TLanes.Broadcast(weight), above.KeepFirst(row.Limit - start));
+                    var above = TLanes.Load(ref outside.First, from + start).KeepWhere(TLanes.Load(ref chart.Values.First, from + start));
+                    PairKernels<T, TLanes>.Add(ref outside.First, to + start, TLanes.Broadcast(weight), above.KeepFirst(row.Limit - start));
                 }
             }
         }
     }
 
-    public override void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums = null)
+    public override void Spread(Chart<T> chart, ChartCells<T> outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums = null)
     {
         var (threes, rest, isTwo) = Divide(chart, row);
         if (threes.First < threes.Limit) PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Spread(chart, outside, threes, alive, sides, ruleSums);
@@ -107,16 +106,16 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Settle(Chart<T> chart, T[] outside, Row row, ulong[] alive, T[] totals)
+    public override void Settle(Chart<T> chart, ChartCells<T> outside, Row row, ulong[] alive, T[] totals)
     {
         foreach (var label in chart.Problem.Labels)
         {
             var (own, starts, total) = (chart.Own(label, row.Width), 0UL, TLanes.Broadcast(T.Zero));
             for (var start = chart.RowMask(label, row.Width) == 0 ? row.Limit : row.First; start < row.Limit; start += TLanes.Count)
             {
-                var inside = TLanes.Load(ref First(chart.Values), own + start);
-                var kept = TLanes.Load(ref First(outside), own + start).KeepWhere(inside);
-                kept.Store(ref First(outside), own + start);
+                var inside = TLanes.Load(ref chart.Values.First, own + start);
+                var kept = TLanes.Load(ref outside.First, own + start).KeepWhere(inside);
+                kept.Store(ref outside.First, own + start);
                 kept = kept.KeepFirst(row.Limit - start);
                 (starts, total) = (starts | BitOperations.RotateLeft(kept.NonZeroBits, start), TLanes.MultiplyAdd(kept, inside, total));
             }
@@ -127,7 +126,7 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
     /// <summary>Cuts a row into a part for three vectors at a time and a rest of one or two. Short work is not worth compiling three kernels.</summary>
     private static (Row Threes, Row Remainder, bool IsTwo) Divide(Chart<T> chart, Row row)
     {
-        if (TLanes.Count == 1 || chart.Problem.Usable.SparsePairs.Length < LeastPairsToJoin) return (default, row, false);
+        if (TLanes.Count == 1 || chart.Problem.Usable.SparsePairs.All.Length < LeastPairsToJoin) return (default, row, false);
         var (threes, rest) = Math.DivRem((row.Limit - row.First + TLanes.Count - 1) / TLanes.Count, 3);
         var border = Math.Min(row.Limit, row.First + (3 * threes * TLanes.Count));
         return (row with { Limit = border }, row with { First = border }, rest == 2);

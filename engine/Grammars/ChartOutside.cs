@@ -11,7 +11,7 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double
 {
     private readonly SentenceProblem problem = chart.Problem;
     private readonly ChartKernels<T> kernels = ChartKernels<T>.Widest;
-    private readonly T[] outside = chart.RentZeros();
+    private readonly ChartCells<T> outside = chart.RentZeros();
     private readonly ulong[] alive = new ulong[chart.Problem.Grammar.Labels.Length];
     private readonly T[] totals = new T[chart.Problem.Grammar.Labels.Length];
     private readonly T[]? ruleSums = counts is null ? null : new T[chart.Problem.Usable.Rules.Length];
@@ -37,7 +37,7 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double
         for (var rule = 0; rule < ruleSums?.Length; rule++)
             if (problem.Usable.Rules[rule].Production is var production) counts![production] += (ruleSums[rule] * chart.Weights.Productions[production]).ToDouble();
         var flows = Array.ConvertAll(children, Shares);
-        Chart<T>.Return(outside);
+        outside.Release();
         return new(new([.. spans], [.. marginals]), flows);
     }
 

@@ -20,7 +20,7 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
         for (; !all.IsEmpty; all = all[Math.Min(PairsAtOnce, all.Length)..])
         {
             var meetings = all[..Math.Min(PairsAtOnce, all.Length)];
-            var parents = chart.Problem.Grammar.Parents.AsSpan(meetings[0].First..meetings[0].End);
+            var parents = chart.Problem.Grammar.Parents.AsSpan(meetings[0].Pair.First..meetings[0].Pair.End);
             for (var start = row.First; start < row.Limit; start += TLanes.Count)
             {
                 for (var pair = 0; pair < meetings.Length; pair++) sums[pair] = PairKernels<T, TLanes>.SumSplits(chart, in meetings[pair], row.Width, start);
@@ -43,10 +43,10 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Spread(Chart<T> chart, T[] outside, Row row, ReadOnlySpan<Meeting> all, ulong[] alive, Sides sides)
+    public static void Spread(Chart<T> chart, ChartCells<T> outside, Row row, ReadOnlySpan<Meeting> all, ulong[] alive, Sides sides)
     {
         if (all.IsEmpty) return;
-        var parents = chart.Problem.Grammar.Parents.AsSpan(all[0].First..all[0].End);
+        var parents = chart.Problem.Grammar.Parents.AsSpan(all[0].Pair.First..all[0].Pair.End);
         var (above, results) = (new TLanes[parents.Length], new TLanes[Sums]);
         for (; !all.IsEmpty; all = all[Math.Min(2 * PairsAtOnce, all.Length)..])
         {
@@ -57,7 +57,7 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
                 for (var done = 0; done < Math.Min(2 * PairsAtOnce, all.Length); done += Sums)
                 {
                     var meetings = all[done..Math.Min(done + Sums, all.Length)];
-                    Weigh(ref chart.Weights.Productions[meetings[0].First], meetings, above, results);
+                    Weigh(ref chart.Weights.Productions[meetings[0].Pair.First], meetings, above, results);
                     for (var pair = 0; pair < meetings.Length; pair++)
                         PairKernels<T, TLanes>.SpreadSplits(chart, outside, in meetings[pair], row.Width, start, results[pair], sides);
                 }
@@ -72,7 +72,7 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
         var eight = new Eight(TLanes.Broadcast(T.Zero));
         foreach (ref readonly var meeting in meetings)
         {
-            eight.Add(sums, ref Unsafe.Add(ref weights, meeting.First), 1, 2, 3, 4, 5, 6, 7);
+            eight.Add(sums, ref Unsafe.Add(ref weights, meeting.Pair.First), 1, 2, 3, 4, 5, 6, 7);
             sums = ref Unsafe.Add(ref sums, 1);
         }
         eight.CopyTo(results);
@@ -92,7 +92,7 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
         eight.CopyTo(results);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static nint At(ReadOnlySpan<Meeting> meetings, int pair) => pair < meetings.Length ? meetings[pair].First - meetings[0].First : 0;
+        static nint At(ReadOnlySpan<Meeting> meetings, int pair) => pair < meetings.Length ? meetings[pair].Pair.First - meetings[0].Pair.First : 0;
     }
 
     /// <summary>Eight running sums, which the JIT keeps in registers.</summary>

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace CfdCluster.Grammars;
 
@@ -8,7 +7,8 @@ namespace CfdCluster.Grammars;
 internal struct Meeting
 {
     public ulong Starts;
-    public int LeftSlot, RightSlot, Least, Most, First, End;
+    public PairPlaces Pair;
+    public int Least, Most;
 }
 
 internal static class Meetings
@@ -20,33 +20,62 @@ internal static class Meetings
     /// The pairs that can meet in a row, valid until this thread's next call. Whether a pair does is a coin's toss to the
     /// processor, so there is no branch: every pair is written down, and kept by counting it.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static ReadOnlySpan<Meeting> Find(LabelState[] labels, ulong[] rowMasks, int slots, Row row, LivePair[] pairs)
+    public static ReadOnlySpan<Meeting> Find(LabelState[] labels, ulong[] rowMasks, int slots, Row row, LivePairs pairs)
     {
-        if (buffer is null || buffer.Length <= pairs.Length) buffer = new Meeting[(2 * pairs.Length) + 1];
-        ref var states = ref MemoryMarshal.GetArrayDataReference(labels);
-        ref var masks = ref MemoryMarshal.GetArrayDataReference(rowMasks);
-        ref var found = ref MemoryMarshal.GetArrayDataReference(buffer);
+        if (buffer is null || buffer.Length <= pairs.All.Length) buffer = new Meeting[(2 * pairs.All.Length) + 1];
+        var count = AtOneSplit(ref buffer[0], rowMasks, slots, row, pairs.WithLeftTag(row.Width), split: 1);
+        count += AtOneSplit(ref buffer[count], rowMasks, slots, row, pairs.WithRightTag, split: row.Width - 1);
+        count += AtAnySplit(ref buffer[count], labels, rowMasks, slots, row, pairs.WithNoTag);
+        return buffer.AsSpan(0, count);
+    }
+
+    /// <summary>With one split, the two rows' own masks say exactly where.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int AtOneSplit(ref Meeting found, ulong[] rowMasks, int slots, Row row, ReadOnlySpan<LivePair> pairs, int split)
+    {
+        ref var lefts = ref Unsafe.Add(ref Unchecked.First(rowMasks), split * slots);
+        ref var rights = ref Unsafe.Add(ref Unchecked.First(rowMasks), (row.Width - split) * slots);
         var (width, inRow, count) = (row.Width, Positions.Bits(row.First, row.Limit - row.First), 0);
-        foreach (ref readonly var pair in pairs.AsSpan())
+        foreach (ref readonly var pair in pairs)
+        {
+            var starts = inRow & pair.Starts & BitOperations.RotateRight(pair.Ends, width)
+                & Unsafe.Add(ref lefts, pair.Places.LeftSlot) & BitOperations.RotateRight(Unsafe.Add(ref rights, pair.Places.RightSlot), split);
+            count += Write(ref Unsafe.Add(ref found, count), starts, in pair, split, split);
+        }
+        return count;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int AtAnySplit(ref Meeting found, LabelState[] labels, ulong[] rowMasks, int slots, Row row, ReadOnlySpan<LivePair> pairs)
+    {
+        ref var states = ref Unchecked.First(labels);
+        ref var masks = ref Unchecked.First(rowMasks);
+        var (width, inRow, count) = (row.Width, Positions.Bits(row.First, row.Limit - row.First), 0);
+        foreach (ref readonly var pair in pairs)
         {
             ref var left = ref Unsafe.Add(ref states, pair.Left);
             ref var right = ref Unsafe.Add(ref states, pair.Right);
             var (least, most) = (Larger(left.LeastWidth, width - right.MostWidth), -Larger(-left.MostWidth, right.LeastWidth - width));
             var (isAny, isSeveral) = (~((long)(most - least) >> 63), (long)(least - most) >> 63);
 
-            // With one split the two rows' own masks say exactly where. Otherwise the children's starts and ends say where not.
+            // Where there are several splits, the children's starts and ends only say where not.
             var split = least & (int)isAny;
             var exact = Unsafe.Add(ref masks, (split * slots) + left.Slot) & BitOperations.RotateRight(Unsafe.Add(ref masks, ((width - split) * slots) + right.Slot), split);
             var starts = inRow & (ulong)isAny & left.Starts & pair.Starts & BitOperations.RotateRight(right.Ends & pair.Ends, width) & (exact | (ulong)isSeveral);
 
             // A few splits of zeros cost less than a loop whose end cannot be foreseen.
-            (least, most) = (least + ((1 - least) & pair.AllSplits), most + ((width - 1 - most) & pair.AllSplits));
-            ref var meeting = ref Unsafe.Add(ref found, count);
-            (meeting.Starts, meeting.LeftSlot, meeting.RightSlot, meeting.Least, meeting.Most, meeting.First, meeting.End) = (starts, left.Slot, right.Slot, least, most, pair.First, pair.End);
-            count += (int)((starts | (0 - starts)) >> 63);
+            count += Write(ref Unsafe.Add(ref found, count), starts, in pair, least + ((1 - least) & pair.AllSplits), most + ((width - 1 - most) & pair.AllSplits));
         }
-        return buffer.AsSpan(0, count);
+        return count;
+    }
+
+    /// <summary>Returns 1 if the meeting is to be kept, and 0 if not.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Write(ref Meeting meeting, ulong starts, in LivePair pair, int least, int most)
+    {
+        meeting.Pair = pair.Places;
+        (meeting.Starts, meeting.Least, meeting.Most) = (starts, least, most);
+        return (int)((starts | (0 - starts)) >> 63);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

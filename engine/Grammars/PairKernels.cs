@@ -14,7 +14,7 @@ internal static class PairKernels<T, TLanes> where T : struct, ISemiring<T> wher
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Combine(Chart<T> chart, Row row, ulong[] alive)
     {
-        ref var values = ref First(chart.Values);
+        ref var values = ref chart.Values.First;
         ref var weights = ref First(chart.Weights.Productions);
         ref var rules = ref First(chart.Problem.Usable.Rules);
         ref var states = ref First(chart.States);
@@ -26,7 +26,7 @@ internal static class PairKernels<T, TLanes> where T : struct, ISemiring<T> wher
                 var sum = SumSplits(chart, in meeting, row.Width, start).KeepFirst(row.Limit - start);
                 var found = BitOperations.RotateLeft(sum.NonZeroBits, start);
                 if (TLanes.Count == 1 && found == 0) continue;
-                for (var rule = meeting.First; rule < meeting.End; rule++)
+                for (var rule = meeting.Pair.First; rule < meeting.Pair.End; rule++)
                 {
                     var (parent, production) = Unsafe.Add(ref rules, rule);
                     Add(ref values, own.Left + (Unsafe.Add(ref states, parent).Slot * own.Stride) + start, TLanes.BroadcastAt(ref weights, production), sum);
@@ -37,7 +37,7 @@ internal static class PairKernels<T, TLanes> where T : struct, ISemiring<T> wher
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Spread(Chart<T> chart, T[] outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums)
+    public static void Spread(Chart<T> chart, ChartCells<T> outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums)
     {
         ref var weights = ref First(chart.Weights.Productions);
         ref var rules = ref First(chart.Problem.Usable.Rules);
@@ -46,23 +46,23 @@ internal static class PairKernels<T, TLanes> where T : struct, ISemiring<T> wher
         foreach (ref readonly var meeting in chart.Meet(row, chart.Problem.Usable.SparsePairs))
         {
             var wanted = 0UL;
-            for (var rule = meeting.First; rule < meeting.End; rule++) wanted |= Unsafe.Add(ref First(alive), Unsafe.Add(ref rules, rule).Parent);
+            for (var rule = meeting.Pair.First; rule < meeting.Pair.End; rule++) wanted |= Unsafe.Add(ref First(alive), Unsafe.Add(ref rules, rule).Parent);
             if ((wanted & meeting.Starts) == 0) continue;
             for (var start = row.First; start < row.Limit; start += TLanes.Count)
             {
                 var above = TLanes.Broadcast(T.Zero);
-                for (var rule = meeting.First; rule < meeting.End; rule++)
+                for (var rule = meeting.Pair.First; rule < meeting.Pair.End; rule++)
                 {
                     var (parent, production) = Unsafe.Add(ref rules, rule);
                     var cell = own.Left + (Unsafe.Add(ref states, parent).Slot * own.Stride) + start;
-                    above = TLanes.MultiplyAdd(TLanes.BroadcastAt(ref weights, production), TLanes.Load(ref First(outside), cell), above);
+                    above = TLanes.MultiplyAdd(TLanes.BroadcastAt(ref weights, production), TLanes.Load(ref outside.First, cell), above);
                 }
                 var sum = SpreadSplits(chart, outside, in meeting, row.Width, start, above.KeepFirst(row.Limit - start), sides);
                 if (ruleSums is null) continue;
-                for (var rule = meeting.First; rule < meeting.End; rule++)
+                for (var rule = meeting.Pair.First; rule < meeting.Pair.End; rule++)
                 {
                     var cell = own.Left + (Unsafe.Add(ref states, Unsafe.Add(ref rules, rule).Parent).Slot * own.Stride) + start;
-                    ruleSums[rule] += (sum * TLanes.Load(ref First(outside), cell)).KeepFirst(row.Limit - start).Total();
+                    ruleSums[rule] += (sum * TLanes.Load(ref outside.First, cell)).KeepFirst(row.Limit - start).Total();
                 }
             }
         }
@@ -71,10 +71,10 @@ internal static class PairKernels<T, TLanes> where T : struct, ISemiring<T> wher
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TLanes SumSplits(Chart<T> chart, in Meeting meeting, int width, int start)
     {
-        ref var values = ref First(chart.Values);
+        ref var values = ref chart.Values.First;
         ref var left = ref Unsafe.Add(ref First(chart.Layout.Rows), meeting.Least);
         ref var right = ref Unsafe.Add(ref First(chart.Layout.Rows), width - meeting.Least);
-        var (sum, leftSlot, rightSlot, split, most) = (TLanes.Broadcast(T.Zero), meeting.LeftSlot, meeting.RightSlot, meeting.Least, meeting.Most);
+        var (sum, leftSlot, rightSlot, split, most) = (TLanes.Broadcast(T.Zero), meeting.Pair.LeftSlot, meeting.Pair.RightSlot, meeting.Least, meeting.Most);
         do
         {
             sum = TLanes.MultiplyAdd(
@@ -88,13 +88,13 @@ internal static class PairKernels<T, TLanes> where T : struct, ISemiring<T> wher
 
     /// <summary>Returns what <see cref="SumSplits"/> would, which costs next to nothing here.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static TLanes SpreadSplits(Chart<T> chart, T[] outsideValues, in Meeting meeting, int width, int start, TLanes above, Sides sides)
+    public static TLanes SpreadSplits(Chart<T> chart, ChartCells<T> outsideValues, in Meeting meeting, int width, int start, TLanes above, Sides sides)
     {
-        ref var values = ref First(chart.Values);
-        ref var outside = ref First(outsideValues);
+        ref var values = ref chart.Values.First;
+        ref var outside = ref outsideValues.First;
         ref var left = ref Unsafe.Add(ref First(chart.Layout.Rows), meeting.Least);
         ref var right = ref Unsafe.Add(ref First(chart.Layout.Rows), width - meeting.Least);
-        var (sum, leftSlot, rightSlot, split, most) = (TLanes.Broadcast(T.Zero), meeting.LeftSlot, meeting.RightSlot, meeting.Least, meeting.Most);
+        var (sum, leftSlot, rightSlot, split, most) = (TLanes.Broadcast(T.Zero), meeting.Pair.LeftSlot, meeting.Pair.RightSlot, meeting.Least, meeting.Most);
         do
         {
             nint leftCell = left.Left + (leftSlot * left.Stride) + start, rightCell = right.Right + (rightSlot * right.Stride) + start + split;

@@ -162,7 +162,7 @@ internal sealed class SentencePlan : Plan
     private void Afford(long cells, Pass pass, long bytesPerValue, Work work)
     {
         var bytes = Bytes(cells, pass, bytesPerValue);
-        if (bytes <= work.Memory && cells < Array.MaxLength - VectorLanes.MostLanes) return;
+        if (bytes <= work.Memory && cells < Array.MaxLength - (2 * VectorLanes.MostLanes)) return;
         throw new RefusedException($"the chart for {Length:N0} tokens and {problem.Labels.Length:N0} labels needs {Wording.Bytes(bytes)} of memory; "
             + (bytes > work.Memory ? $"the budget is {Wording.Bytes(work.Memory)}" : "the limit is 2^31 cells"));
     }

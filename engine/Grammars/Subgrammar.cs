@@ -3,12 +3,6 @@ using System.Numerics;
 namespace CfdCluster.Grammars;
 
 /// <summary>
-/// A pair of children in one sentence: its run of <see cref="Subgrammar.Rules"/>, and where its parents may start and end.
-/// AllSplits has every bit set if both children have cells of every width.
-/// </summary>
-internal readonly record struct LivePair(int Left, int Right, int First, int End, ulong Starts, ulong Ends, int AllSplits = 0);
-
-/// <summary>
 /// The part of a grammar that one sentence can use, found before the chart is made. From the words up, it finds where each label
 /// could start and end; from the root down, where it could be wanted. Whatever is in some tree passes both, so no answer changes.
 /// </summary>
@@ -25,12 +19,19 @@ internal sealed class Subgrammar
     /// <param name="usesMatrices">False if rules are to be counted, which the matrix products do not do.</param>
     public Subgrammar(BinaryGrammar grammar, List<int>[] words, bool isWhole, bool usesMatrices)
     {
-        (this.grammar, knowsPlaces, isQueued) = (grammar, isWhole && words.Length < 64, new bool[grammar.Labels.Length]);
+        (this.grammar, knowsPlaces, isQueued) = (grammar, isWhole && words.Length < 64 && !grammar.IsMostlyDense, new bool[grammar.Labels.Length]);
         var (possible, possiblePairs) = (new Places[grammar.Labels.Length], new Places[grammar.Pairs.Length]);
         for (var start = 0; start < words.Length; start++)
             foreach (var production in words[start]) Widen(possible, grammar.Parents[production], knowsPlaces ? new(1UL << start, 2UL << start) : Places.Anywhere);
         Ascend(possible, possiblePairs);
         var (labels, pairs) = knowsPlaces ? Descend(possible, possiblePairs, words.Length) : (possible, possiblePairs);
+
+        List<int> usable = [];
+        for (var label = 0; label < labels.Length; label++)
+            if (!labels[label].IsNowhere) usable.Add(label);
+        (Labels, Slots) = ([.. usable], Array.FindAll(grammar.WidestFirst, label => !labels[label].IsNowhere));
+        var slotOf = new int[labels.Length];
+        for (var slot = 0; slot < Slots.Length; slot++) slotOf[Slots[slot]] = slot;
 
         List<LivePair> sparse = [];
         List<(int, int)> rules = [];
@@ -42,26 +43,16 @@ internal sealed class Subgrammar
             PairCount++;
             if (group >= 0 && usesMatrices)
             {
-                (dense.TryGetValue(group, out var alike) ? alike : dense[group] = []).Add(new(left, right, first, end, starts, ends));
+                (dense.TryGetValue(group, out var alike) ? alike : dense[group] = []).Add(new(left, right, new(slotOf[left], slotOf[right], first, end), starts, ends));
                 continue;
             }
             var before = rules.Count;
             for (var production = first; production < end; production++)
                 if (!labels[grammar.Parents[production]].IsNowhere) rules.Add((grammar.Parents[production], production));
-            sparse.Add(new(left, right, before, rules.Count, starts, ends, Math.Min(grammar.MostTokens[left], grammar.MostTokens[right]) >= words.Length ? -1 : 0));
+            var allSplits = Math.Min(grammar.MostTokens[left], grammar.MostTokens[right]) >= words.Length ? -1 : 0;
+            sparse.Add(new(left, right, new(slotOf[left], slotOf[right], before, rules.Count), starts, ends, allSplits));
         }
-
-        // Pairs whose loops are equally long go together, so that the processor can tell where each loop ends.
-        const int Lengths = 6;
-        var shapes = new Planning.Groups(2 * Lengths, sparse.Count, index => (sparse[index].AllSplits & Lengths) + Math.Min(sparse[index].End - sparse[index].First, Lengths - 1));
-        SparsePairs = new LivePair[sparse.Count];
-        for (int shape = 0, next = 0; shape < 2 * Lengths; shape++)
-            foreach (var index in shapes[shape]) SparsePairs[next++] = sparse[index];
-        (DenseGroups, Rules) = ([.. dense.Values.Select(group => group.ToArray())], [.. rules]);
-        List<int> usable = [];
-        for (var label = 0; label < labels.Length; label++)
-            if (!labels[label].IsNowhere) usable.Add(label);
-        (Labels, Slots) = ([.. usable], Array.FindAll(grammar.WidestFirst, label => !labels[label].IsNowhere));
+        (SparsePairs, DenseGroups, Rules) = (new(grammar, sparse), [.. dense.Values.Select(group => new LivePairs(grammar, group))], [.. rules]);
     }
 
     /// <summary>The labels that need room in a chart, in the grammar's order.</summary>
@@ -70,12 +61,12 @@ internal sealed class Subgrammar
     /// <summary>The same labels in the order of a chart's slots.</summary>
     public int[] Slots { get; }
 
-    public LivePair[] SparsePairs { get; }
+    public LivePairs SparsePairs { get; }
 
     public (int Parent, int Production)[] Rules { get; }
 
     /// <summary>A dense pair's run is of the grammar's own productions, some of whose parents may have no room.</summary>
-    public LivePair[][] DenseGroups { get; }
+    public LivePairs[] DenseGroups { get; }
 
     public int PairCount { get; }
 
