@@ -36,21 +36,30 @@ internal sealed class ChartForest<T>(SentenceProblem problem, Chart<T>? chart, W
         return new(derivation.Log, new TreeBuilder(problem, chains, _ => empties.Dequeue()).Build());
     }
 
-    protected override List<Branch> Expand(long node)
+    protected override void Expand(long node, List<Branch> branches)
     {
         var (state, start, end) = Read(node);
-        if (start == end) return EmptyBranches(state);
+        if (start == end)
+        {
+            branches.AddRange(EmptyBranches(state));
+            return;
+        }
         var (system, states) = Cell(start, end);
-        var feet = new Feet(this, start, end, Log(system.FootWeight(state)), []);
+        var feet = new Feet(weights.Productions, Log(system.FootWeight(state)), branches);
         chart!.VisitFeet(system.Label(state), start, end, ref feet);
         foreach (var edge in system.Graph.ByParent[state])
         {
             var (link, child, weight) = (grammar.Links[system.Link(edge)], system.Graph.Edges[edge].Child, Log(system.Weight(edge)));
             var below = Node(child, start, end);
-            feet.Branches.Add(new(weight + Log(states?[child] ?? chart.At(child, start, end)), weight - (link.Skipped < 0 ? 0 : Log(weights.Empty[link.Skipped])), ~system.Link(edge),
+            branches.Add(new(weight + Log(states?[child] ?? chart.At(child, start, end)), weight - (link.Skipped < 0 ? 0 : Log(weights.Empty[link.Skipped])), ~system.Link(edge),
                 link.Skipped < 0 ? [below] : link.SkipsLeft ? [Node(link.Skipped, 0, 0), below] : [below, Node(link.Skipped, 0, 0)]));
         }
-        return feet.Branches;
+    }
+
+    protected override long[] Children(long node, long choice)
+    {
+        var ((_, start, end), rule, split) = (Read(node), grammar.Productions[choice >> PositionBits], (int)(choice & LastPosition));
+        return rule.IsBinary ? [Top(rule.Left, start, split), Top(rule.Right, split, end)] : [];
     }
 
     protected override long SafeBest(long node, long choice)
@@ -87,13 +96,9 @@ internal sealed class ChartForest<T>(SentenceProblem problem, Chart<T>? chart, W
            select new Branch(log + children.Sum(child => Log(weights.Empty[child])), log, (long)rule.Index << PositionBits, Array.ConvertAll(children, child => Node(child, 0, 0))),
     ];
 
-    private readonly record struct Feet(ChartForest<T> Forest, int Start, int End, double SpanLog, List<Branch> Branches) : IFootVisitor<T>
+    private readonly record struct Feet(T[] Weights, double SpanLog, List<Branch> Branches) : IFootVisitor<T>
     {
-        public void Visit(int production, int split, T weight)
-        {
-            var rule = Forest.grammar.Productions[production];
-            Branches.Add(new(SpanLog + Log(weight), SpanLog + Log(Forest.weights.Productions[production]), ((long)production << PositionBits) + split,
-                rule.IsBinary ? [Forest.Top(rule.Left, Start, split), Forest.Top(rule.Right, split, End)] : []));
-        }
+        public void Visit(int production, int split, T weight) =>
+            Branches.Add(new(SpanLog + Log(weight), SpanLog + Log(Weights[production]), ((long)production << PositionBits) + split));
     }
 }

@@ -11,7 +11,9 @@ internal sealed class DiagramForest(Diagram diagram, DiagramConditions condition
     public BestTruths Truths(Derivation derivation) => new(
         derivation.Log + conditions.LogConstant, [.. derivation.Steps.Select(step => (int)step.Choice).Where(variable => variable >= 0).Order().Select(variable => diagram.Variables[variable])]);
 
-    protected override List<Branch> Expand(long node)
+    protected override void Expand(long node, List<Branch> branches) => branches.AddRange(Cases(node));
+
+    private List<Branch> Cases(long node)
     {
         var data = diagram.Nodes[node];
         if (!data.IsCase) return [new(inside.LogAt((int)node), 0, -1, Open(data.First, data.Second))];

@@ -49,7 +49,9 @@ internal sealed class FieldForest : Forest
         return problem.Field.Restore(states);
     }
 
-    protected override List<Branch> Expand(long node)
+    protected override void Expand(long node, List<Branch> branches) => branches.AddRange(Cases(node));
+
+    private List<Branch> Cases(long node)
     {
         var (subproblem, sizes) = (problem.Tree.Nodes[(int)(node >> 32)], problem.Field.Sizes);
         if (!IsOpened(subproblem)) return [new(layers[^1].LogAt(0), layers[^1].LogAt(0), -1, [])];

@@ -3,20 +3,14 @@ using CfdCluster.Planning;
 
 namespace CfdCluster.Listing;
 
-/// <summary>One way to build a node.</summary>
-/// <param name="Score">The log of its weight times its children's inside values, on any scale that the node's other branches share.</param>
-/// <param name="Log">The log of its own weight.</param>
-/// <param name="Choice">What the model needs to know that it was taken.</param>
-/// <param name="Children">The nodes that are then to be built, left to right.</param>
-internal readonly record struct Branch(double Score, double Log, long Choice, long[] Children);
-
 /// <summary>A structure, as the branch taken at each of its nodes, parents first.</summary>
 internal sealed record Derivation(double Log, (long Node, long Choice)[] Steps);
 
 /// <summary>A diagram with its inside values, opened node by node as it is needed. The K best and exact samples are both read from one.</summary>
 internal abstract class Forest(Work work)
 {
-    private readonly Dictionary<long, Branch[]> opened = [];
+    private readonly Dictionary<long, Branches> opened = [];
+    private readonly List<Branch> expanded = [];
     private long steps;
 
     protected abstract long Root { get; }
@@ -29,15 +23,15 @@ internal abstract class Forest(Work work)
     {
         List<Derivation> found = [];
         var candidates = new PriorityQueue<(Made? Made, Open Open, int Rank, double Before), (double Loss, long Order)>();
-        if (Branches(Root, sorts: true).Length > 0) candidates.Enqueue((null, new(Root, null), 0, 0), (0, 0));
+        if (BranchesOf(Root, ranks: true).Count > 0) candidates.Enqueue((null, new(Root, null), 0, 0), (0, 0));
         while (found.Count < count && candidates.TryDequeue(out var candidate, out var cost))
         {
             var (made, rank, before) = (candidate.Made, candidate.Rank, candidate.Before);
             for (var open = (Open?)candidate.Open; open is not null; (rank, before) = (0, cost.Loss))
             {
-                var branches = Branches(open.Node, sorts: true);
-                if (rank + 1 < branches.Length) candidates.Enqueue((made, open, rank + 1, before), (before + Math.Max(0, branches[0].Score - branches[rank + 1].Score), steps));
-                (made, open) = Take(made, open, branches[rank]);
+                var branches = BranchesOf(open.Node, ranks: true);
+                if (rank + 1 < branches.Count) candidates.Enqueue((made, open, rank + 1, before), (before + Math.Max(0, branches[0].Score - branches[rank + 1].Score), steps));
+                (made, open) = Take(made, open, ref branches[rank]);
             }
             found.Add(Finish(made!));
         }
@@ -54,26 +48,23 @@ internal abstract class Forest(Work work)
             Made? made = null;
             for (Open? open = new(Root, null); open is not null;)
             {
-                var branches = Branches(open.Node, sorts: false);
-                var running = totals.TryGetValue(open.Node, out var known) ? known : totals[open.Node] = RunningTotals(branches);
+                var branches = BranchesOf(open.Node, ranks: false);
+                var running = totals.TryGetValue(open.Node, out var known) ? known : totals[open.Node] = branches.RunningTotals();
                 var index = Array.BinarySearch(running, random.NextDouble() * running[^1]);
-                (made, open) = Take(made, open, branches[index < 0 ? ~index : index]);
+                (made, open) = Take(made, open, ref branches[index < 0 ? ~index : index]);
             }
             return Finish(made!);
         })];
     }
 
-    /// <summary>A node's branches, in the order in which ties are to break. Those of weight zero may be among them.</summary>
-    protected abstract List<Branch> Expand(long node);
+    /// <summary>Adds a node's branches, in the order in which ties are to break. Those of weight zero may be among them.</summary>
+    protected abstract void Expand(long node, List<Branch> branches);
+
+    /// <summary>The children of a branch that was added without them, as most branches are never taken.</summary>
+    protected virtual long[] Children(long node, long choice) => [];
 
     /// <summary>Where cycles make the best-looking branch unsafe to follow for ever, the choice of one that is not.</summary>
     protected virtual long SafeBest(long node, long choice) => choice;
-
-    private static double[] RunningTotals(Branch[] branches)
-    {
-        var (most, total) = (branches.Max(branch => branch.Score), 0.0);
-        return Array.ConvertAll(branches, branch => total += Math.Exp(branch.Score - most));
-    }
 
     private static Derivation Finish(Made last)
     {
@@ -82,25 +73,24 @@ internal abstract class Forest(Work work)
         return new(last.Log, steps);
     }
 
-    private (Made, Open?) Take(Made? made, Open open, Branch branch)
+    private (Made, Open?) Take(Made? made, Open open, ref Branch branch)
     {
         if (++steps % 4096 == 0) work.Checkpoint();
         if (steps > Limits.ListedNodes || steps > work.Memory / 256) throw new RefusedException($"the structures asked for have over {steps - 1:N0} nodes in all, which is the limit or all that the budget holds");
+        branch = branch with { Children = branch.Children ?? Children(open.Node, branch.Choice) };
         var rest = open.Rest;
         for (var child = branch.Children.Length - 1; child >= 0; child--) rest = new(branch.Children[child], rest);
         return (new(open.Node, branch.Choice, (made?.Log ?? 0) + branch.Log, (made?.Count ?? 0) + 1, made), rest);
     }
 
-    private Branch[] Branches(long node, bool sorts)
+    private Branches BranchesOf(long node, bool ranks)
     {
         if (opened.TryGetValue(node, out var branches)) return branches;
-        var all = Expand(node);
-        all.RemoveAll(branch => branch.Score == double.NegativeInfinity);
-        opened[node] = branches = sorts && all.Count > 1 ? [.. all.OrderByDescending(branch => branch.Score)] : [.. all];
-        if (!sorts || branches.Length < 2) return branches;
-        var safe = SafeBest(node, branches[0].Choice);
-        var first = Array.FindIndex(branches, branch => branch.Choice == safe);
-        (branches[0], branches[first]) = (branches[first], branches[0]);
+        expanded.Clear();
+        Expand(node, expanded);
+        expanded.RemoveAll(branch => branch.Score == double.NegativeInfinity);
+        opened[node] = branches = new([.. expanded], ranks);
+        if (ranks && branches.Count > 1) branches.PutFirst(SafeBest(node, branches[0].Choice));
         return branches;
     }
 
