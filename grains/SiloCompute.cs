@@ -12,7 +12,7 @@ internal sealed record SiloBudget(int Threads, long Memory)
 }
 
 /// <summary>What the grains of one silo share: its compute threads, its compiled models, and its memos.</summary>
-internal sealed class SiloCompute(SiloBudget budget, IModelSources store)
+internal sealed class SiloCompute
 {
     /// <summary>Most sentences of a corpus never come again, so whole answers get only this much.</summary>
     private const long MostAnswerBytes = 32 << 20;
@@ -20,14 +20,23 @@ internal sealed class SiloCompute(SiloBudget budget, IModelSources store)
     /// <summary>A compiled model takes about this many bytes for each byte of its files.</summary>
     private const int ModelGrowth = 40;
 
-    private readonly Memo<ModelRef, Model> models = new(budget.Memory / 4);
+    private readonly SiloBudget budget;
+    private readonly IModelSources store;
+    private readonly Memo<ModelRef, Model> models;
     private readonly SingleFlight<ModelRef, Model> compiling = new();
 
-    public ComputePool Pool { get; } = new(budget.Threads, budget.Memory);
+    public SiloCompute(SiloBudget budget, IModelSources store)
+    {
+        (this.budget, this.store, models) = (budget, store, new(budget.Memory / 4));
+        (Insides, Answers) = (new(budget.MemoBytes), new(Math.Min(budget.MemoBytes / 4, MostAnswerBytes)));
+        Pool = new(budget.Threads, budget.Memory) { OnMemoryLeft = Insides.TrimTo };
+    }
 
-    public Memo<(string Grain, Pass Pass), Inside> Insides { get; } = new(budget.MemoBytes);
+    public ComputePool Pool { get; }
 
-    public Memo<string, WholeReply> Answers { get; } = new(Math.Min(budget.MemoBytes / 4, MostAnswerBytes));
+    public Memo<(string Grain, Pass Pass), Inside> Insides { get; }
+
+    public Memo<string, WholeReply> Answers { get; }
 
     /// <summary>Runs engine code off the grain scheduler. A fault in the query comes back in a form that can travel.</summary>
     public async Task<T> Run<T>(string tenant, Func<Work, T> computation, CancellationToken cancellation)

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using CfdCluster.Planning;
@@ -14,6 +15,7 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
     private readonly int inputs, cells;
     private readonly T[] product;
     private readonly List<Action> folds = [];
+    private readonly List<T[]> rented = [];
 
     public BlockSweep(SweepShape shape, T factor, Operand<T>[] inputs, Operand<T>[] outputs, bool isShared)
     {
@@ -54,6 +56,13 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
     public void Finish()
     {
         foreach (var fold in folds) fold();
+        foreach (var copy in rented) ArrayPool<T>.Shared.Return(copy, RuntimeHelpers.IsReferenceOrContainsReferences<T>());
+    }
+
+    private T[] Rent(int length)
+    {
+        rented.Add(ArrayPool<T>.Shared.Rent(length));
+        return rented[^1];
     }
 
     private Cursor Input(Operand<T> input, Access access)
@@ -62,7 +71,7 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         var cursor = new Cursor(values, strides, access, offset, access is Access.Direct or Access.Constant ? null : new(shape.BlockOffsets(strides)));
         if (access != Access.Spread) return cursor;
         var (starts, packed) = shape.Pack(strides, offset, cells);
-        var spread = GC.AllocateUninitializedArray<T>(starts.Length * cells);
+        var spread = Rent(starts.Length * cells);
         for (var block = 0; block < starts.Length; block++) cursor.Within!.Gather(ref values[starts[block]], ref spread[block * cells]);
         return new(spread, packed, Access.Direct, 0, null);
     }
@@ -75,8 +84,8 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         var pattern = new BlockPattern<T>(within);
         if (access != Access.Spread && !needsOwnCopy) return new(values, strides, access, offset, pattern);
         var (starts, packed) = shape.Pack(strides, offset, within.Length);
-        var spread = GC.AllocateUninitializedArray<T>(starts.Length * within.Length);
-        Array.Fill(spread, T.Zero);
+        var spread = Rent(starts.Length * within.Length);
+        Array.Fill(spread, T.Zero, 0, starts.Length * within.Length);
         folds.Add(() =>
         {
             for (var block = 0; block < starts.Length; block++) pattern.Scatter(ref spread[block * within.Length], ref values[starts[block]]);

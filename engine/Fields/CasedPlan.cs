@@ -37,7 +37,7 @@ internal sealed class CasedPlan : FieldPlan
 
     public override int[] Children(int region) => IsRun(region) ? [] : [.. Enumerable.Range(0, runs)];
 
-    public override long Bytes(int region, Pass pass) => IsRun(region) ? (long)(caseBytes / MemoryPlan.Usable * AtOnce) : 0;
+    public override long Bytes(int region, Pass pass) => IsRun(region) ? (long)(budget / MemoryPlan.Usable(budget) * caseBytes * AtOnce) : 0;
 
     public override Inside Inside(int region, Pass pass, Layer[] children, Work work)
     {
@@ -89,7 +89,7 @@ internal sealed class CasedPlan : FieldPlan
     }
 
     /// <summary>The cases that one region works on at once. Where there are several regions, they fill the threads themselves.</summary>
-    private int AtOnce => runs > 1 ? 1 : (int)Math.Clamp(budget * MemoryPlan.Usable / Math.Max(1, caseBytes), 1, Environment.ProcessorCount);
+    private int AtOnce => runs > 1 ? 1 : (int)Math.Clamp(MemoryPlan.Usable(budget) / Math.Max(1, caseBytes), 1, Environment.ProcessorCount);
 
     private static WideReal Weight(Layer layer) => layer.Values is WideReal[] wide ? wide[0] : WideReal.FromWeight(((Real[])layer.Values)[0].Value) * WideReal.PowerOfTwo(layer.Scale);
 

@@ -20,7 +20,7 @@ internal static class Casing
         while (true)
         {
             var memory = MemoryPlan.Fit(one, query, work.Memory);
-            var fits = memory.Bytes <= work.Memory * MemoryPlan.Usable;
+            var fits = memory.Bytes <= MemoryPlan.Usable(work.Memory);
             var wantsMore = !fits || memory.IsKept is not null || (maySpread && cases < SpreadingCases && cases * one.Tree.Cells >= CellsWorthCases);
             if (!wantsMore || Best(one, variables, forMemory: !fits) is not { } next) return ([.. variables], one, memory);
 

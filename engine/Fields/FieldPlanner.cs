@@ -33,9 +33,9 @@ internal sealed class FieldPlanner(Field field)
     public static FieldPlan Fit(Field field, FieldProblem problem, Query query, bool maySpread, Work work)
     {
         var casing = Casing.Choose(problem, query, maySpread, work);
-        if (casing.Memory.Bytes <= work.Memory * MemoryPlan.Usable)
+        if (casing.Memory.Bytes <= MemoryPlan.Usable(work.Memory))
             return casing.Variables.Length == 0 ? new TreePlan(field, problem, casing.Memory, query) : new CasedPlan(field, problem, casing, query, work.Memory);
-        var needed = Math.Min(MemoryPlan.Fit(problem, query, work.Memory).Bytes / MemoryPlan.Usable, problem.Tree.Cells * 64);
+        var needed = Math.Min(MemoryPlan.Fit(problem, query, work.Memory).Bytes / MemoryPlan.Usable(work.Memory) * work.Memory, problem.Tree.Cells * 64);
         throw TooWide(problem.Tree.Width, problem.Tree.Cells, needed, $"the budget is {Wording.Bytes(work.Memory)}, and cases that fit it would pass the limit of 2^{Limits.Log2Work} operations");
     }
 

@@ -6,10 +6,10 @@ namespace CfdCluster.Fields;
 /// <summary>The memory that a tree's passes need, and which layers the way up keeps for the way down: all, if IsKept is null.</summary>
 internal sealed record MemoryPlan(long Bytes, bool[]? IsKept)
 {
-    /// <summary>The part of a budget that layers may fill. The rest is for the model, the plan and the collector.</summary>
-    public const double Usable = 0.85;
-
     private const double MostLayerCells = 1 << 30;
+
+    /// <summary>The part of a budget that layers may fill. The rest is for the model, the plan and the collector.</summary>
+    public static double Usable(long budget) => Math.Max(0.5 * budget, (0.875 * budget) - (40 << 20));
 
     public static long BytesPerValue(FieldProblem problem, Pass pass) =>
         pass.Semiring == Semiring.Count ? Tally.BytesFor(problem.Field.Sizes.Sum(size => Math.Log2(size)) / 2) : sizeof(double);
@@ -28,7 +28,7 @@ internal sealed record MemoryPlan(long Bytes, bool[]? IsKept)
 
         // On the way down, shares are alive where inside values were on the way up.
         var best = new MemoryPlan(Bytes(all), null);
-        if (best.Bytes <= budget * Usable || tree.LargestLayer > MostLayerCells || !passes.Exists(pass => pass.Descends)) return best;
+        if (best.Bytes <= Usable(budget) || tree.LargestLayer > MostLayerCells || !passes.Exists(pass => pass.Descends)) return best;
         for (var segment = all / 2; segment >= tree.LargestLayer / 2; segment /= 1.5)
         {
             var (isKept, values) = Checkpoints(tree, segment);

@@ -19,6 +19,9 @@ internal sealed class ComputePool(int threads, long memory)
 
     public long Memory { get; } = memory;
 
+    /// <summary>Is told how much of the budget is left each time that a computation takes some, so that caches can give way.</summary>
+    public Action<long>? OnMemoryLeft { get; init; }
+
     public bool IsIdle => turns.FreeSlots == Threads;
 
     public long CellsDone => Interlocked.Read(ref cellsDone);
@@ -72,6 +75,7 @@ internal sealed class ComputePool(int threads, long memory)
             try
             {
                 if (!reservation.Granted.IsCompleted) pool.turns.WaitWithoutSlot(tenant, () => reservation.Granted.Wait(Cancellation));
+                pool.OnMemoryLeft?.Invoke(pool.Memory - pool.gate.Used);
                 return reservation;
             }
             catch

@@ -7,6 +7,8 @@ internal sealed class MemoryGate(long budget)
     private readonly List<Reservation> waiting = [];
     private long used;
 
+    public long Used => Interlocked.Read(ref used);
+
     public Reservation Request(long bytes)
     {
         var reservation = new Reservation(this, Math.Min(bytes, budget));

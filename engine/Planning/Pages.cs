@@ -2,10 +2,11 @@ using System.Runtime.InteropServices;
 
 namespace CfdCluster.Planning;
 
-/// <summary>Hints from where an array lies. Large arrays do not move; and if one does, only speed is lost.</summary>
+/// <summary>Where an array lies in memory. Large arrays seldom move; and if one does, only speed is lost.</summary>
 internal static unsafe partial class Pages
 {
     private const long CacheLine = 64, HugePage = 2 << 20;
+    private const int DoNotNeed = 4, UseHugePages = 14;
 
     public static int BytesToCacheLine(Array array)
     {
@@ -15,12 +16,19 @@ internal static unsafe partial class Pages
     /// <summary>One fault, and one entry of the processor's page cache, then covers 2 MB and not 4 KB.</summary>
     public static void AdviseHuge(Array array, long bytes)
     {
-        const int HugePages = 14;
-        if (!OperatingSystem.IsLinux() || bytes < 2 * HugePage) return;
+        if (bytes >= 2 * HugePage) Advise(array, bytes, HugePage, UseHugePages);
+    }
+
+    /// <summary>Gives the memory of an array of numbers back to the system at once. Its contents are lost.</summary>
+    public static bool TryRelease(Array array, long bytes) => Advise(array, bytes, Environment.SystemPageSize, DoNotNeed);
+
+    /// <summary>Only for the pages that lie wholly within the array.</summary>
+    private static bool Advise(Array array, long bytes, long page, int advice)
+    {
         fixed (byte* first = &MemoryMarshal.GetArrayDataReference(array))
         {
-            var start = ((long)first + HugePage - 1) & -HugePage;
-            _ = Advise((nint)start, (nint)((((long)first + bytes) & -HugePage) - start), HugePages);
+            var (start, end) = (((long)first + page - 1) & -page, ((long)first + bytes) & -page);
+            return OperatingSystem.IsLinux() && start < end && Advise((nint)start, (nint)(end - start), advice) == 0;
         }
     }
 

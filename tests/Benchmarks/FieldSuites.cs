@@ -34,7 +34,7 @@ internal static class FieldSuites
     {
         var idle = await Run.Cfd(["infer", bench.Data("networks/alarm.bif.gz")]);
         Bench.Table("Wide models: z, best and marginals, two threads, whole process", "Model", "--memory", "Seconds", "Peak MB over idle");
-        foreach (var (name, memory) in ((string, string)[])[("Grids_15", "4GB"), ("Grids_15", "256MB"), ("ObjectDetection_13", "4GB"), ("ObjectDetection_13", "256MB"), ("linkage_22", "16GB"), ("linkage_22", "256MB")])
+        foreach (var (name, memory) in ((string, string)[])[("Grids_15", "4GB"), ("Grids_15", "256MB"), ("ObjectDetection_13", "4GB"), ("ObjectDetection_13", "256MB"), ("linkage_22", "16GB"), ("linkage_22", "1GB")])
         {
             var run = await Run.Cfd([.. Arguments(bench, name), "--task", "z,best,marginals", "--threads", "2", "--memory", memory], runs: 1);
             Bench.Row(name, memory, run.Seconds, run.Megabytes - idle.Megabytes);

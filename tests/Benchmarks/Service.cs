@@ -83,28 +83,33 @@ internal static class Service
     public static async Task Silos(Bench bench)
     {
         using var folder = new ScratchFolder();
-        await using var cluster = new LocalCluster(("Cfd__Threads", "1"), ("Cfd__Memory", "400MB"));
-        await cluster.Run("up 1");
+        await using var cluster = new LocalCluster(("Cfd__Threads", "1"), ("Cfd__Memory", "256MB"));
+        await cluster.Run("up 2");
         using var client = new CfdClient(cluster.Url);
-        await client.Models.AddAsync("large", bench.Data("treebank/large.rules"), unknown: "UNK");
-        await client.Models.AddAsync("wide", bench.Data($"uai/{Scaling.WideField}.uai.gz"));
-        var (warming, corpus, asked) = (Scaling.Repeated(bench, folder, 4), Scaling.Repeated(bench, folder, 12), 0);
-        var one = await Measure();
-        await cluster.Run("start silo2");
-        var two = await Measure();
-        Bench.Table("Two silo processes against one, each with one thread and 400 MB, warm", "Work", "One, s", "Two, s", "Ratio");
-        Bench.Row("A job of 4,560 sentences, large, best", one.Job, two.Job, one.Job / two.Job);
-        Bench.Row($"{Scaling.WideField}, marginals, order known", one.Field, two.Field, one.Field / two.Field);
-        foreach (var silo in (string[])["silo1", "silo2"])
-            Bench.Row($"Peak MB of {silo}", null, Run.PeakBytes(Process.GetProcessById(int.Parse(cluster.Read($"{silo}.pid").Split('\n')[0], CultureInfo.InvariantCulture))) / 1048576.0, null);
+        await client.Models.AddAsync("wide", bench.Data("uai/Grids_15.uai.gz"));
+        var (idle, asked) = (PeakMegabytes(), 0);
+        var fieldOnTwo = await TimeField();
+        var overIdle = PeakMegabytes().Zip(idle, (peak, before) => peak - before).Max();
 
-        async Task<(double Job, double Field)> Measure()
+        await client.Models.AddAsync("large", bench.Data("treebank/large.rules"), unknown: "UNK");
+        var corpus = Scaling.Repeated(bench, folder, 12);
+        await TimeJob(client, "large", corpus);
+        var jobOnTwo = await TimeJob(client, "large", corpus);
+        await cluster.Run("stop silo2");
+        var (fieldOnOne, jobOnOne) = (await TimeField(), await TimeJob(client, "large", corpus));
+        Bench.Table("Two silo processes against one, each with one thread and 256 MB, warm", "Work", "One, s", "Two, s", "Ratio", "A silo's peak MB over idle");
+        Bench.Row("A job of 4,560 sentences, large, best", jobOnOne, jobOnTwo, jobOnOne / jobOnTwo, null);
+        Bench.Row("Grids_15, marginals, order known", fieldOnOne, fieldOnTwo, fieldOnOne / fieldOnTwo, overIdle);
+
+        double[] PeakMegabytes() => Array.ConvertAll(["silo1", "silo2"], silo =>
+            Run.PeakBytes(Process.GetProcessById(int.Parse(cluster.Read($"{silo}.pid").Split('\n')[0], CultureInfo.InvariantCulture))) / 1048576.0);
+
+        async Task<double> TimeField()
         {
-            await TimeJob(client, "large", warming);
-            List<double> fields = [];
-            while (fields.Count < 4)
-                fields.Add(await Bench.Seconds(() => client.InferAsync("wide", Tasks.Marginals, Evidence.None.Weigh("0", new Dictionary<string, double> { ["0"] = 1, ["1"] = ++asked + 1 }))));
-            return (await TimeJob(client, "large", corpus), fields.Min());
+            List<double> times = [];
+            while (times.Count < 6)
+                times.Add(await Bench.Seconds(() => client.InferAsync("wide", Tasks.Marginals, Evidence.None.Weigh("0", new Dictionary<string, double> { ["0"] = 1, ["1"] = ++asked + 1 }))));
+            return Bench.Median(times.Skip(1));
         }
     }
 
