@@ -1,6 +1,4 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using CfdCluster.Planning;
 using CfdCluster.Semirings;
 
@@ -99,12 +97,7 @@ internal sealed class ChartInside<T>(Chart<T> chart, Work work) where T : struct
     private void Rescale(double change, int filled)
     {
         if (chart.Range.TryRescale(change) is not { } factors) return;
-        for (var width = 1; width <= (chart.IsWhole ? filled : chart.Tile.MostWidth); width++)
-        {
-            var values = MemoryMarshal.Cast<Real, double>(Reals(width));
-            foreach (ref var lanes in MemoryMarshal.Cast<double, Vector<double>>(values)) lanes *= factors[width];
-            foreach (ref var value in values[^(values.Length % Vector<double>.Count)..]) value *= factors[width];
-        }
+        for (var width = 1; width <= (chart.IsWhole ? filled : chart.Tile.MostWidth); width++) Real.Multiply(Reals(width), new(factors[width]), Reals(width));
     }
 }
 

@@ -175,14 +175,20 @@ internal sealed class SentencePlan : Plan
 
     private TileLayer[] Below(int region, Layer[] children) => [.. Children(region).Zip(children, (child, layer) => new TileLayer(tiling![child], layer))];
 
-    /// <summary>A chart that holds some layers, in the scale of the last and widest.</summary>
+    /// <summary>A chart that holds some layers. The widest has seen the most tokens, so its scale is the likeliest to suit them all.</summary>
     private Chart<T>? TryLoad<T>(int region, TileLayer[] layers) where T : struct, ISemiring<T>
     {
-        var chart = new Chart<T>(problem, tiling![region]);
-        if (layers.Length > 0 && chart.IsWhole) chart.Values.AsSpan(0, (int)chart.Layout.Cells).Fill(T.Zero);
-        if (typeof(T) == typeof(Real) && layers.Length > 0) chart.Range.Scale = layers[^1].Layer.Scale;
-        if (Array.TrueForAll(layers, layer => layer.TryLoad(chart))) return chart;
-        chart.Release();
+        const int MostScalesTried = 3;
+        var scales = typeof(T) == typeof(Real) && layers.Length > 0
+            ? layers.OrderByDescending(layer => layer.Tile.MostWidth).Select(layer => layer.Layer.Scale).Distinct().Take(MostScalesTried).ToArray()
+            : [0];
+        foreach (var scale in scales)
+        {
+            var chart = new Chart<T>(problem, tiling![region]) { Range = { Scale = scale } };
+            if (layers.Length > 0 && chart.IsWhole) chart.Values.AsSpan(0, (int)chart.Layout.Cells).Fill(T.Zero);
+            if (Array.TrueForAll(layers, layer => layer.TryLoad(chart))) return chart;
+            chart.Release();
+        }
         return null;
     }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using CfdCluster.Planning;
 using CfdCluster.Semirings;
 
@@ -42,29 +43,42 @@ internal sealed class TileLayer(Tile tile, Layer layer)
     /// <summary>Copies the values into a chart, in its scale and semiring. False if plain doubles cannot hold them.</summary>
     public bool TryLoad<T>(Chart<T> chart) where T : struct, ISemiring<T>
     {
-        var entry = 0;
+        var (entry, reals) = (0, Layer.Values as Real[]);
         foreach (var (width, first, limit) in Tile.Rows())
         {
             var (count, shift, extent) = (limit - first, (Layer.Scale - chart.Range.Scale) * width, Extent.Empty);
-            var factor = Layer.Values is not Real[] ? T.One : WideReal.PowerOfTwo(shift) is T wide ? wide : T.FromWeight(double.Exp2(Math.Clamp(shift, -1000, 1000)));
+            var factor = reals is null ? T.One : WideReal.PowerOfTwo(shift) is T wide ? wide : T.FromWeight(double.Exp2(Math.Clamp(shift, -1000, 1000)));
             for (var slot = 0; slot < Layer.Labels.Length; slot++)
             {
-                var (label, starts) = (Layer.Labels[slot], 0UL);
+                var (label, from) = (Layer.Labels[slot], (slot * cells) + entry);
                 if (width > chart.Problem.Grammar.MostTokens[label]) continue;
                 var into = chart.Values.AsSpan(chart.Index(label, width, first), count);
-                var reals = Layer.Values is Real[] all ? all.AsSpan((slot * cells) + entry, count) : default;
-                if (reals.IsEmpty) ((T[])Layer.Values).AsSpan((slot * cells) + entry, count).CopyTo(into);
-                else extent |= Extent.Of(reals);
-                for (var index = 0; index < into.Length; index++)
-                {
-                    if (!reals.IsEmpty) into[index] = T.FromWeight(reals[index].Value) * factor;
-                    starts |= (into[index].IsZero ? 0UL : 1UL) << (first + index);
-                }
-                if (starts != 0) chart.MarkAlive(label, width, starts);
+                var isAlive = reals is null ? Copy(((T[])Layer.Values).AsSpan(from, count), into) : Scale(reals.AsSpan(from, count), into, factor, ref extent);
+                if (isAlive) chart.MarkAlive(label, width, Positions.Bits(first, count));
             }
             if (typeof(T) == typeof(Real) && !extent.IsEmpty && !(ChartRange.CanLoad(extent, shift) && chart.Range.TryAdd(width, extent.Times(double.Exp2(shift))))) return false;
             entry += count;
         }
+        return true;
+    }
+
+    /// <summary>Returns whether any value is nonzero.</summary>
+    private static bool Copy<T>(ReadOnlySpan<T> from, Span<T> into) where T : struct, ISemiring<T>
+    {
+        from.CopyTo(into);
+        foreach (var value in from)
+            if (!value.IsZero) return true;
+        return false;
+    }
+
+    /// <summary>Returns whether any value is nonzero. If none is, the cells are left as the zeros that they were.</summary>
+    private static bool Scale<T>(ReadOnlySpan<Real> from, Span<T> into, T factor, ref Extent extent) where T : struct, ISemiring<T>
+    {
+        var own = Extent.Of(from);
+        if (own.IsEmpty) return false;
+        extent |= own;
+        if (factor is Real real) Real.Multiply(from, real, Unsafe.BitCast<Span<T>, Span<Real>>(into));
+        else for (var index = 0; index < into.Length; index++) into[index] = T.FromWeight(from[index].Value) * factor;
         return true;
     }
 

@@ -6,8 +6,8 @@ namespace CfdCluster.Grammars;
 /// <summary>Cuts a sentence into blocks of tokens. A tile is the spans that start in one block and end in another.</summary>
 internal sealed class Tiling
 {
-    /// <summary>Smaller tiles spend more time copying their children than computing.</summary>
-    private const int LeastUsefulBlock = 32;
+    /// <summary>Smaller tiles spend too much of their time copying their children, and shorter sentences gain nothing by tiles.</summary>
+    private const int LeastUsefulBlock = 24, LeastTokensToTile = 128;
 
     private readonly int[] borders;
 
@@ -29,7 +29,7 @@ internal sealed class Tiling
     public Tile this[int region] =>
         new(borders[Tiles[region].First], borders[Tiles[region].First + 1], borders[Tiles[region].Last] + 1, borders[Tiles[region].Last + 1]);
 
-    public static bool KeepsWhole(Sentence sentence, Split split) => split.Cells >= Split.Auto.Cells && sentence.Tokens.Count < 4 * LeastUsefulBlock;
+    public static bool KeepsWhole(Sentence sentence, Split split) => split.Cells >= Split.Auto.Cells && sentence.Tokens.Count < LeastTokensToTile;
 
     /// <summary>The narrower tiles that share this one's starts or its ends.</summary>
     public int[] Children(int region)
@@ -49,7 +49,7 @@ internal sealed class Tiling
 
         // A tile of two blocks has block² spans, each with about length / 3 splits of every pair.
         var wanted = Math.Sqrt(3.0 * split.Cells / ((double)length * Math.Max(1, problem.Usable.PairCount)));
-        if (split.Cells >= Split.Auto.Cells && 4 * (wanted = Math.Max(wanted, LeastUsefulBlock)) > length) return length;
+        if (split.Cells >= Split.Auto.Cells && Math.Max(LeastTokensToTile, 4 * (wanted = Math.Max(wanted, LeastUsefulBlock))) > length) return length;
         return Math.Max(fewest, (int)Math.Min(wanted, largest));
     }
 

@@ -7,7 +7,7 @@ namespace CfdCluster.Semirings;
 /// <summary>The smallest nonzero and the largest of some weights: what a proof of no underflow starts from.</summary>
 internal readonly record struct Extent(double Smallest, double Largest)
 {
-    private const int LeastForVectors = 48;
+    private const int LeastForVectors = 12;
 
     public static Extent Empty => new(double.PositiveInfinity, 0);
 

@@ -40,6 +40,15 @@ internal readonly record struct Real(double Value) : ISumSemiring<Real>
 
     public static TResult OnLanes<TResult>(ILaneProgram<Real, TResult> program) => VectorLanes.Run(program);
 
+    /// <summary>The products may replace the values.</summary>
+    public static void Multiply(ReadOnlySpan<Real> values, Real factor, Span<Real> products)
+    {
+        var from = MemoryMarshal.Cast<Real, Vector<double>>(values);
+        var into = MemoryMarshal.Cast<Real, Vector<double>>(products);
+        for (var index = 0; index < from.Length; index++) into[index] = from[index] * factor.Value;
+        for (var index = from.Length * Vector<double>.Count; index < values.Length; index++) products[index] = values[index] * factor;
+    }
+
     /// <summary>Turns shares of Z into outside values, in place. Where an inside value is zero, so is its share, and it stays so.</summary>
     public static void DivideShares(Real[] shares, Real[] inside, Work work)
     {

@@ -40,7 +40,7 @@ internal static class Reuse
             var model = cluster.Models.Add("", source);
             await Bench.WarmUp(() => Cold(Split.Auto));
             List<double> none = [], auto = [], edits = [];
-            while (none.Count < 3)
+            for (var clock = System.Diagnostics.Stopwatch.StartNew(); none.Count < 5 || clock.Elapsed.TotalSeconds < 2;)
             {
                 none.Add(await Cold(Split.None));
                 auto.Add(await Cold(Split.Auto));

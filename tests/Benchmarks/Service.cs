@@ -94,15 +94,17 @@ internal static class Service
         await client.Models.AddAsync("large", bench.Data("treebank/large.rules"), unknown: "UNK");
         var corpus = Scaling.Repeated(bench, folder, 12);
         await TimeJob(client, "large", corpus);
-        var jobOnTwo = await TimeJob(client, "large", corpus);
+        var jobOnTwo = await TimeCorpus();
         await cluster.Run("stop silo2");
-        var (fieldOnOne, jobOnOne) = (await TimeField(), await TimeJob(client, "large", corpus));
+        var (fieldOnOne, jobOnOne) = (await TimeField(), await TimeCorpus());
         Bench.Table("Two silo processes against one, each with one thread and 256 MB, warm", "Work", "One, s", "Two, s", "Ratio", "A silo's peak MB over idle");
         Bench.Row("A job of 4,560 sentences, large, best", jobOnOne, jobOnTwo, jobOnOne / jobOnTwo, null);
         Bench.Row("Grids_15, marginals, order known", fieldOnOne, fieldOnTwo, fieldOnOne / fieldOnTwo, overIdle);
 
         double[] PeakMegabytes() => Array.ConvertAll(["silo1", "silo2"], silo =>
             Run.PeakBytes(Process.GetProcessById(int.Parse(cluster.Read($"{silo}.pid").Split('\n')[0], CultureInfo.InvariantCulture))) / 1048576.0);
+
+        async Task<double> TimeCorpus() => Bench.Median([await TimeJob(client, "large", corpus), await TimeJob(client, "large", corpus), await TimeJob(client, "large", corpus)]);
 
         async Task<double> TimeField()
         {
