@@ -21,9 +21,10 @@ internal sealed class ChartInside<T>(Chart<T> chart, Work work) where T : struct
             if (chart.IsWhole) Chart<T>.Clear(chart.Cells(width));
             var extents = new Extent[parts.Length];
             work.For(parts.Length, (part, _) => extents[part] = Fill(parts[part], aliveByPart[part]));
-            if (typeof(T) == typeof(Real) && !chart.Range.TryAdd(width, extents.Aggregate(Extent.Of(Reals(width)), (all, part) => all | part))) return false;
+            if (typeof(T) == typeof(Real) && !chart.Range.TryAddComputed(width, extents.Aggregate(Extent.Of(Reals(width)), (all, part) => all | part))) return false;
             for (var part = 0; part < parts.Length; part++) Commit(width, aliveByPart[part]);
             if (chart.Range.Drift(width) is not 0 and var change) Rescale(change, width);
+            if (!chart.Range.Holds(width)) return false;
         }
         return true;
     }

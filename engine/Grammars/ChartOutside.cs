@@ -141,8 +141,10 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double
         var shares = new double[child.Layer.Values.Length];
         foreach (var (entry, cell, count) in child.Runs(chart))
         {
-            for (var index = 0; index < count; index++)
-                if (!chart.Values[cell + index].IsZero) shares[entry + index] = (outside[cell + index] * chart.Values[cell + index]).ToDouble();
+            var into = shares.AsSpan(entry, count);
+            var insides = chart.Values.AsSpan(cell, count);
+            var outsides = outside.AsSpan(cell, count);
+            for (var index = 0; index < into.Length; index++) into[index] = insides[index].IsZero ? 0 : (outsides[index] * insides[index]).ToDouble();
         }
         return shares.AsSpan().ContainsAnyExcept(0) ? new(shares, []) : Flow.Nothing;
     }

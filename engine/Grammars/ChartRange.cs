@@ -22,12 +22,17 @@ internal sealed class ChartRange(int widths)
 
     public bool TryAdd(int width, Extent extent) => CanLoad(rows[width] |= extent, 0);
 
+    /// <summary>A row that has just been computed is exact while a weight times any of its values is. A change of scale may yet bring it in.</summary>
+    public bool TryAddComputed(int width, Extent extent) => IsWithin(rows[width] |= extent, 0, (2 * ValueBits) + WeightBits);
+
+    public bool Holds(int width) => CanLoad(rows[width], 0);
+
     /// <summary>The change of scale that brings a row back to about 1, or 0 while it has not drifted far.</summary>
     public double Drift(int width)
     {
         var middle = (rows[width].High + rows[width].Low) / 2;
-        var isNearEdge = Math.Max(rows[width].High, -rows[width].Low) > DriftBits;
-        return isNearEdge && Math.Abs(middle) > DriftBits / 4 ? Math.Round(middle / ScaleStep / width) * ScaleStep : 0;
+        var reach = Math.Max(rows[width].High, -rows[width].Low);
+        return reach > ValueBits || (reach > DriftBits && Math.Abs(middle) > DriftBits / 4) ? Math.Round(middle / ScaleStep / width) * ScaleStep : 0;
     }
 
     /// <summary>The factor for the cells of each width after a change of scale, or null if some would leave the range.</summary>

@@ -16,7 +16,7 @@ internal sealed class SentencePlan : Plan
         if (problem.UnknownWords.Count > 0 || Length == 0) return;
         var cells = problem.Usable.Layout(new(0, Length, 1, Length)).Cells;
         foreach (var pass in query.Passes()) Afford(cells, pass, BytesPerValue(pass), work);
-        tiling = new(problem, query.Split);
+        tiling = new(problem, query);
     }
 
     public override int Regions => problem.UnknownWords.Count > 0 ? 0 : tiling?.Tiles.Length ?? 1;

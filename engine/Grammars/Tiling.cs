@@ -7,14 +7,14 @@ namespace CfdCluster.Grammars;
 internal sealed class Tiling
 {
     /// <summary>Smaller tiles spend too much of their time copying their children, and shorter sentences gain nothing by tiles.</summary>
-    private const int LeastUsefulBlock = 24, LeastTokensToTile = 128;
+    private const int LeastUsefulBlock = 24, LeastUsefulBlockForOutside = 64, LeastTokensToTile = 128;
 
     private readonly int[] borders;
 
-    public Tiling(SentenceProblem problem, Split split)
+    public Tiling(SentenceProblem problem, Query query)
     {
         var length = problem.Words.Length;
-        var block = BlockLength(problem, split);
+        var block = BlockLength(problem, query.Split, query.Passes().Any(pass => pass is { Semiring: Semiring.Sum, Descends: true }));
         borders = block == 1 ? [.. Enumerable.Range(0, length + 1)] : block >= length ? [0, length] : ContentBorders(problem.Words, block);
         Tiles = [.. from distance in Enumerable.Range(0, Blocks)
                     from first in Enumerable.Range(0, Blocks - distance)
@@ -41,7 +41,7 @@ internal sealed class Tiling
         return children;
     }
 
-    private static int BlockLength(SentenceProblem problem, Split split)
+    private static int BlockLength(SentenceProblem problem, Split split, bool sendsOutside)
     {
         var length = problem.Words.Length;
         var fewest = (int)Math.Ceiling(length / Math.Sqrt(2.0 * Split.MostRegions));
@@ -49,7 +49,7 @@ internal sealed class Tiling
 
         // A tile of two blocks has block² spans, each with about length / 3 splits of every pair.
         var wanted = Math.Sqrt(3.0 * split.Cells / ((double)length * Math.Max(1, problem.Usable.PairCount)));
-        if (split.Cells >= Split.Auto.Cells && Math.Max(LeastTokensToTile, 4 * (wanted = Math.Max(wanted, LeastUsefulBlock))) > length) return length;
+        if (split.Cells >= Split.Auto.Cells && Math.Max(LeastTokensToTile, 4 * (wanted = Math.Max(wanted, sendsOutside ? LeastUsefulBlockForOutside : LeastUsefulBlock))) > length) return length;
         return Math.Max(fewest, (int)Math.Min(wanted, largest));
     }
 

@@ -1,3 +1,7 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
 namespace CfdCluster.Planning;
 
 /// <summary>
@@ -20,10 +24,14 @@ internal readonly record struct Flow(double[] Shares, int[] Chosen)
     }
 
     /// <summary>Equation 6's sum over parents. It may reuse this flow's array, which the receiver owns.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Flow Plus(Flow other)
     {
         if (IsNothing) return other;
-        for (var index = 0; index < other.Shares.Length; index++) Shares[index] += other.Shares[index];
+        var sums = MemoryMarshal.Cast<double, Vector<double>>(Shares.AsSpan());
+        var terms = MemoryMarshal.Cast<double, Vector<double>>(other.Shares.AsSpan());
+        for (var index = 0; index < terms.Length; index++) sums[index] += terms[index];
+        for (var index = terms.Length * Vector<double>.Count; index < other.Shares.Length; index++) Shares[index] += other.Shares[index];
         return new(Shares, [.. Chosen, .. other.Chosen]);
     }
 }
