@@ -25,7 +25,7 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
 
     private static readonly ActivitySource Spans = new("CfdCluster.Client");
 
-    private readonly HttpClient http = new(new SocketsHttpHandler { AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(10), UseProxy = !server.IsLoopback })
+    private readonly HttpClient http = new(new SocketsHttpHandler { AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(10), UseProxy = !server.IsLoopback, ActivityHeadersPropagator = null })
     {
         BaseAddress = new($"{server.AbsoluteUri.TrimEnd('/')}/v1/"),
         Timeout = Timeout.InfiniteTimeSpan,
@@ -86,6 +86,9 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
             using var request = new HttpRequestMessage(call.Method, call.Path) { Content = call.Content?.Invoke() };
             if (apiKey is not null) request.Headers.Authorization = new("Bearer", apiKey);
             if (call.IdempotencyKey is { } key) request.Headers.Add("Idempotency-Key", Uri.EscapeDataString(key));
+
+            // The handler would name a span of its own as the parent, which is seldom exported.
+            DistributedContextPropagator.Current.Inject(Activity.Current, request, (_, name, value) => request.Headers.TryAddWithoutValidation(name, value));
 
             // A refusal of a large body comes before the body is sent, not as a broken connection.
             request.Headers.ExpectContinue = request.Content?.Headers.ContentLength > 1 << 16;

@@ -35,7 +35,7 @@ internal sealed class FieldPlanner(Field field)
         var casing = Casing.Choose(problem, query, maySpread, work);
         if (casing.Memory.Bytes <= MemoryPlan.Usable(work.Memory))
             return casing.Variables.Length == 0 ? new TreePlan(field, problem, casing.Memory, query) : new CasedPlan(field, problem, casing, query, work.Memory);
-        var needed = Math.Min(MemoryPlan.Fit(problem, query, work.Memory).Bytes / MemoryPlan.Usable(work.Memory) * work.Memory, problem.Tree.Cells * 64);
+        var needed = problem.Tree.Nodes.Sum(problem.Tree.LayerCells) * query.Passes().Max(pass => MemoryPlan.BytesPerValue(problem, pass));
         throw TooWide(problem.Tree.Width, problem.Tree.Cells, needed, $"the budget is {Wording.Bytes(work.Memory)}, and cases that fit it would pass the limit of 2^{Limits.Log2Work} operations");
     }
 
