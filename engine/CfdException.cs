@@ -3,16 +3,17 @@ namespace CfdCluster;
 /// <summary>A fault in what was asked, not in the engine. The message is written for the user.</summary>
 public abstract class CfdException : Exception
 {
-    private protected CfdException(string message) : base(message)
-    {
-    }
+    private protected CfdException(string message)
+        : base(message) { }
 }
 
-/// <summary>A model or an input is not valid. The message reads <c>FILE:LINE: cause</c> where the place is known.</summary>
+/// <summary>
+/// A model or an input is not valid. The message reads <c>FILE:LINE: cause</c> where the place is known.
+/// </summary>
 public sealed class InputException : CfdException
 {
-    internal InputException(string cause, string? file = null, int? line = null) : base(Locate(cause, file, line)) =>
-        (Cause, File, Line) = (cause, file, line);
+    internal InputException(string cause, string? file = null, int? line = null)
+        : base(Locate(cause, file, line)) => (Cause, File, Line) = (cause, file, line);
 
     /// <summary>What is wrong, without the place.</summary>
     public string Cause { get; }
@@ -24,13 +25,14 @@ public sealed class InputException : CfdException
     public int? Line { get; }
 
     internal static string Locate(string cause, string? file, int? line) =>
-        file is null ? cause : line is null ? $"{file}: {cause}" : $"{file}:{line}: {cause}";
+        file is null ? cause
+        : line is null ? $"{file}: {cause}"
+        : $"{file}:{line}: {cause}";
 }
 
 /// <summary>A valid query needs more memory or work than is allowed. The message says how much.</summary>
 public sealed class RefusedException : CfdException
 {
-    internal RefusedException(string message) : base(message)
-    {
-    }
+    internal RefusedException(string message)
+        : base(message) { }
 }

@@ -33,7 +33,8 @@ internal static class Limits
     public const int DiagramNodes = 20_000_000;
 
     /// <summary>The K best, or samples, of one query; and the nodes of them all.</summary>
-    public const int Listed = 1_000_000, ListedNodes = 50_000_000;
+    public const int Listed = 1_000_000,
+        ListedNodes = 50_000_000;
 
     public const int Iterations = 10_000;
 

@@ -22,9 +22,7 @@ public enum Status
 /// <summary>The part of an answer that every kind of model shares. What was not asked for is null.</summary>
 public abstract record Result
 {
-    private protected Result()
-    {
-    }
+    private protected Result() { }
 
     /// <summary>How the query ended.</summary>
     public Status Status { get; init; }

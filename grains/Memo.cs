@@ -1,7 +1,11 @@
 namespace CfdCluster.Grains;
 
-/// <summary>Pure values within a byte budget. The least recently used are evicted, and whoever needs one computes it again.</summary>
-internal sealed class Memo<TKey, TValue>(long budget) where TKey : notnull where TValue : class
+/// <summary>
+/// Pure values within a byte budget. The least recently used are evicted, and whoever needs one computes it again.
+/// </summary>
+internal sealed class Memo<TKey, TValue>(long budget)
+    where TKey : notnull
+    where TValue : class
 {
     private const int BytesPerEntry = 256;
 
@@ -17,7 +21,8 @@ internal sealed class Memo<TKey, TValue>(long budget) where TKey : notnull where
     {
         lock (sync)
         {
-            if (!entries.TryGetValue(key, out var entry)) return null;
+            if (!entries.TryGetValue(key, out var entry))
+                return null;
             byRecency.Remove(entry);
             byRecency.AddLast(entry);
             return entry.Value.Value;
@@ -28,7 +33,8 @@ internal sealed class Memo<TKey, TValue>(long budget) where TKey : notnull where
     {
         lock (sync)
         {
-            if ((bytes += BytesPerEntry) > budget || entries.ContainsKey(key)) return;
+            if ((bytes += BytesPerEntry) > budget || entries.ContainsKey(key))
+                return;
             entries[key] = byRecency.AddLast((key, value, bytes));
             Bytes += bytes;
             TrimTo(budget);

@@ -5,7 +5,9 @@ using CfdCluster.Planning;
 
 namespace CfdCluster.Grains;
 
-/// <summary>What one silo may use. A quarter of the memory may hold memoised inside values, unless that is set.</summary>
+/// <summary>
+/// What one silo may use. A quarter of the memory may hold memoised inside values, unless that is set.
+/// </summary>
 internal sealed record SiloBudget(int Threads, long Memory)
 {
     public long MemoBytes { get; init; } = Memory / 4;
@@ -38,17 +40,23 @@ internal sealed class SiloCompute
 
     public Memo<string, WholeReply> Answers { get; }
 
-    /// <summary>Runs engine code off the grain scheduler. A fault in the query comes back in a form that can travel.</summary>
+    /// <summary>
+    /// Runs engine code off the grain scheduler. A fault in the query comes back in a form that can travel.
+    /// </summary>
     public async Task<T> Run<T>(string tenant, Func<Work, T> computation, CancellationToken cancellation)
     {
         try
         {
             var queued = Stopwatch.GetTimestamp();
-            return await Pool.Run(tenant, work =>
-            {
-                Telemetry.QueueWait.Record(Stopwatch.GetElapsedTime(queued).TotalSeconds);
-                return computation(work);
-            }, cancellation);
+            return await Pool.Run(
+                tenant,
+                work =>
+                {
+                    Telemetry.QueueWait.Record(Stopwatch.GetElapsedTime(queued).TotalSeconds);
+                    return computation(work);
+                },
+                cancellation
+            );
         }
         catch (CfdException fault)
         {
@@ -56,7 +64,10 @@ internal sealed class SiloCompute
         }
         catch (OutOfMemoryException)
         {
-            throw new FaultException(Fault.Refused, "the silo ran out of memory; its budget is more than its machine can give");
+            throw new FaultException(
+                Fault.Refused,
+                "the silo ran out of memory; its budget is more than its machine can give"
+            );
         }
     }
 
@@ -80,7 +91,8 @@ internal sealed class SiloCompute
 
     private async Task<Model> Compile(ModelRef name, CancellationToken cancellation)
     {
-        if (models.Find(name) is { } known) return known;
+        if (models.Find(name) is { } known)
+            return known;
         var source = await store.Find(name) ?? throw new FaultException(Fault.NotFound, "the model has been removed");
         return await Compile(name, source, cancellation);
     }

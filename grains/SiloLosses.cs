@@ -12,7 +12,8 @@ internal sealed class SiloLosses : ISiloStatusListener, IDisposable
 
     public void SiloStatusChangeNotification(SiloAddress updatedSilo, SiloStatus status)
     {
-        if (status == SiloStatus.Dead) _ = Interlocked.Exchange(ref next, new()).CancelAsync();
+        if (status == SiloStatus.Dead)
+            _ = Interlocked.Exchange(ref next, new()).CancelAsync();
     }
 
     public void Dispose() => next.Dispose();

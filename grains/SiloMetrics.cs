@@ -5,7 +5,9 @@ using Microsoft.Extensions.Hosting;
 
 namespace CfdCluster.Grains;
 
-/// <summary>The instruments that are read from a silo's state when metrics are collected, and so cost nothing in between.</summary>
+/// <summary>
+/// The instruments that are read from a silo's state when metrics are collected, and so cost nothing in between.
+/// </summary>
 internal sealed class SiloMetrics(IMeterFactory meters, SiloCompute compute) : IHostedService
 {
     /// <summary>For each job whose grain is on this silo.</summary>
@@ -14,13 +16,33 @@ internal sealed class SiloMetrics(IMeterFactory meters, SiloCompute compute) : I
     public Task StartAsync(CancellationToken cancellationToken)
     {
         var meter = meters.Create(Telemetry.Name);
-        meter.CreateObservableCounter("cfd.work.operations", () => compute.Pool.CellsDone, description: "Multiply-adds done, about");
-        meter.CreateObservableCounter("cfd.memo.evictions", () => compute.Insides.Evictions + compute.Answers.Evictions, description: "Values dropped to stay within the budget");
-        meter.CreateObservableGauge("cfd.memo.bytes", () => compute.Insides.Bytes + compute.Answers.Bytes, description: "Memoised values held");
-        meter.CreateObservableGauge("cfd.job.inputs.left", () => InputsLeft.Values.Sum(), description: "Inputs of running jobs that have no result yet");
+        meter.CreateObservableCounter(
+            "cfd.work.operations",
+            () => compute.Pool.CellsDone,
+            description: "Multiply-adds done, about"
+        );
+        meter.CreateObservableCounter(
+            "cfd.memo.evictions",
+            () => compute.Insides.Evictions + compute.Answers.Evictions,
+            description: "Values dropped to stay within the budget"
+        );
+        meter.CreateObservableGauge(
+            "cfd.memo.bytes",
+            () => compute.Insides.Bytes + compute.Answers.Bytes,
+            description: "Memoised values held"
+        );
+        meter.CreateObservableGauge(
+            "cfd.job.inputs.left",
+            () => InputsLeft.Values.Sum(),
+            description: "Inputs of running jobs that have no result yet"
+        );
 
         // A series that starts at zero has a rate before its first event.
-        foreach (var counter in (Counter<long>[])[Telemetry.Retries, Telemetry.MemoHits, Telemetry.MemoMisses, Telemetry.JobInputs]) counter.Add(0);
+        foreach (
+            var counter in (Counter<long>[])
+                [Telemetry.Retries, Telemetry.MemoHits, Telemetry.MemoMisses, Telemetry.JobInputs]
+        )
+            counter.Add(0);
         return Task.CompletedTask;
     }
 

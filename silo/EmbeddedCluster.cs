@@ -40,7 +40,10 @@ internal sealed class EmbeddedCluster : IAsyncDisposable
 
     public static int[] FreePorts(int count)
     {
-        var sockets = Enumerable.Range(0, count).Select(_ => new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp)).ToList();
+        var sockets = Enumerable
+            .Range(0, count)
+            .Select(_ => new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp))
+            .ToList();
         sockets.ForEach(socket => socket.Bind(new IPEndPoint(IPAddress.Loopback, 0)));
         int[] ports = [.. sockets.Select(socket => ((IPEndPoint)socket.LocalEndPoint!).Port)];
         sockets.ForEach(socket => socket.Dispose());
@@ -48,8 +51,9 @@ internal sealed class EmbeddedCluster : IAsyncDisposable
     }
 
     /// <summary>Nothing here is durable, so the silos stop without handing anything over.</summary>
-    public async ValueTask DisposeAsync() => await Task.WhenAll(hosts.Select(host => host.StopAsync(new CancellationToken(canceled: true))))
-        .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    public async ValueTask DisposeAsync() =>
+        await Task.WhenAll(hosts.Select(host => host.StopAsync(new CancellationToken(canceled: true))))
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
     private async Task StartHosts(int silos, SiloBudget budget, CancellationToken cancellation)
     {
@@ -59,15 +63,32 @@ internal sealed class EmbeddedCluster : IAsyncDisposable
 
         // Until a silo has heard what grains the others can host, it places them all on itself.
         foreach (var manifest in hosts.Select(host => host.Services.GetRequiredService<IClusterManifestProvider>()))
-            while (manifest.Current.Silos.Count < silos) await Task.Delay(5, cancellation);
+            while (manifest.Current.Silos.Count < silos)
+                await Task.Delay(5, cancellation);
 
-        await StartHost(host => host.UseOrleansClient(client => client
-            .UseLocalhostClustering(ports[silos..], id, id)
-            .Configure<ClientMessagingOptions>(options => options.MaxMessageBodySize = SiloSetup.MostMessageBytes)));
+        await StartHost(host =>
+            host.UseOrleansClient(client =>
+                client
+                    .UseLocalhostClustering(ports[silos..], id, id)
+                    .Configure<ClientMessagingOptions>(options =>
+                        options.MaxMessageBodySize = SiloSetup.MostMessageBytes
+                    )
+            )
+        );
 
-        Task StartSilo(int index) => StartHost(host => host.UseOrleans(silo => silo
-            .UseLocalhostClustering(ports[index], ports[silos + index], new(IPAddress.Loopback, ports[0]), id, id)
-            .AddCfd(budget, Models)));
+        Task StartSilo(int index) =>
+            StartHost(host =>
+                host.UseOrleans(silo =>
+                    silo.UseLocalhostClustering(
+                            ports[index],
+                            ports[silos + index],
+                            new(IPAddress.Loopback, ports[0]),
+                            id,
+                            id
+                        )
+                        .AddCfd(budget, Models)
+                )
+            );
 
         Task StartHost(Action<HostApplicationBuilder> configure)
         {

@@ -4,8 +4,8 @@ using StackExchange.Redis;
 namespace CfdCluster.Silo;
 
 /// <summary>
-/// Puts the membership table back if Redis restarts without it. Otherwise the running silos could neither vote a dead one out
-/// nor be found by a new one.
+/// Puts the membership table back if Redis restarts without it. Otherwise the running silos could neither vote a dead
+/// one out nor be found by a new one.
 /// </summary>
 internal sealed class MembershipBackup(ConfigurationOptions redis, RedisKey table) : BackgroundService
 {
@@ -19,7 +19,8 @@ internal sealed class MembershipBackup(ConfigurationOptions redis, RedisKey tabl
         {
             try
             {
-                if (await database.HashGetAllAsync(table) is { Length: > 0 } rows) copy = rows;
+                if (await database.HashGetAllAsync(table) is { Length: > 0 } rows)
+                    copy = rows;
                 else
                 {
                     var restore = database.CreateTransaction();

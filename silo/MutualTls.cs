@@ -6,7 +6,10 @@ namespace CfdCluster.Silo;
 
 internal static class MutualTls
 {
-    /// <summary>Both ends must show a certificate from the cluster's own authority. Silos are reached by address, so names are not checked.</summary>
+    /// <summary>
+    /// Both ends must show a certificate from the cluster's own authority. Silos are reached by address, so names are
+    /// not checked.
+    /// </summary>
     public static Action<TlsOptions> Configure(TlsSettings settings)
     {
         if (settings is not { Certificate: { } certificatePath, Key: { } keyPath, Authority: { } authorityPath })
@@ -16,10 +19,14 @@ internal static class MutualTls
         try
         {
             // Windows cannot use a key that has only ever been in memory, so it is loaded again from PKCS #12.
-            own = X509CertificateLoader.LoadPkcs12(X509Certificate2.CreateFromPemFile(certificatePath, keyPath).Export(X509ContentType.Pkcs12), null);
+            own = X509CertificateLoader.LoadPkcs12(
+                X509Certificate2.CreateFromPemFile(certificatePath, keyPath).Export(X509ContentType.Pkcs12),
+                null
+            );
             authorities.ImportFromPemFile(authorityPath);
         }
-        catch (Exception failure) when (failure is IOException or CryptographicException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception failure)
+            when (failure is IOException or CryptographicException or UnauthorizedAccessException or ArgumentException)
         {
             throw new InputException($"the files of Cfd:Tls cannot be used: {failure.Message}");
         }
@@ -29,7 +36,15 @@ internal static class MutualTls
             options.OnAuthenticateAsClient = (_, client) => client.TargetHost = "cfd";
             options.RemoteCertificateValidation = (certificate, _, _) =>
             {
-                using var chain = new X509Chain { ChainPolicy = { TrustMode = X509ChainTrustMode.CustomRootTrust, RevocationMode = X509RevocationMode.NoCheck, DisableCertificateDownloads = true } };
+                using var chain = new X509Chain
+                {
+                    ChainPolicy =
+                    {
+                        TrustMode = X509ChainTrustMode.CustomRootTrust,
+                        RevocationMode = X509RevocationMode.NoCheck,
+                        DisableCertificateDownloads = true,
+                    },
+                };
                 chain.ChainPolicy.CustomTrustStore.AddRange(authorities);
                 return chain.Build(certificate);
             };

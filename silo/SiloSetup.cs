@@ -12,9 +12,12 @@ internal static class SiloSetup
 
     public static ISiloBuilder AddCfd(this ISiloBuilder silo, SiloBudget budget, IModelSources store)
     {
-        silo.Services.AddSingleton(budget).AddSingleton(store).AddSingleton<SiloCompute>().AddSingleton<Attempts>().AddSingleton<SiloLosses>();
-        return silo
-            .Configure<SiloMessagingOptions>(options => options.MaxMessageBodySize = MostMessageBytes)
+        silo.Services.AddSingleton(budget)
+            .AddSingleton(store)
+            .AddSingleton<SiloCompute>()
+            .AddSingleton<Attempts>()
+            .AddSingleton<SiloLosses>();
+        return silo.Configure<SiloMessagingOptions>(options => options.MaxMessageBodySize = MostMessageBytes)
             .Configure<GrainCollectionOptions>(options =>
             {
                 // Values live in the silo's memo, so an idle activation holds nothing worth its 2 KB.

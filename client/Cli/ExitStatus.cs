@@ -2,7 +2,9 @@ namespace CfdCluster.Cli;
 
 internal static class ExitStatus
 {
-    public const int Answered = 0, Failed = 1, WrongUsage = 2;
+    public const int Answered = 0,
+        Failed = 1,
+        WrongUsage = 2;
 
     /// <summary>What a shell reports for a program that SIGPIPE ends.</summary>
     public const int OutputClosed = 141;

@@ -3,7 +3,8 @@ using CfdCluster.Formats;
 namespace CfdCluster.Cli;
 
 /// <summary>The inputs of one command, streamed, and the name that messages about them start with.</summary>
-internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Stream? stream, bool isTyped = false) : IDisposable
+internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Stream? stream, bool isTyped = false)
+    : IDisposable
 {
     private int? lastLine;
 
@@ -17,7 +18,9 @@ internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Strea
     /// <summary>Whether reading ahead is sure not to wait for someone who is waiting for a result.</summary>
     public bool IsWhole => stream is FileStream { CanSeek: true };
 
-    /// <summary>The number of the file's last line, counted when first asked for; 0 where the file cannot be read twice.</summary>
+    /// <summary>
+    /// The number of the file's last line, counted when first asked for; 0 where the file cannot be read twice.
+    /// </summary>
     public int LastLine => lastLine ??= IsWhole ? CountLines() : 0;
 
     /// <param name="path">A file; "-" for standard input; or null for the one query that the observations make.</param>
@@ -25,7 +28,13 @@ internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Strea
     /// <param name="observed">NAME=STATE texts to add to every row.</param>
     /// <param name="columns">Those that are not variables.</param>
     /// <param name="modelName">What messages start with when there is no file.</param>
-    public static InputFile Open(string? path, Vocabulary model, string[] observed, ExtraColumns columns, string modelName)
+    public static InputFile Open(
+        string? path,
+        Vocabulary model,
+        string[] observed,
+        ExtraColumns columns,
+        string modelName
+    )
     {
         Evidence always;
         try
@@ -36,9 +45,15 @@ internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Strea
         {
             throw new InputException(fault.Cause, modelName);
         }
-        if (path is null) return new(modelName, [new(null, always)], null);
+        if (path is null)
+            return new(modelName, [new(null, always)], null);
         var (name, stream) = path == "-" ? ("stdin", Console.OpenStandardInput()) : (path, ByteInput.OpenFile(path));
-        return new(name, InputReader.Read(model, stream, name, always, columns), stream, path == "-" && !Console.IsInputRedirected);
+        return new(
+            name,
+            InputReader.Read(model, stream, name, always, columns),
+            stream,
+            path == "-" && !Console.IsInputRedirected
+        );
     }
 
     public void Dispose() => stream?.Dispose();

@@ -8,9 +8,27 @@ using CfdCluster.Formats;
 
 var root = new RootCommand("Exact inference for weighted grammars, Markov random fields and case-factor diagrams.")
 {
-    new QueryCommand("parse", "Parse sentences under a weighted grammar", ModelKind.Grammar, "GRAMMAR", "An NLTK-style .pcfg or .cfg, or a BitPar-style .rules"),
-    new QueryCommand("infer", "Query a Markov random field or a Bayesian network", ModelKind.Field, "MODEL", "A UAI, BIF or XMLBIF file"),
-    new QueryCommand("diagram", "Query a case-factor diagram that is written out", ModelKind.Diagram, "FILE", "A .cfd file"),
+    new QueryCommand(
+        "parse",
+        "Parse sentences under a weighted grammar",
+        ModelKind.Grammar,
+        "GRAMMAR",
+        "An NLTK-style .pcfg or .cfg, or a BitPar-style .rules"
+    ),
+    new QueryCommand(
+        "infer",
+        "Query a Markov random field or a Bayesian network",
+        ModelKind.Field,
+        "MODEL",
+        "A UAI, BIF or XMLBIF file"
+    ),
+    new QueryCommand(
+        "diagram",
+        "Query a case-factor diagram that is written out",
+        ModelKind.Diagram,
+        "FILE",
+        "A .cfd file"
+    ),
     new CompileCommand(),
     new InduceCommand(),
     new TrainCommand(),
@@ -29,13 +47,19 @@ root.LetTheLastValueWin();
 var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });
 try
 {
-    if (parsed.Action is ParseErrorAction) throw new UsageException(parsed.Errors[0].Message);
+    if (parsed.Action is ParseErrorAction)
+        throw new UsageException(parsed.Errors[0].Message);
     return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
 }
 catch (Exception wrong) when (wrong is UsageException or ParameterException)
 {
     var path = "";
-    for (var command = parsed.CommandResult; command.Parent is System.CommandLine.Parsing.CommandResult parent; command = parent) path = $"{command.Command.Name} {path}";
+    for (
+        var command = parsed.CommandResult;
+        command.Parent is System.CommandLine.Parsing.CommandResult parent;
+        command = parent
+    )
+        path = $"{command.Command.Name} {path}";
     Terminal.Error($"cfd: {(wrong is ParameterException ? "--" : "")}{wrong.Message}");
     Terminal.Error($"Try 'cfd {path}--help'.");
     return ExitStatus.WrongUsage;
@@ -46,11 +70,14 @@ catch (OutputClosedException)
 }
 catch (Exception failure)
 {
-    Terminal.Error(failure switch
-    {
-        InputException { File: not null } => failure.Message,
-        OutOfMemoryException => "cfd: the machine ran out of memory; a lower --memory refuses such work before it starts",
-        _ => $"cfd: {failure.Message}",
-    });
+    Terminal.Error(
+        failure switch
+        {
+            InputException { File: not null } => failure.Message,
+            OutOfMemoryException =>
+                "cfd: the machine ran out of memory; a lower --memory refuses such work before it starts",
+            _ => $"cfd: {failure.Message}",
+        }
+    );
     return ExitStatus.Failed;
 }

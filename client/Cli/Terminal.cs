@@ -5,7 +5,9 @@ using Microsoft.Win32.SafeHandles;
 
 namespace CfdCluster.Cli;
 
-/// <summary>Standard output and error, shared by results, messages and a status line that must never be mixed with them.</summary>
+/// <summary>
+/// Standard output and error, shared by results, messages and a status line that must never be mixed with them.
+/// </summary>
 internal static class Terminal
 {
     private const int BrokenPipe = 32;
@@ -21,11 +23,13 @@ internal static class Terminal
     {
         lock (Sync)
         {
-            if (showsStatus && !Console.IsOutputRedirected) ShowStatus(null);
+            if (showsStatus && !Console.IsOutputRedirected)
+                ShowStatus(null);
             try
             {
                 Output.Write(bytes);
-                if (endsLine) Output.WriteByte((byte)'\n');
+                if (endsLine)
+                    Output.WriteByte((byte)'\n');
             }
             catch (IOException failure) when (failure.HResult == BrokenPipe)
             {
@@ -72,25 +76,31 @@ internal static class Terminal
     {
         lock (Sync)
         {
-            if (status is null && !showsStatus) return;
+            if (status is null && !showsStatus)
+                return;
             TryFlush();
             Errors.Value.Write(Encoding.UTF8.GetBytes($"\r{status}\e[K"));
             showsStatus = status is not null;
         }
     }
 
-    /// <summary>On Ctrl-C the results so far are written out whole, and then the signal ends the process as usual.</summary>
+    /// <summary>
+    /// On Ctrl-C the results so far are written out whole, and then the signal ends the process as usual.
+    /// </summary>
     public static IDisposable FinishLineOnInterrupt() => PosixSignalRegistration.Create(PosixSignal.SIGINT, _ =>
-    {
-        // The lock is kept, so that nothing more is written. If a reader has stalled a write, there is no waiting for it.
-        if (!Sync.TryEnter(TimeSpan.FromMilliseconds(200))) return;
-        ShowStatus(null);
-        Task.Run(TryFlushUnlocked).Wait(TimeSpan.FromMilliseconds(200));
-    });
+        {
+            // The lock is kept, so that nothing more is written. If a reader has stalled a write, there is no waiting
+            // for it.
+            if (!Sync.TryEnter(TimeSpan.FromMilliseconds(200)))
+                return;
+            ShowStatus(null);
+            Task.Run(TryFlushUnlocked).Wait(TimeSpan.FromMilliseconds(200));
+        });
 
     private static void TryFlush()
     {
-        lock (Sync) TryFlushUnlocked();
+        lock (Sync)
+            TryFlushUnlocked();
     }
 
     private static void TryFlushUnlocked()
@@ -108,8 +118,13 @@ internal static class Terminal
     /// <summary>The console's own stream hides a broken pipe, so a pipe is written to directly.</summary>
     private static Stream OpenOutput()
     {
-        if (OperatingSystem.IsWindows()) Console.OutputEncoding = Encoding.UTF8;
-        else if (new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0) is { CanSeek: false } pipe) return pipe;
+        if (OperatingSystem.IsWindows())
+            Console.OutputEncoding = Encoding.UTF8;
+        else if (
+            new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0) is
+            { CanSeek: false } pipe
+        )
+            return pipe;
         return Console.OpenStandardOutput();
     }
 

@@ -9,7 +9,13 @@ namespace CfdCluster.Gateway;
 /// <summary>Describes a body that a route reads for itself, whatever content type it is sent with.</summary>
 internal sealed record Body(string Description, params string[] Types)
 {
-    public static Body OfInputs { get; } = new("A file of sentences or evidence, in any format that the command reads", "text/plain", Requests.Lines, "text/csv");
+    public static Body OfInputs { get; } =
+        new(
+            "A file of sentences or evidence, in any format that the command reads",
+            "text/plain",
+            Requests.Lines,
+            "text/csv"
+        );
 }
 
 /// <summary>Completes the OpenAPI document from the same metadata that the routes are checked by.</summary>
@@ -17,36 +23,81 @@ internal static class ApiDocument
 {
     public static void Configure(OpenApiOptions options)
     {
-        options.AddDocumentTransformer((document, _, _) =>
-        {
-            document.Info = new() { Title = "CfdCluster", Version = "1", Description = "Exact inference for weighted grammars and graphical models." };
-            (document.Components ??= new()).SecuritySchemes = new Dictionary<string, IOpenApiSecurityScheme>
+        options.AddDocumentTransformer(
+            (document, _, _) =>
             {
-                ["key"] = new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer", Description = "A tenant's key, or for /v1/tenants the admin key." },
-            };
-            document.Security = [new() { [new OpenApiSecuritySchemeReference("key", document)] = [] }];
-            return Task.CompletedTask;
-        });
+                document.Info = new()
+                {
+                    Title = "CfdCluster",
+                    Version = "1",
+                    Description = "Exact inference for weighted grammars and graphical models.",
+                };
+                (document.Components ??= new()).SecuritySchemes = new Dictionary<string, IOpenApiSecurityScheme>
+                {
+                    ["key"] = new OpenApiSecurityScheme
+                    {
+                        Type = SecuritySchemeType.Http,
+                        Scheme = "bearer",
+                        Description = "A tenant's key, or for /v1/tenants the admin key.",
+                    },
+                };
+                document.Security = [new() { [new OpenApiSecuritySchemeReference("key", document)] = [] }];
+                return Task.CompletedTask;
+            }
+        );
         options.AddOperationTransformer(Describe);
     }
 
-    private static async Task Describe(OpenApiOperation operation, OpenApiOperationTransformerContext context, CancellationToken cancellation)
+    private static async Task Describe(
+        OpenApiOperation operation,
+        OpenApiOperationTransformerContext context,
+        CancellationToken cancellation
+    )
     {
         var metadata = context.Description.ActionDescriptor.EndpointMetadata;
         var parameters = operation.Parameters ??= [];
-        if (context.Description.RelativePath!.Contains("{name}") && parameters.All(parameter => parameter.Name != "name"))
-            parameters.Add(new OpenApiParameter { Name = "name", In = ParameterLocation.Path, Required = true, Schema = new OpenApiSchema { Type = JsonSchemaType.String } });
+        if (
+            context.Description.RelativePath!.Contains("{name}")
+            && parameters.All(parameter => parameter.Name != "name")
+        )
+            parameters.Add(
+                new OpenApiParameter
+                {
+                    Name = "name",
+                    In = ParameterLocation.Path,
+                    Required = true,
+                    Schema = new OpenApiSchema { Type = JsonSchemaType.String },
+                }
+            );
         foreach (var (name, value, description, _) in metadata.OfType<Takes>().SelectMany(takes => takes.Parameters))
         {
             var schema = new OpenApiSchema { Type = value is null ? JsonSchemaType.Boolean : JsonSchemaType.String };
-            parameters.Add(new OpenApiParameter { Name = name, In = ParameterLocation.Query, Description = value is null ? description : $"{value}. {description}", Schema = schema });
+            parameters.Add(
+                new OpenApiParameter
+                {
+                    Name = name,
+                    In = ParameterLocation.Query,
+                    Description = value is null ? description : $"{value}. {description}",
+                    Schema = schema,
+                }
+            );
         }
         if (metadata.OfType<Body>().FirstOrDefault() is { } body)
-            operation.RequestBody = new OpenApiRequestBody { Description = body.Description, Content = body.Types.ToDictionary(type => type, _ => new OpenApiMediaType()) };
+            operation.RequestBody = new OpenApiRequestBody
+            {
+                Description = body.Description,
+                Content = body.Types.ToDictionary(type => type, _ => new OpenApiMediaType()),
+            };
         (operation.Responses ??= [])["default"] = new OpenApiResponse
         {
             Description = "A fault. 413 and 429 mean a limit or a quota, and 429 and 503 come with Retry-After.",
-            Content = new Dictionary<string, OpenApiMediaType> { ["application/problem+json"] = new() { Schema = await context.GetOrCreateSchemaAsync(typeof(ProblemDetails), null, cancellation) } },
+            Content = new Dictionary<string, OpenApiMediaType>
+            {
+                ["application/problem+json"] = new()
+                {
+                    Schema = await context.GetOrCreateSchemaAsync(typeof(ProblemDetails), null, cancellation),
+                },
+            },
         };
     }
 
@@ -62,5 +113,6 @@ internal static class ApiDocument
         [property: Description("The best few, each shaped like best")] JsonElement? Top = null,
         [property: Description("Exact samples, each shaped like best")] JsonElement? Samples = null,
         [property: Description("The input's cell in the id column")] string? Id = null,
-        QueryStats? Stats = null);
+        QueryStats? Stats = null
+    );
 }

@@ -15,7 +15,11 @@ internal static class GatewaySetup
     /// <param name="adminKey">Null for a single-user server.</param>
     public static void AddGateway(this IServiceCollection services, string? adminKey)
     {
-        services.AddSingleton(new Access(adminKey)).AddSingleton<Vocabularies>().AddProblemDetails().AddOpenApi(ApiDocument.Configure);
+        services
+            .AddSingleton(new Access(adminKey))
+            .AddSingleton<Vocabularies>()
+            .AddProblemDetails()
+            .AddOpenApi(ApiDocument.Configure);
         services.Configure<RouteHandlerOptions>(options => options.ThrowOnBadRequest = true);
         services.ConfigureHttpJsonOptions(options =>
         {
@@ -25,8 +29,11 @@ internal static class GatewaySetup
         });
         services.AddRateLimiter(limiter =>
         {
-            limiter.AddPolicy("api", _ => RateLimitPartition.GetConcurrencyLimiter(0, _ => new() { PermitLimit = MostRequests }));
-            limiter.OnRejected = (_, _) => throw new FaultException(Fault.TooMany, $"the gateway has {MostRequests} requests in progress");
+            limiter.AddPolicy("api", _ =>
+                RateLimitPartition.GetConcurrencyLimiter(0, _ => new() { PermitLimit = MostRequests })
+            );
+            limiter.OnRejected = (_, _) =>
+                throw new FaultException(Fault.TooMany, $"the gateway has {MostRequests} requests in progress");
         });
     }
 

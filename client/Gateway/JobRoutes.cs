@@ -9,50 +9,101 @@ namespace CfdCluster.Gateway;
 internal static class JobRoutes
 {
     private const long MostInputBytes = 16L << 30;
-    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(50), SlowestPoll = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(50),
+        SlowestPoll = TimeSpan.FromMilliseconds(500);
 
     public static void Map(RouteGroupBuilder api)
     {
-        api.MapPost("/models/{model}/jobs", (HttpContext http, string model) => Submit(http, model, trains: false)).WithTags("Jobs").Produces<JobInfo>(StatusCodes.Status202Accepted)
+        api.MapPost("/models/{model}/jobs", (HttpContext http, string model) => Submit(http, model, trains: false))
+            .WithTags("Jobs")
+            .Produces<JobInfo>(StatusCodes.Status202Accepted)
             .WithMetadata(new DoesWork(), Requests.QueryOptions, Requests.Inputs, Body.OfInputs)
-            .WithSummary("Store a file of inputs and start on it. Repeating a request with its Idempotency-Key header returns the same job");
-        api.MapPost("/models/{model}/training", (HttpContext http, string model) => Submit(http, model, trains: true)).WithTags("Jobs").Produces<JobInfo>(StatusCodes.Status202Accepted)
-            .WithMetadata(new DoesWork(), Requests.Inputs, Body.OfInputs, new Takes(new("iterations", "N", "Steps of EM [default: 10]"), new("as", "NAME", "The model that gets the new version [default: the same]")))
-            .WithSummary("Train a grammar or a Bayesian network on a file of inputs, as a job whose result is a new version");
+            .WithSummary(
+                "Store a file of inputs and start on it. Repeating a request with its Idempotency-Key header returns the same job"
+            );
+        api.MapPost("/models/{model}/training", (HttpContext http, string model) => Submit(http, model, trains: true))
+            .WithTags("Jobs")
+            .Produces<JobInfo>(StatusCodes.Status202Accepted)
+            .WithMetadata(
+                new DoesWork(),
+                Requests.Inputs,
+                Body.OfInputs,
+                new Takes(
+                    new("iterations", "N", "Steps of EM [default: 10]"),
+                    new("as", "NAME", "The model that gets the new version [default: the same]")
+                )
+            )
+            .WithSummary(
+                "Train a grammar or a Bayesian network on a file of inputs, as a job whose result is a new version"
+            );
         var jobs = api.MapGroup("/jobs").WithTags("Jobs");
-        jobs.MapGet("", (HttpContext http, IGrainFactory grains) => http.Call(grains.GetGrain<ITenantGrain>(http.Caller().Tenant).ListJobs)).WithSummary("List the jobs");
-        jobs.MapGet("/{id}", (HttpContext http, string id) => http.Call(http.JobGrain(id).Describe)).WithSummary("A job's state, progress, rate and time left");
-        jobs.MapGet("/{id}/results", Read).Produces<ApiDocument.QueryResult>(contentType: Requests.Lines)
-            .WithMetadata(new DoesWork(), new Takes(new("offset", "N", "The number of results to skip"), new("wait", null, "Go on until the job ends")))
+        jobs.MapGet("", (HttpContext http, IGrainFactory grains) =>
+                http.Call(grains.GetGrain<ITenantGrain>(http.Caller().Tenant).ListJobs)
+            )
+            .WithSummary("List the jobs");
+        jobs.MapGet("/{id}", (HttpContext http, string id) => http.Call(http.JobGrain(id).Describe))
+            .WithSummary("A job's state, progress, rate and time left");
+        jobs.MapGet("/{id}/results", Read)
+            .Produces<ApiDocument.QueryResult>(contentType: Requests.Lines)
+            .WithMetadata(
+                new DoesWork(),
+                new Takes(
+                    new("offset", "N", "The number of results to skip"),
+                    new("wait", null, "Go on until the job ends")
+                )
+            )
             .WithSummary("The results in input order, up to the first that is not there yet");
-        jobs.MapPost("/{id}/cancel", (HttpContext http, string id) => http.Call(http.JobGrain(id).Cancel)).WithSummary("Stop a job, and keep its results so far");
-        jobs.MapDelete("/{id}", Remove).Produces(StatusCodes.Status204NoContent).WithSummary("Stop a job and remove its inputs and results");
+        jobs.MapPost("/{id}/cancel", (HttpContext http, string id) => http.Call(http.JobGrain(id).Cancel))
+            .WithSummary("Stop a job, and keep its results so far");
+        jobs.MapDelete("/{id}", Remove)
+            .Produces(StatusCodes.Status204NoContent)
+            .WithSummary("Stop a job and remove its inputs and results");
     }
 
     private static IJobGrain JobGrain(this HttpContext http, string id) =>
-        ApiKeys.IsId(id) ? http.Grains().GetGrain<IJobGrain>($"{http.Caller().Tenant}/{id}") : throw new FaultException(Fault.NotFound, "there is no such job");
+        ApiKeys.IsId(id)
+            ? http.Grains().GetGrain<IJobGrain>($"{http.Caller().Tenant}/{id}")
+            : throw new FaultException(Fault.NotFound, "there is no such job");
 
     private static async Task<IResult> Submit(HttpContext http, string model, bool trains)
     {
         var found = await http.FindModel(model);
-        var training = !trains ? null : new Training(
-            int.TryParse(http.Parameter("iterations") ?? "10", NumberStyles.None, CultureInfo.InvariantCulture, out var count) && count is > 0 and <= Limits.Iterations
-                ? count
-                : throw new ParameterException("iterations", $"takes a whole number from 1 to {Limits.Iterations}"),
-            ModelRoutes.CheckOwnName(http.Parameter("as") ?? found.Name).ToLowerInvariant());
-        var (options, key, quota) = (QueryParameters.Write(http.ReadQuery(found)), http.IdempotencyKey(), http.Caller().Quotas.StoredBytes);
-        http.LimitBody(Math.Min(quota, MostInputBytes), quota < MostInputBytes ? "the quota of stored bytes" : "the limit for a job");
+        var training = !trains
+            ? null
+            : new Training(
+                int.TryParse(
+                    http.Parameter("iterations") ?? "10",
+                    NumberStyles.None,
+                    CultureInfo.InvariantCulture,
+                    out var count
+                ) && count is > 0 and <= Limits.Iterations
+                    ? count
+                    : throw new ParameterException("iterations", $"takes a whole number from 1 to {Limits.Iterations}"),
+                ModelRoutes.CheckOwnName(http.Parameter("as") ?? found.Name).ToLowerInvariant()
+            );
+        var (options, key, quota) = (
+            QueryParameters.Write(http.ReadQuery(found)),
+            http.IdempotencyKey(),
+            http.Caller().Quotas.StoredBytes
+        );
+        http.LimitBody(
+            Math.Min(quota, MostInputBytes),
+            quota < MostInputBytes ? "the quota of stored bytes" : "the limit for a job"
+        );
         var body = await http.WholeBody();
 
         // The model is hashed as it was named, so that a repeat finds its job even after a newer version has come.
         var content = Convert.ToHexString(await SHA256.HashDataAsync(body, http.RequestAborted));
-        var request = ApiKeys.Hash($"{model}\n{options}\n{training}\n{http.Parameter("id")}\n{http.Parameter("observe")}\n{content}");
+        var request = ApiKeys.Hash(
+            $"{model}\n{options}\n{training}\n{http.Parameter("id")}\n{http.Parameter("observe")}\n{content}"
+        );
         body.Position = 0;
 
         var job = http.JobGrain(ApiKeys.NewId());
         try
         {
-            if (key is not null && await http.Call(() => job.Earlier(key, request)) is { } earlier) return Accepted(earlier);
+            if (key is not null && await http.Call(() => job.Earlier(key, request)) is { } earlier)
+                return Accepted(earlier);
             await http.Call(() => job.Open(found, options, training));
             foreach (var shards in Sharding.Cut(await http.ReadInputs(found, body), found))
             {
@@ -73,21 +124,35 @@ internal static class JobRoutes
     private static async Task Read(HttpContext http, string id, IHostApplicationLifetime lifetime)
     {
         var (grain, waits) = (http.JobGrain(id), http.Flag("wait"));
-        if (!long.TryParse(http.Parameter("offset") ?? "0", NumberStyles.None, CultureInfo.InvariantCulture, out var offset)) throw new ParameterException("offset", "takes a whole number");
+        if (
+            !long.TryParse(
+                http.Parameter("offset") ?? "0",
+                NumberStyles.None,
+                CultureInfo.InvariantCulture,
+                out var offset
+            )
+        )
+            throw new ParameterException("offset", "takes a whole number");
         var job = await http.Call(grain.Describe);
         http.NameModel(job.Model, job.Version, job.Kind);
         http.Response.ContentType = Requests.Lines;
-        for (var pause = Poll; ;)
+        for (var pause = Poll; ; )
         {
             var page = await http.Call(() => grain.Read(offset));
             await http.Response.Body.WriteAsync(page.Lines, http.RequestAborted);
             offset += page.Count;
-            if (page.IsLast || (page.Count == 0 && !waits)) return;
+            if (page.IsLast || (page.Count == 0 && !waits))
+                return;
 
             // A reader that waits would hold up a shutdown for as long as its job runs. It can come back at its offset.
-            if (waits && lifetime.ApplicationStopping.IsCancellationRequested) throw new FaultException(Fault.Unavailable, "the gateway is stopping");
-            pause = page.Count > 0 ? Poll : pause < SlowestPoll ? 1.2 * pause : pause;
-            if (page.Count == 0) await Task.Delay(pause, http.RequestAborted);
+            if (waits && lifetime.ApplicationStopping.IsCancellationRequested)
+                throw new FaultException(Fault.Unavailable, "the gateway is stopping");
+            pause =
+                page.Count > 0 ? Poll
+                : pause < SlowestPoll ? 1.2 * pause
+                : pause;
+            if (page.Count == 0)
+                await Task.Delay(pause, http.RequestAborted);
         }
     }
 

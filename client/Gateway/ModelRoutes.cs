@@ -5,56 +5,104 @@ namespace CfdCluster.Gateway;
 
 internal static class ModelRoutes
 {
-    private const int LargeUpload = 8 << 20, LongestText = 1000;
+    private const int LargeUpload = 8 << 20,
+        LongestText = 1000;
 
     /// <summary>A large upload waits on disk for its turn in memory.</summary>
     private static readonly SemaphoreSlim LargeUploads = new(2);
 
     private static readonly Takes UploadOptions = new(
-        Requests.File, new("lexicon-file", "NAME", "The lexicon's file name, for messages"),
+        Requests.File,
+        new("lexicon-file", "NAME", "The lexicon's file name, for messages"),
         new("kind", "grammar|field|diagram", "Needed where the file's name does not tell"),
-        new("start", "LABEL", "A grammar's start label"), new("unknown", "TOKEN", "The terminal that stands for words a grammar lacks"));
+        new("start", "LABEL", "A grammar's start label"),
+        new("unknown", "TOKEN", "The terminal that stands for words a grammar lacks")
+    );
 
     public static void Map(RouteGroupBuilder api)
     {
         var models = api.MapGroup("/models").WithTags("Models");
-        models.MapGet("", (HttpContext http, IGrainFactory grains) => http.Call(grains.GetGrain<ITenantGrain>(http.Caller().Tenant).ListModels))
+        models
+            .MapGet("", (HttpContext http, IGrainFactory grains) =>
+                http.Call(grains.GetGrain<ITenantGrain>(http.Caller().Tenant).ListModels)
+            )
             .WithSummary("List every version of every model");
-        models.MapPost("", (HttpContext http, CancellationToken _) => Upload(http, null)).AsUpload()
-            .WithSummary("Send a model for the queries at hand. It is named by its hash, is not listed, and is dropped after a day unused");
-        models.MapPost("/{model}", Upload).AsUpload().WithSummary("Check a model and store it as the next version of a name");
-        models.MapGet("/{model}", Requests.FindModel).WithSummary("A model's size and estimated cost. A model is NAME, for its latest version, or NAME@VERSION");
-        models.MapGet("/{model}/outline", Outline).Produces<object>().WithSummary("A model's variables, their states, and the scopes of its terms");
-        models.MapGet("/{model}/file", Download).WithMetadata(new DoesWork(), new Takes(new Parameter("lexicon", null, "Give the lexicon instead of the rules")))
+        models
+            .MapPost("", (HttpContext http, CancellationToken _) => Upload(http, null))
+            .AsUpload()
+            .WithSummary(
+                "Send a model for the queries at hand. It is named by its hash, is not listed, and is dropped after a day unused"
+            );
+        models
+            .MapPost("/{model}", Upload)
+            .AsUpload()
+            .WithSummary("Check a model and store it as the next version of a name");
+        models
+            .MapGet("/{model}", Requests.FindModel)
+            .WithSummary("A model's size and estimated cost. A model is NAME, for its latest version, or NAME@VERSION");
+        models
+            .MapGet("/{model}/outline", Outline)
+            .Produces<object>()
+            .WithSummary("A model's variables, their states, and the scopes of its terms");
+        models
+            .MapGet("/{model}/file", Download)
+            .WithMetadata(
+                new DoesWork(),
+                new Takes(new Parameter("lexicon", null, "Give the lexicon instead of the rules"))
+            )
             .WithSummary("A model's file, as it was stored");
-        models.MapDelete("/{model}", Remove).Produces(StatusCodes.Status204NoContent).WithSummary("Remove NAME@VERSION, or every version of NAME");
+        models
+            .MapDelete("/{model}", Remove)
+            .Produces(StatusCodes.Status204NoContent)
+            .WithSummary("Remove NAME@VERSION, or every version of NAME");
     }
 
-    public static string CheckOwnName(string name) => Requests.CheckName(name).StartsWith(ModelSource.UnnamedPrefix, StringComparison.OrdinalIgnoreCase)
-        ? throw new InputException($"names that start with '{ModelSource.UnnamedPrefix}' are for models that are sent without one")
-        : name;
+    public static string CheckOwnName(string name) =>
+        Requests.CheckName(name).StartsWith(ModelSource.UnnamedPrefix, StringComparison.OrdinalIgnoreCase)
+            ? throw new InputException(
+                $"names that start with '{ModelSource.UnnamedPrefix}' are for models that are sent without one"
+            )
+            : name;
 
-    private static RouteHandlerBuilder AsUpload(this RouteHandlerBuilder route) => route
-        .WithMetadata(new DoesWork(), UploadOptions, new Body("The file itself; or a form with the parts 'file' and, for a BitPar grammar, 'lexicon'", "application/octet-stream", "multipart/form-data"))
-        .Produces<ModelInfo>(StatusCodes.Status201Created);
+    private static RouteHandlerBuilder AsUpload(this RouteHandlerBuilder route) =>
+        route
+            .WithMetadata(
+                new DoesWork(),
+                UploadOptions,
+                new Body(
+                    "The file itself; or a form with the parts 'file' and, for a BitPar grammar, 'lexicon'",
+                    "application/octet-stream",
+                    "multipart/form-data"
+                )
+            )
+            .Produces<ModelInfo>(StatusCodes.Status201Created);
 
     private static async Task<IResult> Upload(HttpContext http, string? model)
     {
-        if (model is not null) CheckOwnName(model);
+        if (model is not null)
+            CheckOwnName(model);
         var quota = http.Caller().Quotas.StoredBytes;
-        http.LimitBody(Math.Min(quota, Limits.ModelBytes) + 4096, quota < Limits.ModelBytes ? "the quota of stored bytes" : "the limit for a model");
+        http.LimitBody(
+            Math.Min(quota, Limits.ModelBytes) + 4096,
+            quota < Limits.ModelBytes ? "the quota of stored bytes" : "the limit for a model"
+        );
         var isLarge = (await http.WholeBody()).Length > LargeUpload;
-        if (isLarge) await LargeUploads.WaitAsync(http.RequestAborted);
+        if (isLarge)
+            await LargeUploads.WaitAsync(http.RequestAborted);
         try
         {
             var source = await ReadSource(http);
             var uploadId = model is null ? "" : http.IdempotencyKey() ?? ApiKeys.NewId();
-            var added = await http.Call(() => http.ModelGrain(model ?? ModelSource.UnnamedPrefix + source.Hash()).Add(ModelUpload.Of(source), uploadId));
+            var added = await http.Call(() =>
+                http.ModelGrain(model ?? ModelSource.UnnamedPrefix + source.Hash())
+                    .Add(ModelUpload.Of(source), uploadId)
+            );
             return Results.Created(FormattableString.Invariant($"/v1/models/{added.Name}@{added.Version}"), added);
         }
         finally
         {
-            if (isLarge) LargeUploads.Release();
+            if (isLarge)
+                LargeUploads.Release();
         }
     }
 
@@ -62,32 +110,50 @@ internal static class ModelRoutes
     {
         var isForm = http.Request.ContentType?.StartsWith("multipart/", StringComparison.OrdinalIgnoreCase) == true;
         var form = isForm ? await ReadForm(http) : null;
-        var file = form is null ? new(Text("file") ?? "model", await Requests.ReadAll(http.Request.Body, http.RequestAborted))
+        var file = form is null
+            ? new(Text("file") ?? "model", await Requests.ReadAll(http.Request.Body, http.RequestAborted))
             : await Part("file") ?? throw new InputException("the form has no file in a part called 'file'");
         var lexicon = await Part("lexicon");
-        var kind = (Text("kind") is { } named ? ModelKinds.Read(named) : lexicon is null ? ModelKinds.OfFile(file.Name) : ModelKind.Grammar)
-            ?? throw new InputException($"give kind=grammar, field or diagram, or a file name that ends in {ModelKinds.KnownExtensions}");
-        if (lexicon is null && SourceFile.Extension(file.Name) == ".rules") throw new InputException("a BitPar grammar needs its lexicon, in a form part called 'lexicon'", file.Name);
+        var kind = (
+            Text("kind") is { } named ? ModelKinds.Read(named)
+            : lexicon is null ? ModelKinds.OfFile(file.Name)
+            : ModelKind.Grammar
+        )
+            ?? throw new InputException(
+                $"give kind=grammar, field or diagram, or a file name that ends in {ModelKinds.KnownExtensions}"
+            );
+        if (lexicon is null && SourceFile.Extension(file.Name) == ".rules")
+            throw new InputException("a BitPar grammar needs its lexicon, in a form part called 'lexicon'", file.Name);
         return new(kind, file, lexicon, Text("start"), Text("unknown"));
 
-        string? Text(string name) => Checked(http.Parameter(name) ?? (form?[name].ToString() is { Length: > 0 } field ? field : null));
+        string? Text(string name) =>
+            Checked(http.Parameter(name) ?? (form?[name].ToString() is { Length: > 0 } field ? field : null));
 
         async Task<SourceFile?> Part(string name)
         {
-            if (form?.Files[name] is not { } part) return null;
+            if (form?.Files[name] is not { } part)
+                return null;
             await using var stream = part.OpenReadStream();
-            return new(Text(name == "file" ? name : "lexicon-file") ?? Checked(part.FileName)!, await Requests.ReadAll(stream, http.RequestAborted));
+            return new(
+                Text(name == "file" ? name : "lexicon-file") ?? Checked(part.FileName)!,
+                await Requests.ReadAll(stream, http.RequestAborted)
+            );
         }
     }
 
     private static string? Checked(string? text) =>
-        text is null || (text.Length <= LongestText && !text.Any(char.IsControl)) ? text : throw new InputException($"{Wording.Quote(text)} is too long, or holds a control character");
+        text is null || (text.Length <= LongestText && !text.Any(char.IsControl))
+            ? text
+            : throw new InputException($"{Wording.Quote(text)} is too long, or holds a control character");
 
     private static async Task<IFormCollection> ReadForm(HttpContext http)
     {
         try
         {
-            return await http.Request.ReadFormAsync(new() { MultipartBodyLengthLimit = Limits.ModelBytes, ValueCountLimit = 16 }, http.RequestAborted);
+            return await http.Request.ReadFormAsync(
+                new() { MultipartBodyLengthLimit = Limits.ModelBytes, ValueCountLimit = 16 },
+                http.RequestAborted
+            );
         }
         catch (IOException)
         {
@@ -98,14 +164,18 @@ internal static class ModelRoutes
     private static async Task<IResult> Outline(HttpContext http, string model)
     {
         var found = await http.FindModel(model);
-        return Results.Bytes(await http.Call(() => http.ModelGrain(found.Name).Outline(found.Version)), "application/json");
+        return Results.Bytes(
+            await http.Call(() => http.ModelGrain(found.Name).Outline(found.Version)),
+            "application/json"
+        );
     }
 
     private static async Task<IResult> Download(HttpContext http, string model)
     {
         var found = await http.FindModel(model);
         var source = (await http.Call(() => http.ModelGrain(found.Name).Source(found.Version))).ToSource();
-        var file = (http.Flag("lexicon") ? source.Lexicon : source.File) ?? throw new FaultException(Fault.NotFound, "the model has no lexicon");
+        var file = (http.Flag("lexicon") ? source.Lexicon : source.File)
+            ?? throw new FaultException(Fault.NotFound, "the model has no lexicon");
         return Results.File(file.Bytes, fileDownloadName: Path.GetFileName(file.Name));
     }
 

@@ -22,21 +22,30 @@ internal static partial class Problems
         catch (Exception failure) when (AsFault(failure) is { } fault)
         {
             // Breaking the connection is the only way to say that a stream of results is not whole.
-            if (http.Response.HasStarted) http.Abort();
-            else await Write(http, fault);
+            if (http.Response.HasStarted)
+                http.Abort();
+            else
+                await Write(http, fault);
         }
     }
 
-    private static FaultException? AsFault(Exception failure) => failure switch
-    {
-        FaultException fault => fault,
-        CfdException fault => FaultException.Of(fault),
-        ParameterException => new(Fault.BadInput, failure.Message),
-        BadHttpRequestException { StatusCode: StatusCodes.Status413PayloadTooLarge } => new(Fault.Refused, failure.Message),
-        BadHttpRequestException { InnerException: JsonException json } => new(Fault.BadInput, $"the body is not the JSON that this route takes, at {json.Path}"),
-        BadHttpRequestException or InvalidDataException => new(Fault.BadInput, failure.Message),
-        _ => null,
-    };
+    private static FaultException? AsFault(Exception failure) =>
+        failure switch
+        {
+            FaultException fault => fault,
+            CfdException fault => FaultException.Of(fault),
+            ParameterException => new(Fault.BadInput, failure.Message),
+            BadHttpRequestException { StatusCode: StatusCodes.Status413PayloadTooLarge } => new(
+                Fault.Refused,
+                failure.Message
+            ),
+            BadHttpRequestException { InnerException: JsonException json } => new(
+                Fault.BadInput,
+                $"the body is not the JSON that this route takes, at {json.Path}"
+            ),
+            BadHttpRequestException or InvalidDataException => new(Fault.BadInput, failure.Message),
+            _ => null,
+        };
 
     private static Task Write(HttpContext http, FaultException fault)
     {
@@ -53,15 +62,23 @@ internal static partial class Problems
         };
         var reason = JsonNamingPolicy.KebabCaseLower.ConvertName(fault.Kind.ToString());
         System.Diagnostics.Activity.Current?.SetTag("http.response.status_code", status);
-        if (fault.Kind is not (Fault.BadInput or Fault.NotFound or Fault.Conflict)) Telemetry.Refusals.Add(1, new KeyValuePair<string, object?>("reason", reason));
+        if (fault.Kind is not (Fault.BadInput or Fault.NotFound or Fault.Conflict))
+            Telemetry.Refusals.Add(1, new KeyValuePair<string, object?>("reason", reason));
         if (fault.Kind is Fault.Refused or Fault.Unavailable)
         {
-            var (log, tenant) = (http.RequestServices.GetRequiredService<ILogger<Access>>(), http.Features.Get<Caller>()?.Name);
+            var (log, tenant) = (
+                http.RequestServices.GetRequiredService<ILogger<Access>>(),
+                http.Features.Get<Caller>()?.Name
+            );
             LogTurnedAway(log, tenant, reason);
         }
-        if (fault.Kind is Fault.TooMany or Fault.Unavailable) http.Response.Headers.RetryAfter = "1";
-        if (fault.Kind is Fault.Unauthorised) http.Response.Headers.WWWAuthenticate = "Bearer";
-        var place = fault.File is null ? null : new Dictionary<string, object?> { ["file"] = fault.File, ["line"] = fault.Line };
+        if (fault.Kind is Fault.TooMany or Fault.Unavailable)
+            http.Response.Headers.RetryAfter = "1";
+        if (fault.Kind is Fault.Unauthorised)
+            http.Response.Headers.WWWAuthenticate = "Bearer";
+        var place = fault.File is null
+            ? null
+            : new Dictionary<string, object?> { ["file"] = fault.File, ["line"] = fault.Line };
         return Results.Problem(fault.Message, statusCode: status, extensions: place).ExecuteAsync(http);
     }
 

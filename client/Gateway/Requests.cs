@@ -9,50 +9,75 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace CfdCluster.Gateway;
 
-/// <summary>What routes read from a request. Every grain's key starts with the caller's own tenant, so no other's can be named.</summary>
+/// <summary>
+/// What routes read from a request. Every grain's key starts with the caller's own tenant, so no other's can be named.
+/// </summary>
 internal static partial class Requests
 {
     public const string Lines = "application/x-ndjson";
 
-    public static readonly Parameter File = new("file", "NAME", "The body's file name, for its extension and for messages");
+    public static readonly Parameter File = new(
+        "file",
+        "NAME",
+        "The body's file name, for its extension and for messages"
+    );
 
-    public static readonly Takes Inputs = new(File, new("id", "COLUMN", "A column or key to carry through to each result"), new("ignore", "COLUMNS", "Other columns that are not variables"));
+    public static readonly Takes Inputs = new(
+        File,
+        new("id", "COLUMN", "A column or key to carry through to each result"),
+        new("ignore", "COLUMNS", "Other columns that are not variables")
+    );
 
-    public static readonly Takes QueryOptions = new([.. QueryParameters.All, new("observe", "NAME=STATE", "Fix a variable's state in every input; may be repeated")]);
+    public static readonly Takes QueryOptions = new([
+        .. QueryParameters.All,
+        new("observe", "NAME=STATE", "Fix a variable's state in every input; may be repeated"),
+    ]);
 
     public static Caller Caller(this HttpContext http) => http.Features.GetRequiredFeature<Caller>();
 
-    public static IGrainFactory Grains(this HttpContext http) => http.RequestServices.GetRequiredService<IGrainFactory>();
+    public static IGrainFactory Grains(this HttpContext http) =>
+        http.RequestServices.GetRequiredService<IGrainFactory>();
 
     /// <summary>Calls a grain, again if a silo dies under the call.</summary>
     public static Task<T> Call<T>(this HttpContext http, Func<Task<T>> call) => Retries.Run(call, http.RequestAborted);
 
     public static Task Call(this HttpContext http, Func<Task> call) => Retries.Run(call, http.RequestAborted);
 
-    public static string? Parameter(this HttpContext http, string name) => http.Request.Query[name] is { Count: > 0 } values ? string.Join(',', values.ToArray()) : null;
+    public static string? Parameter(this HttpContext http, string name) =>
+        http.Request.Query[name] is { Count: > 0 } values ? string.Join(',', values.ToArray()) : null;
 
     public static bool Flag(this HttpContext http, string name) => QueryParameters.Flag(name, http.Parameter(name));
 
-    public static string CheckName(string name) => NamePattern().IsMatch(name)
-        ? name
-        : throw new InputException($"a name is up to 64 letters, digits, dots, dashes and underscores, and starts with a letter or digit; {Wording.Quote(name)} is not one");
+    public static string CheckName(string name) =>
+        NamePattern().IsMatch(name)
+            ? name
+            : throw new InputException(
+                $"a name is up to 64 letters, digits, dots, dashes and underscores, and starts with a letter or digit; {Wording.Quote(name)} is not one"
+            );
 
-    public static string? IdempotencyKey(this HttpContext http) => http.Request.Headers["Idempotency-Key"].ToString() switch
-    {
-        "" => null,
-        { Length: <= 200 } key => key,
-        _ => throw new InputException("an idempotency key has at most 200 characters"),
-    };
+    public static string? IdempotencyKey(this HttpContext http) =>
+        http.Request.Headers["Idempotency-Key"].ToString() switch
+        {
+            "" => null,
+            { Length: <= 200 } key => key,
+            _ => throw new InputException("an idempotency key has at most 200 characters"),
+        };
 
-    public static IModelGrain ModelGrain(this HttpContext http, string name) => http.Grains().GetGrain<IModelGrain>($"{http.Caller().Tenant}/{CheckName(name).ToLowerInvariant()}");
+    public static IModelGrain ModelGrain(this HttpContext http, string name) =>
+        http.Grains().GetGrain<IModelGrain>($"{http.Caller().Tenant}/{CheckName(name).ToLowerInvariant()}");
 
     /// <summary>Splits NAME or NAME@VERSION.</summary>
-    public static (IModelGrain Grain, int? Version) Locate(this HttpContext http, string model) => model.Split('@') switch
-    {
-        [var name] => (http.ModelGrain(name), null),
-        [var name, var text] when int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var version) => (http.ModelGrain(name), version),
-        _ => throw new InputException($"a model is NAME or NAME@VERSION, not {Wording.Quote(model)}"),
-    };
+    public static (IModelGrain Grain, int? Version) Locate(this HttpContext http, string model) =>
+        model.Split('@') switch
+        {
+            [var name] => (http.ModelGrain(name), null),
+            [var name, var text]
+                when int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var version) => (
+                http.ModelGrain(name),
+                version
+            ),
+            _ => throw new InputException($"a model is NAME or NAME@VERSION, not {Wording.Quote(model)}"),
+        };
 
     /// <summary>Finds a model, and tells the caller in the response's headers which version that was.</summary>
     public static async Task<ModelInfo> FindModel(this HttpContext http, string model)
@@ -64,26 +89,42 @@ internal static partial class Requests
     }
 
     public static void NameModel(this HttpContext http, string name, int version, ModelKind kind) =>
-        (http.Response.Headers["Cfd-Model"], http.Response.Headers["Cfd-Kind"]) = (FormattableString.Invariant($"{name}@{version}"), kind.Name());
+        (http.Response.Headers["Cfd-Model"], http.Response.Headers["Cfd-Kind"]) = (
+            FormattableString.Invariant($"{name}@{version}"),
+            kind.Name()
+        );
 
     public static Query ReadQuery(this HttpContext http, ModelInfo model) =>
-        QueryParameters.Read(model.Kind, http.Parameter) with { MostCells = http.Caller().Quotas.QueryOperations };
+        QueryParameters.Read(model.Kind, http.Parameter) with
+        {
+            MostCells = http.Caller().Quotas.QueryOperations,
+        };
 
-    public static Task<Vocabulary> Vocabulary(this HttpContext http, ModelInfo model) => http.RequestServices.GetRequiredService<Vocabularies>().Get(http, model);
+    public static Task<Vocabulary> Vocabulary(this HttpContext http, ModelInfo model) =>
+        http.RequestServices.GetRequiredService<Vocabularies>().Get(http, model);
 
     public static async Task<Evidence?> Observed(this HttpContext http, ModelInfo model) =>
         http.Request.Query["observe"] is { Count: > 0 } texts ? (await http.Vocabulary(model)).Observe(texts!) : null;
 
     public static async Task<IEnumerable<InputLine>> ReadInputs(this HttpContext http, ModelInfo model, Stream body) =>
-        InputReader.Read(await http.Vocabulary(model), body, http.Parameter(File.Name) ?? "body", await http.Observed(model), new(http.Parameter("id"), http.Parameter("ignore")));
+        InputReader.Read(
+            await http.Vocabulary(model),
+            body,
+            http.Parameter(File.Name) ?? "body",
+            await http.Observed(model),
+            new(http.Parameter("id"), http.Parameter("ignore"))
+        );
 
     public static void LimitBody(this HttpContext http, long bytes, string limit)
     {
-        if (http.Request.ContentLength > bytes) throw new RefusedException($"the body is larger than {Wording.Bytes(bytes)}, which is {limit}");
+        if (http.Request.ContentLength > bytes)
+            throw new RefusedException($"the body is larger than {Wording.Bytes(bytes)}, which is {limit}");
         http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = bytes;
     }
 
-    /// <summary>Takes in the whole body, to disk if it is large. Many clients read nothing until they have sent everything.</summary>
+    /// <summary>
+    /// Takes in the whole body, to disk if it is large. Many clients read nothing until they have sent everything.
+    /// </summary>
     public static async Task<Stream> WholeBody(this HttpContext http)
     {
         http.Request.EnableBuffering(bufferThreshold: 1 << 20);

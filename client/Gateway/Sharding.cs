@@ -5,11 +5,15 @@ using CfdCluster.Planning;
 
 namespace CfdCluster.Gateway;
 
-/// <summary>Cuts a job's inputs into shards: long enough to be worth a transaction, and short enough to spread and to lose.</summary>
+/// <summary>
+/// Cuts a job's inputs into shards: long enough to be worth a transaction, and short enough to spread and to lose.
+/// </summary>
 internal static class Sharding
 {
     private const double ShardOperations = 2e9;
-    private const int MostInputs = 1024, MostItems = 1 << 16, BytesPerMessage = 1 << 20;
+    private const int MostInputs = 1024,
+        MostItems = 1 << 16,
+        BytesPerMessage = 1 << 20;
 
     /// <summary>Groups of shards, each group small enough for one message.</summary>
     public static IEnumerable<Shard[]> Cut(IEnumerable<InputLine> inputs, ModelInfo model)
@@ -19,11 +23,13 @@ internal static class Sharding
         foreach (var shard in Shards(inputs, model))
         {
             shards.Add(shard);
-            if ((bytes += shard.Inputs.Length + 1000) < BytesPerMessage) continue;
+            if ((bytes += shard.Inputs.Length + 1000) < BytesPerMessage)
+                continue;
             yield return [.. shards];
             (shards, bytes) = ([], 0);
         }
-        if (shards.Count > 0) yield return [.. shards];
+        if (shards.Count > 0)
+            yield return [.. shards];
     }
 
     private static IEnumerable<Shard> Shards(IEnumerable<InputLine> inputs, ModelInfo model)
@@ -38,11 +44,15 @@ internal static class Sharding
             var sentence = line.Input as Sentence;
             var length = sentence?.Tokens.Count ?? 0;
             operations += model.Operations * (sentence is null ? 1 : Math.Pow((double)length / ModelSummary.Tokens, 3));
-            items += sentence is null ? model.Size.GetValueOrDefault("variables") : (10 * length) + sentence.Weights.Count + sentence.Forbid.Count + sentence.Require.Count;
-            if (lines.Count < MostInputs && operations < ShardOperations && items < MostItems) continue;
+            items += sentence is null
+                ? model.Size.GetValueOrDefault("variables")
+                : (10 * length) + sentence.Weights.Count + sentence.Forbid.Count + sentence.Require.Count;
+            if (lines.Count < MostInputs && operations < ShardOperations && items < MostItems)
+                continue;
             yield return Shard.Of(first, lines);
             (first, lines, operations, items) = (first + lines.Count, [], 0, 0);
         }
-        if (lines.Count > 0) yield return Shard.Of(first, lines);
+        if (lines.Count > 0)
+            yield return Shard.Of(first, lines);
     }
 }

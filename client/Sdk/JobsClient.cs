@@ -14,41 +14,89 @@ public sealed class JobsClient
     /// <param name="path">A file of sentences or evidence.</param>
     /// <param name="tasks">What to answer for each input.</param>
     /// <param name="options">The options of every query.</param>
-    /// <param name="idempotencyKey">Submitting the same again with this key returns the same job. Retries are safe without one.</param>
+    /// <param name="idempotencyKey">
+    /// Submitting the same again with this key returns the same job. Retries are safe without one.
+    /// </param>
     /// <param name="cancellation">Stops the upload.</param>
     public Task<Job> SubmitAsync(
-        string model, string path, Tasks tasks, RemoteOptions? options = null, string? idempotencyKey = null, CancellationToken cancellation = default) =>
-        Submit($"{Routes.Model(model)}/jobs?{Routes.Options(tasks, options)}{Routes.Parameter("file", path)}", path, idempotencyKey, cancellation);
+        string model,
+        string path,
+        Tasks tasks,
+        RemoteOptions? options = null,
+        string? idempotencyKey = null,
+        CancellationToken cancellation = default
+    ) =>
+        Submit(
+            $"{Routes.Model(model)}/jobs?{Routes.Options(tasks, options)}{Routes.Parameter("file", path)}",
+            path,
+            idempotencyKey,
+            cancellation
+        );
 
-    /// <summary>Starts EM on a file of sentences or rows. Its result is the next version of <paramref name="name"/>, by default of the model itself.</summary>
-    public Task<Job> TrainAsync(string model, string path, int iterations = 10, string? name = null, string? idempotencyKey = null, CancellationToken cancellation = default) =>
-        Submit(TrainingRoute(model, path, iterations, name), path, idempotencyKey, cancellation);
+    /// <summary>
+    /// Starts EM on a file of sentences or rows. Its result is the next version of <paramref name="name"/>, by default
+    /// of the model itself.
+    /// </summary>
+    public Task<Job> TrainAsync(
+        string model,
+        string path,
+        int iterations = 10,
+        string? name = null,
+        string? idempotencyKey = null,
+        CancellationToken cancellation = default
+    ) => Submit(TrainingRoute(model, path, iterations, name), path, idempotencyKey, cancellation);
 
     /// <summary>Every job, oldest first.</summary>
-    public Task<IReadOnlyList<Job>> ListAsync(CancellationToken cancellation = default) => transport.Get<IReadOnlyList<Job>>(new(HttpMethod.Get, "jobs"), cancellation);
+    public Task<IReadOnlyList<Job>> ListAsync(CancellationToken cancellation = default) =>
+        transport.Get<IReadOnlyList<Job>>(new(HttpMethod.Get, "jobs"), cancellation);
 
     /// <summary>A job's state and progress.</summary>
-    public Task<Job> GetAsync(string id, CancellationToken cancellation = default) => transport.Get<Job>(new(HttpMethod.Get, Path(id)), cancellation);
+    public Task<Job> GetAsync(string id, CancellationToken cancellation = default) =>
+        transport.Get<Job>(new(HttpMethod.Get, Path(id)), cancellation);
 
     /// <summary>Streams results in input order, each exactly once, even across a restart of the server.</summary>
     /// <param name="id">The job.</param>
     /// <param name="offset">The number of results to skip.</param>
-    /// <param name="wait">Whether to go on until the job ends, or to stop at the first result that is not there yet.</param>
+    /// <param name="wait">
+    /// Whether to go on until the job ends, or to stop at the first result that is not there yet.
+    /// </param>
     /// <param name="cancellation">Stops reading, but not the job.</param>
-    public IAsyncEnumerable<Result> ReadResultsAsync(string id, long offset = 0, bool wait = true, CancellationToken cancellation = default) =>
-        transport.Stream(received => new(HttpMethod.Get, FormattableString.Invariant($"{Path(id)}/results?offset={offset + received}&wait={wait}")), cancellation);
+    public IAsyncEnumerable<Result> ReadResultsAsync(
+        string id,
+        long offset = 0,
+        bool wait = true,
+        CancellationToken cancellation = default
+    ) =>
+        transport.Stream(
+            received =>
+                new(
+                    HttpMethod.Get,
+                    FormattableString.Invariant($"{Path(id)}/results?offset={offset + received}&wait={wait}")
+                ),
+            cancellation
+        );
 
     /// <summary>Stops a job, and keeps its results so far.</summary>
-    public Task<Job> CancelAsync(string id, CancellationToken cancellation = default) => transport.Get<Job>(new(HttpMethod.Post, $"{Path(id)}/cancel"), cancellation);
+    public Task<Job> CancelAsync(string id, CancellationToken cancellation = default) =>
+        transport.Get<Job>(new(HttpMethod.Post, $"{Path(id)}/cancel"), cancellation);
 
     /// <summary>Stops a job and removes its inputs and results.</summary>
-    public Task RemoveAsync(string id, CancellationToken cancellation = default) => transport.Send(new(HttpMethod.Delete, Path(id)), Task.FromResult, cancellation);
+    public Task RemoveAsync(string id, CancellationToken cancellation = default) =>
+        transport.Send(new(HttpMethod.Delete, Path(id)), Task.FromResult, cancellation);
 
     internal static string TrainingRoute(string model, string path, int iterations, string? name) =>
-        FormattableString.Invariant($"{Routes.Model(model)}/training?iterations={iterations}{Routes.Parameter("as", name)}{Routes.Parameter("file", path)}");
+        FormattableString.Invariant(
+            $"{Routes.Model(model)}/training?iterations={iterations}{Routes.Parameter("as", name)}{Routes.Parameter("file", path)}"
+        );
 
-    internal Task<Job> Submit(string route, string path, string? idempotencyKey, CancellationToken cancellation) => transport.Get<Job>(
-        new(HttpMethod.Post, route, () => new StreamContent(ByteInput.OpenFile(path))) { IdempotencyKey = idempotencyKey ?? Guid.NewGuid().ToString() }, cancellation);
+    internal Task<Job> Submit(string route, string path, string? idempotencyKey, CancellationToken cancellation) =>
+        transport.Get<Job>(
+            new(HttpMethod.Post, route, () => new StreamContent(ByteInput.OpenFile(path)))
+            {
+                IdempotencyKey = idempotencyKey ?? Guid.NewGuid().ToString(),
+            },
+            cancellation
+        );
 
     private static string Path(string id) => $"jobs/{Routes.Segment(id)}";
 }

@@ -17,35 +17,58 @@ public sealed class ModelsClient
     /// <param name="unknown">The terminal that stands for words a grammar lacks.</param>
     /// <param name="lexicon">A BitPar lexicon; by default <c>NAME.lex</c> beside <c>NAME.rules</c>.</param>
     /// <param name="cancellation">Stops the upload.</param>
-    public Task<HostedModel> AddAsync(string name, string path, string? start = null, string? unknown = null, string? lexicon = null, CancellationToken cancellation = default) =>
-        Add(name, ModelSource.ForAny(path, start, unknown, lexicon), cancellation);
+    public Task<HostedModel> AddAsync(
+        string name,
+        string path,
+        string? start = null,
+        string? unknown = null,
+        string? lexicon = null,
+        CancellationToken cancellation = default
+    ) => Add(name, ModelSource.ForAny(path, start, unknown, lexicon), cancellation);
 
     /// <summary>Every version of every model.</summary>
-    public Task<IReadOnlyList<HostedModel>> ListAsync(CancellationToken cancellation = default) => transport.Get<IReadOnlyList<HostedModel>>(new(HttpMethod.Get, "models"), cancellation);
+    public Task<IReadOnlyList<HostedModel>> ListAsync(CancellationToken cancellation = default) =>
+        transport.Get<IReadOnlyList<HostedModel>>(new(HttpMethod.Get, "models"), cancellation);
 
     /// <summary>One version of a model.</summary>
-    public Task<HostedModel> GetAsync(string model, CancellationToken cancellation = default) => transport.Get<HostedModel>(new(HttpMethod.Get, Routes.Model(model)), cancellation);
+    public Task<HostedModel> GetAsync(string model, CancellationToken cancellation = default) =>
+        transport.Get<HostedModel>(new(HttpMethod.Get, Routes.Model(model)), cancellation);
 
     /// <summary>The bytes of a model's file, or of its lexicon.</summary>
-    public Task<byte[]> DownloadAsync(string model, bool lexicon = false, CancellationToken cancellation = default) => Bytes($"{Routes.Model(model)}/file?lexicon={lexicon}", cancellation);
+    public Task<byte[]> DownloadAsync(string model, bool lexicon = false, CancellationToken cancellation = default) =>
+        Bytes($"{Routes.Model(model)}/file?lexicon={lexicon}", cancellation);
 
     /// <summary>Removes <c>NAME@VERSION</c>, or every version of <c>NAME</c>.</summary>
-    public Task RemoveAsync(string model, CancellationToken cancellation = default) => transport.Send(new(HttpMethod.Delete, Routes.Model(model)), Task.FromResult, cancellation);
+    public Task RemoveAsync(string model, CancellationToken cancellation = default) =>
+        transport.Send(new(HttpMethod.Delete, Routes.Model(model)), Task.FromResult, cancellation);
 
     internal Task<HostedModel> Add(string? name, ModelSource source, CancellationToken cancellation)
     {
-        var query = $"kind={source.Kind.Name()}{Routes.Parameter("start", source.Start)}{Routes.Parameter("unknown", source.Unknown)}"
-            + Routes.Parameter("file", source.File.Name) + Routes.Parameter("lexicon-file", source.Lexicon?.Name);
-        return transport.Get<HostedModel>(new(HttpMethod.Post, $"{(name is null ? "models" : Routes.Model(name))}?{query}", Content) { IdempotencyKey = Guid.NewGuid().ToString() }, cancellation);
+        var query =
+            $"kind={source.Kind.Name()}{Routes.Parameter("start", source.Start)}{Routes.Parameter("unknown", source.Unknown)}"
+            + Routes.Parameter("file", source.File.Name)
+            + Routes.Parameter("lexicon-file", source.Lexicon?.Name);
+        return transport.Get<HostedModel>(
+            new(HttpMethod.Post, $"{(name is null ? "models" : Routes.Model(name))}?{query}", Content)
+            {
+                IdempotencyKey = Guid.NewGuid().ToString(),
+            },
+            cancellation
+        );
 
-        HttpContent Content() => source.Lexicon is null ? new ByteArrayContent(source.File.Bytes) : new MultipartFormDataContent
-        {
-            { new ByteArrayContent(source.File.Bytes), "file", "file" },
-            { new ByteArrayContent(source.Lexicon.Bytes), "lexicon", "lexicon" },
-        };
+        HttpContent Content() =>
+            source.Lexicon is null
+                ? new ByteArrayContent(source.File.Bytes)
+                : new MultipartFormDataContent
+                {
+                    { new ByteArrayContent(source.File.Bytes), "file", "file" },
+                    { new ByteArrayContent(source.Lexicon.Bytes), "lexicon", "lexicon" },
+                };
     }
 
-    /// <summary>Makes a local model available for queries without naming it. It is sent only if the server lacks it.</summary>
+    /// <summary>
+    /// Makes a local model available for queries without naming it. It is sent only if the server lacks it.
+    /// </summary>
     internal async Task<HostedModel> Send(ModelSource source, CancellationToken cancellation)
     {
         try
@@ -61,14 +84,38 @@ public sealed class ModelsClient
     /// <summary>A trained model's files. Only a BitPar grammar has a lexicon.</summary>
     internal async Task<ModelSource> Source(string model, CancellationToken cancellation)
     {
-        var (kind, file) = await transport.Send(new(HttpMethod.Get, $"{Routes.Model(model)}/file"), async response => (Transport.Kind(response), new SourceFile(
-            response.Content.Headers.ContentDisposition!.FileNameStar!, await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false))), cancellation).ConfigureAwait(false);
-        return new(kind, file, SourceFile.Extension(file.Name) == ".rules" ? new(model, await DownloadAsync(model, lexicon: true, cancellation).ConfigureAwait(false)) : null);
+        var (kind, file) = await transport
+            .Send(
+                new(HttpMethod.Get, $"{Routes.Model(model)}/file"),
+                async response =>
+                    (
+                        Transport.Kind(response),
+                        new SourceFile(
+                            response.Content.Headers.ContentDisposition!.FileNameStar!,
+                            await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false)
+                        )
+                    ),
+                cancellation
+            )
+            .ConfigureAwait(false);
+        return new(
+            kind,
+            file,
+            SourceFile.Extension(file.Name) == ".rules"
+                ? new(model, await DownloadAsync(model, lexicon: true, cancellation).ConfigureAwait(false))
+                : null
+        );
     }
 
     internal async Task<Vocabulary> Vocabulary(string model, CancellationToken cancellation) =>
-        Formats.Vocabulary.FromOutline(await Bytes($"{Routes.Model(model)}/outline", cancellation).ConfigureAwait(false));
+        Formats.Vocabulary.FromOutline(
+            await Bytes($"{Routes.Model(model)}/outline", cancellation).ConfigureAwait(false)
+        );
 
     private Task<byte[]> Bytes(string path, CancellationToken cancellation) =>
-        transport.Send(new(HttpMethod.Get, path), response => response.Content.ReadAsByteArrayAsync(cancellation), cancellation);
+        transport.Send(
+            new(HttpMethod.Get, path),
+            response => response.Content.ReadAsByteArrayAsync(cancellation),
+            cancellation
+        );
 }

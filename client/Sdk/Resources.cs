@@ -33,7 +33,9 @@ public sealed class HostedModel
     /// <summary>Counts such as labels and rules, or variables, terms and width.</summary>
     public required IReadOnlyDictionary<string, long> Size { get; init; }
 
-    /// <summary>The estimated multiply-adds of one pass: for a grammar on 20 tokens, and otherwise with no evidence.</summary>
+    /// <summary>
+    /// The estimated multiply-adds of one pass: for a grammar on 20 tokens, and otherwise with no evidence.
+    /// </summary>
     public double Operations { get; init; }
 
     /// <summary>The estimated memory for all marginals of that same query.</summary>
@@ -85,7 +87,9 @@ public sealed class Job
     /// <summary>When it ended.</summary>
     public DateTimeOffset? Finished { get; init; }
 
-    /// <summary>For training, the iterations in all; and otherwise 0. Progress is then that of the current one.</summary>
+    /// <summary>
+    /// For training, the iterations in all; and otherwise 0. Progress is then that of the current one.
+    /// </summary>
     public int Iterations { get; init; }
 
     /// <summary>For training, the log likelihood of the inputs as each finished iteration began.</summary>
@@ -140,10 +144,13 @@ public sealed class TenantKey
     public string? Key { get; init; }
 }
 
-/// <summary>The server could not be reached, or would not do what was asked. A bad input or a refusal throws as it does locally.</summary>
+/// <summary>
+/// The server could not be reached, or would not do what was asked. A bad input or a refusal throws as it does locally.
+/// </summary>
 public sealed class ServerException : Exception
 {
-    internal ServerException(string message, HttpStatusCode? status, Exception? cause = null) : base(message, cause) => Status = status;
+    internal ServerException(string message, HttpStatusCode? status, Exception? cause = null)
+        : base(message, cause) => Status = status;
 
     /// <summary>The response's status, or null if there was none.</summary>
     public HttpStatusCode? Status { get; }

@@ -10,29 +10,53 @@ public sealed class TenantsClient
     internal TenantsClient(Transport transport) => this.transport = transport;
 
     /// <summary>Adds a tenant and returns its first key, which cannot be had again.</summary>
-    public Task<TenantKey> AddAsync(string name, TenantQuotas? quotas = null, CancellationToken cancellation = default) =>
-        transport.Get<TenantKey>(new(HttpMethod.Post, Path(name), () => JsonContent.Create(quotas ?? new())) { CanRepeat = false }, cancellation);
+    public Task<TenantKey> AddAsync(
+        string name,
+        TenantQuotas? quotas = null,
+        CancellationToken cancellation = default
+    ) =>
+        transport.Get<TenantKey>(
+            new(HttpMethod.Post, Path(name), () => JsonContent.Create(quotas ?? new())) { CanRepeat = false },
+            cancellation
+        );
 
     /// <summary>Every tenant.</summary>
-    public Task<IReadOnlyList<Tenant>> ListAsync(CancellationToken cancellation = default) => transport.Get<IReadOnlyList<Tenant>>(new(HttpMethod.Get, "tenants"), cancellation);
+    public Task<IReadOnlyList<Tenant>> ListAsync(CancellationToken cancellation = default) =>
+        transport.Get<IReadOnlyList<Tenant>>(new(HttpMethod.Get, "tenants"), cancellation);
 
     /// <summary>A tenant's quotas, stored bytes and keys.</summary>
-    public Task<Tenant> GetAsync(string? name = null, CancellationToken cancellation = default) => transport.Get<Tenant>(new(HttpMethod.Get, Path(name)), cancellation);
+    public Task<Tenant> GetAsync(string? name = null, CancellationToken cancellation = default) =>
+        transport.Get<Tenant>(new(HttpMethod.Get, Path(name)), cancellation);
 
     /// <summary>Changes the quotas that are not null.</summary>
     public Task<Tenant> SetQuotasAsync(string name, TenantQuotas quotas, CancellationToken cancellation = default) =>
-        transport.Get<Tenant>(new(HttpMethod.Patch, $"{Path(name)}/quotas", () => JsonContent.Create(quotas)), cancellation);
+        transport.Get<Tenant>(
+            new(HttpMethod.Patch, $"{Path(name)}/quotas", () => JsonContent.Create(quotas)),
+            cancellation
+        );
 
     /// <summary>Adds a key, and to rotate revokes all the others.</summary>
-    public Task<TenantKey> AddKeyAsync(string? name = null, bool revokeOthers = false, CancellationToken cancellation = default) =>
-        transport.Get<TenantKey>(new(HttpMethod.Post, $"{Path(name)}/keys?revoke-others={revokeOthers}") { CanRepeat = false }, cancellation);
+    public Task<TenantKey> AddKeyAsync(
+        string? name = null,
+        bool revokeOthers = false,
+        CancellationToken cancellation = default
+    ) =>
+        transport.Get<TenantKey>(
+            new(HttpMethod.Post, $"{Path(name)}/keys?revoke-others={revokeOthers}") { CanRepeat = false },
+            cancellation
+        );
 
     /// <summary>Revokes a key, by its id.</summary>
     public Task RevokeKeyAsync(string keyId, string? name = null, CancellationToken cancellation = default) =>
-        transport.Send(new(HttpMethod.Delete, $"{Path(name)}/keys/{Routes.Segment(keyId)}"), Task.FromResult, cancellation);
+        transport.Send(
+            new(HttpMethod.Delete, $"{Path(name)}/keys/{Routes.Segment(keyId)}"),
+            Task.FromResult,
+            cancellation
+        );
 
     /// <summary>Removes a tenant and all that it has stored.</summary>
-    public Task RemoveAsync(string name, CancellationToken cancellation = default) => transport.Send(new(HttpMethod.Delete, Path(name)), Task.FromResult, cancellation);
+    public Task RemoveAsync(string name, CancellationToken cancellation = default) =>
+        transport.Send(new(HttpMethod.Delete, Path(name)), Task.FromResult, cancellation);
 
     private static string Path(string? name) => name is null ? "me" : $"tenants/{Routes.Segment(name)}";
 }

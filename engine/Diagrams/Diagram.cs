@@ -36,7 +36,11 @@ public sealed class Diagram : Model
     internal NameIndex VariableIndex => variableIndex ??= new(Variables);
 
     internal override Vocabulary Vocabulary =>
-        vocabulary ??= new(ModelKind.Diagram, [.. Variables.Select(name => new Fields.Variable(name, DiagramConditions.TruthNames))], VariableIndex);
+        vocabulary ??= new(
+            ModelKind.Diagram,
+            [.. Variables.Select(name => new Fields.Variable(name, DiagramConditions.TruthNames))],
+            VariableIndex
+        );
 
     /// <summary>Reads a <c>.cfd</c> file.</summary>
     /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
@@ -48,9 +52,11 @@ public sealed class Diagram : Model
 
     /// <summary>Answers the tasks over the assignments that agree with the evidence.</summary>
     public DiagramResult Solve(
-        Tasks tasks = Tasks.Z | Tasks.Marginals, Evidence? evidence = null, SolveOptions? options = null,
-        CancellationToken cancellation = default) =>
-        Solve<DiagramResult>(evidence ?? Evidence.None, tasks, options, cancellation);
+        Tasks tasks = Tasks.Z | Tasks.Marginals,
+        Evidence? evidence = null,
+        SolveOptions? options = null,
+        CancellationToken cancellation = default
+    ) => Solve<DiagramResult>(evidence ?? Evidence.None, tasks, options, cancellation);
 
     /// <summary>Writes the diagram as a <c>.cfd</c> file.</summary>
     public void Write(TextWriter writer) => DiagramWriter.WriteText(this, writer);
@@ -58,7 +64,8 @@ public sealed class Diagram : Model
     /// <summary>Writes the diagram for Graphviz.</summary>
     public void WriteDot(TextWriter writer) => DiagramWriter.WriteDot(this, writer);
 
-    internal override ModelSummary Summarise(Work work) => new(new() { ["variables"] = Variables.Count, ["nodes"] = Size }, Size, (double)DiagramPlan.NodeBytes * Size);
+    internal override ModelSummary Summarise(Work work) =>
+        new(new() { ["variables"] = Variables.Count, ["nodes"] = Size }, Size, (double)DiagramPlan.NodeBytes * Size);
 
     private protected override Plan Divide(Query query, Work work) => new DiagramPlan(this, query, work);
 }

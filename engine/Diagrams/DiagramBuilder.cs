@@ -13,21 +13,25 @@ public sealed class DiagramBuilder
     private readonly VariableSets? sets;
 
     /// <summary>Starts with no node but <see cref="Node.Unit"/> and <see cref="Node.Empty"/>.</summary>
-    public DiagramBuilder() : this(checksVariables: true)
-    {
-    }
+    public DiagramBuilder()
+        : this(checksVariables: true) { }
 
     /// <summary>The compilers meet the constraints by construction, and need not pay for the check.</summary>
     internal DiagramBuilder(bool checksVariables) => sets = checksVariables ? new(nodes) : null;
 
-    /// <summary>The assignments of <paramref name="whenTrue"/> with the variable set, and those of <paramref name="whenFalse"/>.</summary>
+    /// <summary>
+    /// The assignments of <paramref name="whenTrue"/> with the variable set, and those of <paramref name="whenFalse"/>.
+    /// </summary>
     /// <exception cref="InputException">The variable occurs in a branch.</exception>
     public Node Case(string variable, Node whenTrue, Node whenFalse)
     {
         var data = new NodeData(Variable(variable), Index(whenTrue), Index(whenFalse));
-        if (nodeIndex.TryGetValue(data, out var known)) return new(this, known);
+        if (nodeIndex.TryGetValue(data, out var known))
+            return new(this, known);
         if (sets is not null && (sets.Contains(data.First, data.Variable) || sets.Contains(data.Second, data.Variable)))
-            throw new InputException($"the variable {Wording.Quote(variable)} is cased here and occurs again in a branch");
+            throw new InputException(
+                $"the variable {Wording.Quote(variable)} is cased here and occurs again in a branch"
+            );
         return Add(data);
     }
 
@@ -36,9 +40,12 @@ public sealed class DiagramBuilder
     public Node Factor(Node first, Node second)
     {
         var data = NodeData.Factor(Index(first), Index(second));
-        if (nodeIndex.TryGetValue(data, out var known)) return new(this, known);
+        if (nodeIndex.TryGetValue(data, out var known))
+            return new(this, known);
         if (sets?.Shared(data.First, data.Second) is >= 0 and var shared)
-            throw new InputException($"the variable {Wording.Quote(variables[shared])} occurs in both parts of a factor");
+            throw new InputException(
+                $"the variable {Wording.Quote(variables[shared])} occurs in both parts of a factor"
+            );
         return Add(data);
     }
 
@@ -46,7 +53,9 @@ public sealed class DiagramBuilder
     public void SetEnergy(string variable, double energy)
     {
         if (!(Math.Abs(energy) <= Limits.LogWeight))
-            throw new InputException($"the energy of {Wording.Quote(variable)} is not between -1e9 and 1e9, which is the limit");
+            throw new InputException(
+                $"the energy of {Wording.Quote(variable)} is not between -1e9 and 1e9, which is the limit"
+            );
         energies[NameIndex.Normalise(variable)] = energy;
     }
 
@@ -57,16 +66,24 @@ public sealed class DiagramBuilder
         var isUsed = new bool[nodes.Count];
         isUsed[top] = true;
         for (var node = top; node >= NodeData.Leaves; node--)
-            if (isUsed[node]) isUsed[nodes[node].First] = isUsed[nodes[node].Second] = true;
+            if (isUsed[node])
+                isUsed[nodes[node].First] = isUsed[nodes[node].Second] = true;
 
         List<NodeData> kept = [NodeData.Leaf, NodeData.Leaf];
         var renumbered = new int[nodes.Count];
         renumbered[NodeData.UnitIndex] = NodeData.UnitIndex;
         for (var node = NodeData.Leaves; node <= top; node++)
         {
-            if (!isUsed[node]) continue;
+            if (!isUsed[node])
+                continue;
             renumbered[node] = kept.Count;
-            kept.Add(nodes[node] with { First = renumbered[nodes[node].First], Second = renumbered[nodes[node].Second] });
+            kept.Add(
+                nodes[node] with
+                {
+                    First = renumbered[nodes[node].First],
+                    Second = renumbered[nodes[node].Second],
+                }
+            );
         }
         string[] names = [.. variables, .. energies.Keys.Where(name => !variableIndex.ContainsKey(name))];
         var size = isUsed.Count(used => used);
@@ -87,17 +104,21 @@ public sealed class DiagramBuilder
 
     /// <summary>A factor, without a node where one part is a leaf.</summary>
     internal Node Product(Node first, Node second) =>
-        first == Node.Empty || second == Node.Unit ? first : second == Node.Empty || first == Node.Unit ? second : Factor(first, second);
+        first == Node.Empty || second == Node.Unit ? first
+        : second == Node.Empty || first == Node.Unit ? second
+        : Factor(first, second);
 
-    private int Index(Node node) => node.Owner is null || node.Owner == this
-        ? node.Index
-        : throw new ArgumentException("The node was made by another builder.", nameof(node));
+    private int Index(Node node) =>
+        node.Owner is null || node.Owner == this
+            ? node.Index
+            : throw new ArgumentException("The node was made by another builder.", nameof(node));
 
     private int Variable(string name)
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
         name = NameIndex.Normalise(name);
-        if (variableIndex.TryAdd(name, variables.Count)) variables.Add(name);
+        if (variableIndex.TryAdd(name, variables.Count))
+            variables.Add(name);
         return variableIndex[name];
     }
 

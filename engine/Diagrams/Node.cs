@@ -16,12 +16,17 @@ public readonly record struct Node
     internal int Index { get; }
 }
 
-/// <summary>case(Variable, First, Second), or factor(First, Second), or one of the two leaves. Children come earlier.</summary>
+/// <summary>
+/// case(Variable, First, Second), or factor(First, Second), or one of the two leaves. Children come earlier.
+/// </summary>
 internal readonly record struct NodeData(int Variable, int First, int Second)
 {
-    public const int EmptyIndex = 0, UnitIndex = 1, Leaves = 2;
+    public const int EmptyIndex = 0,
+        UnitIndex = 1,
+        Leaves = 2;
 
-    private const int FactorTag = -1, LeafTag = -2;
+    private const int FactorTag = -1,
+        LeafTag = -2;
 
     public static NodeData Leaf => new(LeafTag, EmptyIndex, EmptyIndex);
 

@@ -28,28 +28,38 @@ internal sealed class VariableSets(List<NodeData> nodes)
 
     private static int Shared(Trie? a, Trie? b)
     {
-        if (a is null || b is null) return -1;
-        if (a.Level < b.Level) (a, b) = (b, a);
-        if (!a.Covers(b)) return -1;
-        if (a.Level > b.Level) return Shared(a.IsHigh(b) ? a.High : a.Low, b);
-        if (a.Level == LeafBits) return (a.Bits & b.Bits) == 0 ? -1 : a.First + BitOperations.TrailingZeroCount(a.Bits & b.Bits);
+        if (a is null || b is null)
+            return -1;
+        if (a.Level < b.Level)
+            (a, b) = (b, a);
+        if (!a.Covers(b))
+            return -1;
+        if (a.Level > b.Level)
+            return Shared(a.IsHigh(b) ? a.High : a.Low, b);
+        if (a.Level == LeafBits)
+            return (a.Bits & b.Bits) == 0 ? -1 : a.First + BitOperations.TrailingZeroCount(a.Bits & b.Bits);
         return Shared(a.Low, b.Low) is >= 0 and var variable ? variable : Shared(a.High, b.High);
     }
 
     /// <summary>Returns an argument itself when the other adds nothing, which is what keeps the sets shared.</summary>
     private static Trie? Union(Trie? a, Trie? b)
     {
-        if (a is null || b is null || ReferenceEquals(a, b)) return a ?? b;
-        if (a.Level < b.Level) (a, b) = (b, a);
+        if (a is null || b is null || ReferenceEquals(a, b))
+            return a ?? b;
+        if (a.Level < b.Level)
+            (a, b) = (b, a);
         if (!a.Covers(b))
         {
             var level = BitOperations.Log2((uint)(a.First ^ b.First)) + 1;
             return new(a.First >> level << level, level, 0, a.First < b.First ? a : b, a.First < b.First ? b : a);
         }
-        var (bits, low, high) = a.Level == b.Level ? (a.Bits | b.Bits, Union(a.Low, b.Low), Union(a.High, b.High))
+        var (bits, low, high) =
+            a.Level == b.Level ? (a.Bits | b.Bits, Union(a.Low, b.Low), Union(a.High, b.High))
             : a.IsHigh(b) ? (0UL, a.Low, Union(a.High, b))
             : (0UL, Union(a.Low, b), a.High);
-        return a.Is(bits, low, high) ? a : b.Level == a.Level && b.Is(bits, low, high) ? b : new(a.First, a.Level, bits, low, high);
+        return a.Is(bits, low, high) ? a
+            : b.Level == a.Level && b.Is(bits, low, high) ? b
+            : new(a.First, a.Level, bits, low, high);
     }
 
     private (int Least, int Most) Range(int node)
@@ -75,9 +85,12 @@ internal sealed class VariableSets(List<NodeData> nodes)
         while (pending.TryPeek(out var node))
         {
             var data = nodes[node];
-            if (IsKnown(node)) pending.Pop();
-            else if (!IsKnown(data.First)) pending.Push(data.First);
-            else if (!IsKnown(data.Second)) pending.Push(data.Second);
+            if (IsKnown(node))
+                pending.Pop();
+            else if (!IsKnown(data.First))
+                pending.Push(data.First);
+            else if (!IsKnown(data.Second))
+                pending.Push(data.Second);
             else
             {
                 var below = Union(sets.GetValueOrDefault(data.First), sets.GetValueOrDefault(data.Second));
@@ -102,7 +115,8 @@ internal sealed class VariableSets(List<NodeData> nodes)
 
         public Trie? High { get; } = high;
 
-        public static Trie Of(int variable) => new(variable >> LeafBits << LeafBits, LeafBits, 1UL << variable, null, null);
+        public static Trie Of(int variable) =>
+            new(variable >> LeafBits << LeafBits, LeafBits, 1UL << variable, null, null);
 
         public bool Covers(Trie other) => First >> Level == other.First >> Level;
 

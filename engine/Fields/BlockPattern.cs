@@ -7,9 +7,11 @@ using CfdCluster.Semirings;
 namespace CfdCluster.Fields;
 
 /// <summary>Where the cells of a block lie in an operand that has only some of the block's axes.</summary>
-internal sealed class BlockPattern<T>(int[] offsets) where T : struct, ISemiring<T>
+internal sealed class BlockPattern<T>(int[] offsets)
+    where T : struct, ISemiring<T>
 {
-    private const int Lanes = 8, LeastUsesForWindows = 4;
+    private const int Lanes = 8,
+        LeastUsesForWindows = 4;
 
     private Window[]? windows;
     private int uses;
@@ -25,15 +27,20 @@ internal sealed class BlockPattern<T>(int[] offsets) where T : struct, ISemiring
                 foreach (ref readonly var window in all.AsSpan())
                 {
                     var values = Avx512F.MaskLoad(source + window.First, window.Used, Vector512<double>.Zero);
-                    Avx512F.PermuteVar8x64(values, window.Picks).StoreUnsafe(ref Unsafe.As<T, double>(ref into), (nuint)cell);
+                    Avx512F
+                        .PermuteVar8x64(values, window.Picks)
+                        .StoreUnsafe(ref Unsafe.As<T, double>(ref into), (nuint)cell);
                     cell += Lanes;
                 }
             }
         }
-        for (; cell < offsets.Length; cell++) Unsafe.Add(ref into, cell) = Unsafe.Add(ref from, offsets[cell]);
+        for (; cell < offsets.Length; cell++)
+            Unsafe.Add(ref into, cell) = Unsafe.Add(ref from, offsets[cell]);
     }
 
-    /// <summary>Neighbouring cells often share a target, and would wait for each other. So four distant runs take turns.</summary>
+    /// <summary>
+    /// Neighbouring cells often share a target, and would wait for each other. So four distant runs take turns.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Scatter(ref T from, ref T into)
     {
@@ -43,25 +50,47 @@ internal sealed class BlockPattern<T>(int[] offsets) where T : struct, ISemiring
         {
             Unsafe.Add(ref into, Unsafe.Add(ref offset, cell)) += Unsafe.Add(ref from, cell);
             Unsafe.Add(ref into, Unsafe.Add(ref offset, cell + quarter)) += Unsafe.Add(ref from, cell + quarter);
-            Unsafe.Add(ref into, Unsafe.Add(ref offset, cell + (2 * quarter))) += Unsafe.Add(ref from, cell + (2 * quarter));
-            Unsafe.Add(ref into, Unsafe.Add(ref offset, cell + (3 * quarter))) += Unsafe.Add(ref from, cell + (3 * quarter));
+            Unsafe.Add(ref into, Unsafe.Add(ref offset, cell + (2 * quarter))) += Unsafe.Add(
+                ref from,
+                cell + (2 * quarter)
+            );
+            Unsafe.Add(ref into, Unsafe.Add(ref offset, cell + (3 * quarter))) += Unsafe.Add(
+                ref from,
+                cell + (3 * quarter)
+            );
         }
-        for (var cell = 4 * quarter; cell < offsets.Length; cell++) Unsafe.Add(ref into, offsets[cell]) += Unsafe.Add(ref from, cell);
+        for (var cell = 4 * quarter; cell < offsets.Length; cell++)
+            Unsafe.Add(ref into, offsets[cell]) += Unsafe.Add(ref from, cell);
     }
 
-    /// <summary>Where the eight cells of a vector lie within eight neighbouring values, a load and a shuffle fetch them.</summary>
+    /// <summary>
+    /// Where the eight cells of a vector lie within eight neighbouring values, a load and a shuffle fetch them.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Window[]? Windows()
     {
-        if (!Avx512F.IsSupported || (typeof(T) != typeof(Real) && typeof(T) != typeof(MaxPlus)) || ++uses != LeastUsesForWindows) return windows;
+        if (
+            !Avx512F.IsSupported
+            || (typeof(T) != typeof(Real) && typeof(T) != typeof(MaxPlus))
+            || ++uses != LeastUsesForWindows
+        )
+            return windows;
         var found = new Window[offsets.Length / Lanes];
         for (var index = 0; index < found.Length; index++)
         {
             var (first, last) = (int.MaxValue, 0);
-            foreach (var offset in offsets.AsSpan(index * Lanes, Lanes)) (first, last) = (Math.Min(first, offset), Math.Max(last, offset));
-            if (last - first >= Lanes) return windows = found[..index];
-            var picks = Avx512F.ConvertToVector512Int64(Vector256.Create(offsets, index * Lanes) - Vector256.Create(first));
-            found[index] = new(picks, Vector512.LessThanOrEqual(Vector512<long>.Indices, Vector512.Create((long)last - first)).AsDouble(), first);
+            foreach (var offset in offsets.AsSpan(index * Lanes, Lanes))
+                (first, last) = (Math.Min(first, offset), Math.Max(last, offset));
+            if (last - first >= Lanes)
+                return windows = found[..index];
+            var picks = Avx512F.ConvertToVector512Int64(
+                Vector256.Create(offsets, index * Lanes) - Vector256.Create(first)
+            );
+            found[index] = new(
+                picks,
+                Vector512.LessThanOrEqual(Vector512<long>.Indices, Vector512.Create((long)last - first)).AsDouble(),
+                first
+            );
         }
         return windows = found;
     }

@@ -7,12 +7,15 @@ using CfdCluster.Semirings;
 namespace CfdCluster.Fields;
 
 /// <summary>One thread's part of a contraction, block by block.</summary>
-internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where TLanes : struct, ILanes<TLanes, T>
+internal sealed class BlockSweep<T, TLanes>
+    where T : struct, ISemiring<T>
+    where TLanes : struct, ILanes<TLanes, T>
 {
     private readonly SweepShape shape;
     private readonly T factor;
     private readonly Cursor[] cursors;
-    private readonly int inputs, cells;
+    private readonly int inputs,
+        cells;
     private readonly T[] product;
     private readonly List<Action> folds = [];
     private readonly List<T[]> rented = [];
@@ -22,9 +25,15 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         (this.shape, this.factor, this.inputs, cells) = (shape, factor, inputs.Length, shape.BlockCells);
         product = new T[cells];
         cursors = new Cursor[inputs.Length + outputs.Length];
-        for (var index = 0; index < inputs.Length; index++) cursors[index] = Input(inputs[index], shape.Accesses[index]);
+        for (var index = 0; index < inputs.Length; index++)
+            cursors[index] = Input(inputs[index], shape.Accesses[index]);
         for (var index = 0; index < outputs.Length; index++)
-            cursors[inputs.Length + index] = Output(outputs[index], shape.Accesses[inputs.Length + index], isShared && !shape.IsSliced[index], shape.IsOverwritten(index));
+            cursors[inputs.Length + index] = Output(
+                outputs[index],
+                shape.Accesses[inputs.Length + index],
+                isShared && !shape.IsSliced[index],
+                shape.IsOverwritten(index)
+            );
     }
 
     /// <summary>The extent of the first output's blocks, taken while each was still in the cache.</summary>
@@ -34,29 +43,41 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
     public void Run(long firstSlice, long sliceLimit, bool findsExtent, Work work)
     {
         var (loops, counters) = (shape.Loops, new int[shape.Loops.Length]);
-        for (var (loop, rest) = (loops.Length - 1, firstSlice * shape.BlocksPerSlice); loop >= 0; rest /= shape.Size(loops[loop--]))
+        for (
+            var (loop, rest) = (loops.Length - 1, firstSlice * shape.BlocksPerSlice);
+            loop >= 0;
+            rest /= shape.Size(loops[loop--])
+        )
             Move(loops[loop], counters[loop] = (int)(rest % shape.Size(loops[loop])));
         for (var blocks = (sliceLimit - firstSlice) * shape.BlocksPerSlice; blocks > 0; blocks--)
         {
-            if (blocks % 128 == 0) work.Checkpoint(128L * cells);
+            if (blocks % 128 == 0)
+                work.Checkpoint(128L * cells);
             Block();
             if (findsExtent && cursors[inputs] is var output && output.Visit == output.LastVisit)
-                Extent |= Extent.Of(MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<T, Real>(ref output.Current), cells));
+                Extent |= Extent.Of(
+                    MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<T, Real>(ref output.Current), cells)
+                );
             for (var loop = loops.Length - 1; loop >= 0; loop--)
             {
                 var wraps = ++counters[loop] == shape.Size(loops[loop]);
                 Move(loops[loop], wraps ? 1 - counters[loop] : 1);
-                if (!wraps) break;
+                if (!wraps)
+                    break;
                 counters[loop] = 0;
             }
         }
     }
 
-    /// <summary>Adds what was gathered in this sweep's own copies to the outputs. One sweep does this at a time.</summary>
+    /// <summary>
+    /// Adds what was gathered in this sweep's own copies to the outputs. One sweep does this at a time.
+    /// </summary>
     public void Finish()
     {
-        foreach (var fold in folds) fold();
-        foreach (var copy in rented) ArrayPool<T>.Shared.Return(copy, RuntimeHelpers.IsReferenceOrContainsReferences<T>());
+        foreach (var fold in folds)
+            fold();
+        foreach (var copy in rented)
+            ArrayPool<T>.Shared.Return(copy, RuntimeHelpers.IsReferenceOrContainsReferences<T>());
     }
 
     private T[] Rent(int length)
@@ -68,27 +89,38 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
     private Cursor Input(Operand<T> input, Access access)
     {
         var (values, strides, offset) = input;
-        var cursor = new Cursor(values, strides, access, offset, access is Access.Direct or Access.Constant ? null : new(shape.BlockOffsets(strides)));
-        if (access != Access.Spread) return cursor;
+        var cursor = new Cursor(
+            values,
+            strides,
+            access,
+            offset,
+            access is Access.Direct or Access.Constant ? null : new(shape.BlockOffsets(strides))
+        );
+        if (access != Access.Spread)
+            return cursor;
         var (starts, packed) = shape.Pack(strides, offset, cells);
         var spread = Rent(starts.Length * cells);
-        for (var block = 0; block < starts.Length; block++) cursor.Within!.Gather(ref values[starts[block]], ref spread[block * cells]);
+        for (var block = 0; block < starts.Length; block++)
+            cursor.Within!.Gather(ref values[starts[block]], ref spread[block * cells]);
         return new(spread, packed, Access.Direct, 0, null);
     }
 
     private Cursor Output(Operand<T> output, Access access, bool needsOwnCopy, bool isOverwritten)
     {
         var (values, strides, offset) = output;
-        if (isOverwritten) return new(values, strides, access, offset, null) { Visit = 0, LastVisit = shape.LastVisit(strides) };
+        if (isOverwritten)
+            return new(values, strides, access, offset, null) { Visit = 0, LastVisit = shape.LastVisit(strides) };
         var within = access == Access.Constant ? [0] : shape.BlockOffsets(strides);
         var pattern = new BlockPattern<T>(within);
-        if (access != Access.Spread && !needsOwnCopy) return new(values, strides, access, offset, pattern);
+        if (access != Access.Spread && !needsOwnCopy)
+            return new(values, strides, access, offset, pattern);
         var (starts, packed) = shape.Pack(strides, offset, within.Length);
         var spread = Rent(starts.Length * within.Length);
         Array.Fill(spread, T.Zero, 0, starts.Length * within.Length);
         folds.Add(() =>
         {
-            for (var block = 0; block < starts.Length; block++) pattern.Scatter(ref spread[block * within.Length], ref values[starts[block]]);
+            for (var block = 0; block < starts.Length; block++)
+                pattern.Scatter(ref spread[block * within.Length], ref values[starts[block]]);
         });
         return new(spread, packed, access == Access.Constant ? access : Access.Direct, 0, null);
     }
@@ -99,7 +131,10 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         foreach (var cursor in cursors)
         {
             var stride = cursor.Strides[axis];
-            (cursor.Offset, cursor.Visit) = (cursor.Offset + (states * stride), cursor.Visit + (stride == 0 ? states : 0));
+            (cursor.Offset, cursor.Visit) = (
+                cursor.Offset + (states * stride),
+                cursor.Visit + (stride == 0 ? states : 0)
+            );
         }
     }
 
@@ -109,15 +144,19 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         // Constants join the factor, except the last input, which must be multiplied last.
         var scalar = factor;
         for (var index = 0; index < inputs - 1; index++)
-            if (cursors[index].Access == Access.Constant) scalar *= cursors[index].Current;
+            if (cursors[index].Access == Access.Constant)
+                scalar *= cursors[index].Current;
 
-        // The product is left × right, where left is all but the last input. It is stored only if several outputs need it.
+        // The product is left × right, where left is all but the last input. It is stored only if several outputs need
+        // it.
         ref var block = ref MemoryMarshal.GetArrayDataReference(product);
         ref var left = ref Unsafe.NullRef<T>();
         for (var index = 0; index < inputs - 1; index++)
         {
-            if (cursors[index].Access == Access.Constant) continue;
-            if (Unsafe.IsNullRef(ref left)) left = ref Row(cursors[index]);
+            if (cursors[index].Access == Access.Constant)
+                continue;
+            if (Unsafe.IsNullRef(ref left))
+                left = ref Row(cursors[index]);
             else
             {
                 Multiply<Yes, No>(scalar, ref left, ref Row(cursors[index]), ref block);
@@ -130,32 +169,52 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         var isOnly = cursors.Length == inputs + 1 && first.Access == Access.Direct;
         ref var into = ref isOnly ? ref first.Current : ref block;
         var adds = isOnly && first.Visit != 0;
-        if (Unsafe.IsNullRef(ref left) && adds) Multiply<No, Yes>(scalar, ref right, ref right, ref into);
-        else if (Unsafe.IsNullRef(ref left)) Multiply<No, No>(scalar, ref right, ref right, ref into);
-        else if (adds) Multiply<Yes, Yes>(scalar, ref left, ref right, ref into);
-        else Multiply<Yes, No>(scalar, ref left, ref right, ref into);
-        if (isOnly) return;
+        if (Unsafe.IsNullRef(ref left) && adds)
+            Multiply<No, Yes>(scalar, ref right, ref right, ref into);
+        else if (Unsafe.IsNullRef(ref left))
+            Multiply<No, No>(scalar, ref right, ref right, ref into);
+        else if (adds)
+            Multiply<Yes, Yes>(scalar, ref left, ref right, ref into);
+        else
+            Multiply<Yes, No>(scalar, ref left, ref right, ref into);
+        if (isOnly)
+            return;
 
         T? total = null;
         foreach (var output in cursors.AsSpan(inputs))
         {
-            if (output.Access == Access.Constant) output.Current += total ??= Total(ref block);
-            else if (output.Access == Access.Scattered) output.Within!.Scatter(ref block, ref output.Current);
-            else if (output.Visit == 0) product.CopyTo(output.Values.AsSpan(output.Offset));
-            else Multiply<No, Yes>(T.One, ref block, ref block, ref output.Current);
+            if (output.Access == Access.Constant)
+                output.Current += total ??= Total(ref block);
+            else if (output.Access == Access.Scattered)
+                output.Within!.Scatter(ref block, ref output.Current);
+            else if (output.Visit == 0)
+                product.CopyTo(output.Values.AsSpan(output.Offset));
+            else
+                Multiply<No, Yes>(T.One, ref block, ref block, ref output.Current);
         }
     }
 
     /// <summary>into = (scalar × left) × right, without left or added to what is there as the two flags say.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Multiply<THasLeft, TAdds>(T scalar, ref T left, ref T right, ref T into) where THasLeft : struct where TAdds : struct
+    private void Multiply<THasLeft, TAdds>(T scalar, ref T left, ref T right, ref T into)
+        where THasLeft : struct
+        where TAdds : struct
     {
-        var (hasLeft, adds, lanes) = (typeof(THasLeft) == typeof(Yes), typeof(TAdds) == typeof(Yes), TLanes.Broadcast(scalar));
-        nint cell = 0, count = cells;
+        var (hasLeft, adds, lanes) = (
+            typeof(THasLeft) == typeof(Yes),
+            typeof(TAdds) == typeof(Yes),
+            TLanes.Broadcast(scalar)
+        );
+        nint cell = 0,
+            count = cells;
         for (; cell + TLanes.Count <= count; cell += TLanes.Count)
         {
             var head = hasLeft ? lanes * TLanes.Load(ref left, cell) : lanes;
-            (adds ? TLanes.MultiplyAdd(head, TLanes.Load(ref right, cell), TLanes.Load(ref into, cell)) : head * TLanes.Load(ref right, cell)).Store(ref into, cell);
+            (
+                adds
+                    ? TLanes.MultiplyAdd(head, TLanes.Load(ref right, cell), TLanes.Load(ref into, cell))
+                    : head * TLanes.Load(ref right, cell)
+            ).Store(ref into, cell);
         }
         for (; cell < count; cell++)
         {
@@ -168,12 +227,15 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ref T Row(Cursor input)
     {
-        if (input.Access == Access.Direct) return ref input.Current;
+        if (input.Access == Access.Direct)
+            return ref input.Current;
         input.Copy ??= new T[cells];
         if (input.CopiedFrom != input.Offset)
         {
-            if (input.Access == Access.Constant) Array.Fill(input.Copy, input.Current);
-            else input.Within!.Gather(ref input.Current, ref input.Copy[0]);
+            if (input.Access == Access.Constant)
+                Array.Fill(input.Copy, input.Current);
+            else
+                input.Within!.Gather(ref input.Current, ref input.Copy[0]);
             input.CopiedFrom = input.Offset;
         }
         return ref input.Copy[0];
@@ -183,9 +245,11 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
     private T Total(ref T block)
     {
         var (even, odd, cell) = (TLanes.Broadcast(T.Zero), TLanes.Broadcast(T.Zero), 0);
-        for (; cell + (2 * TLanes.Count) <= cells; cell += 2 * TLanes.Count) (even, odd) = (even + TLanes.Load(ref block, cell), odd + TLanes.Load(ref block, cell + TLanes.Count));
+        for (; cell + (2 * TLanes.Count) <= cells; cell += 2 * TLanes.Count)
+            (even, odd) = (even + TLanes.Load(ref block, cell), odd + TLanes.Load(ref block, cell + TLanes.Count));
         var total = (even + odd).Total();
-        for (; cell < cells; cell++) total += Unsafe.Add(ref block, cell);
+        for (; cell < cells; cell++)
+            total += Unsafe.Add(ref block, cell);
         return total;
     }
 
@@ -200,10 +264,15 @@ internal sealed class BlockSweep<T, TLanes> where T : struct, ISemiring<T> where
         public readonly int[] Strides = strides;
         public readonly Access Access = access;
         public readonly BlockPattern<T>? Within = within;
-        public int Offset = offset, CopiedFrom = -1, LastVisit;
+        public int Offset = offset,
+            CopiedFrom = -1,
+            LastVisit;
         public T[]? Copy;
 
-        /// <summary>For an output that starts out unwritten: the sum of the states of the axes that it lacks, so 0 at a block's first visit.</summary>
+        /// <summary>
+        /// For an output that starts out unwritten: the sum of the states of the axes that it lacks, so 0 at a block's
+        /// first visit.
+        /// </summary>
         public int Visit = 1;
 
         public ref T Current => ref Values[Offset];

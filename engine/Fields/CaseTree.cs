@@ -9,11 +9,14 @@ internal sealed class CaseTree
     /// <summary>The parts of one subproblem. More would risk underflow in a product, and gain nothing.</summary>
     private const int MostParts = 24;
 
-    private readonly int[] sizes, rank;
+    private readonly int[] sizes,
+        rank;
 
     /// <param name="sizes">The states of each variable.</param>
     /// <param name="scopes">The variables of each term.</param>
-    /// <param name="order">The elimination order: of all variables, or of all but the last, which the root then keeps.</param>
+    /// <param name="order">
+    /// The elimination order: of all variables, or of all but the last, which the root then keeps.
+    /// </param>
     /// <param name="work">For cancellation.</param>
     /// <param name="fuses">False to have at most one cased variable in each subproblem.</param>
     /// <param name="openTerms">How many of the first terms are to get outside values.</param>
@@ -22,7 +25,8 @@ internal sealed class CaseTree
         (this.sizes, rank, Order, Scopes) = (sizes, new int[sizes.Length], order, scopes);
         Kept = order.Length < sizes.Length ? [sizes.Length - 1] : [];
         Array.Fill(rank, order.Length);
-        for (var position = 0; position < order.Length; position++) rank[order[position]] = position;
+        for (var position = 0; position < order.Length; position++)
+            rank[order[position]] = position;
 
         // Bucket r holds the subproblems whose first variable has rank r; the last holds those with none.
         var buckets = new List<Subproblem>?[order.Length + 1];
@@ -35,7 +39,8 @@ internal sealed class CaseTree
         }
         for (var position = 0; position < order.Length; position++)
         {
-            if (position % 256 == 0) work.Checkpoint();
+            if (position % 256 == 0)
+                work.Checkpoint();
             Place(Case(order[position], buckets[position] ?? [], fuses));
         }
         var constants = buckets[^1] ?? [];
@@ -47,7 +52,8 @@ internal sealed class CaseTree
             LargestLayer = Math.Max(LargestLayer, LayerCells(node));
         }
 
-        void Place(Subproblem node) => (buckets[node.Scope.Length == 0 ? order.Length : rank[node.Scope[0]]] ??= []).Add(node);
+        void Place(Subproblem node) =>
+            (buckets[node.Scope.Length == 0 ? order.Length : rank[node.Scope[0]]] ??= []).Add(node);
     }
 
     public int[] Order { get; }
@@ -70,20 +76,24 @@ internal sealed class CaseTree
 
     public double JointCells(Subproblem node) => Table.Cells(node.Cased, sizes) * LayerCells(node);
 
-    public string Explain() => FormattableString.Invariant(
-        $"variables {Order.Length:N0} after evidence and zeros, in {Nodes.Count:N0} subproblems\nwidth {Width}, with {Wording.PowerOfTwo(LargestLayer)} values in the largest layer\nwork {Wording.PowerOfTwo(Cells)} operations in one pass");
+    public string Explain() =>
+        FormattableString.Invariant(
+            $"variables {Order.Length:N0} after evidence and zeros, in {Nodes.Count:N0} subproblems\nwidth {Width}, with {Wording.PowerOfTwo(LargestLayer)} values in the largest layer\nwork {Wording.PowerOfTwo(Cells)} operations in one pass"
+        );
 
     private static List<Subproblem> PartsFirst(Subproblem root)
     {
         List<Subproblem> nodes = [];
-        for (var pending = new Stack<Subproblem>([root]); pending.TryPop(out var node);)
+        for (var pending = new Stack<Subproblem>([root]); pending.TryPop(out var node); )
         {
             nodes.Add(node);
             foreach (var part in node.Parts)
-                if (part.Term < 0) pending.Push(part);
+                if (part.Term < 0)
+                    pending.Push(part);
         }
         nodes.Reverse();
-        for (var index = 0; index < nodes.Count; index++) nodes[index].Index = index;
+        for (var index = 0; index < nodes.Count; index++)
+            nodes[index].Index = index;
         return nodes;
     }
 
@@ -99,21 +109,32 @@ internal sealed class CaseTree
         return new([variable], joint[1..], Gather(parts, Table.Cells(joint, sizes)));
     }
 
-    /// <summary>Multiplies small parts together first, so that the sweep over the joint states has few to read. The largest is last.</summary>
+    /// <summary>
+    /// Multiplies small parts together first, so that the sweep over the joint states has few to read. The largest is
+    /// last.
+    /// </summary>
     private Subproblem[] Gather(List<Subproblem> parts, double jointCells)
     {
         while (parts.Count > MostParts)
         {
-            parts = [.. parts.OrderBy(LayerCells).ThenBy(part => part.Scope.Length == 0 ? 0 : rank[part.Scope[^1]]).Chunk(MostParts / 3)
-                .Select(chunk => chunk.Length == 1 ? chunk[0] : Product(chunk))];
+            parts =
+            [
+                .. parts
+                    .OrderBy(LayerCells)
+                    .ThenBy(part => part.Scope.Length == 0 ? 0 : rank[part.Scope[^1]])
+                    .Chunk(MostParts / 3)
+                    .Select(chunk => chunk.Length == 1 ? chunk[0] : Product(chunk)),
+            ];
         }
         while (parts.Count > 2 && jointCells >= 4096)
         {
             var (first, second, least) = (0, 0, double.PositiveInfinity);
             for (var a = 0; a < parts.Count; a++)
-                for (var b = a + 1; b < parts.Count; b++)
-                    if (Table.Cells(Union(parts[a].Scope, parts[b].Scope), sizes) is var cells && cells < least) (first, second, least) = (a, b, cells);
-            if (least > jointCells / 8) break;
+            for (var b = a + 1; b < parts.Count; b++)
+                if (Table.Cells(Union(parts[a].Scope, parts[b].Scope), sizes) is var cells && cells < least)
+                    (first, second, least) = (a, b, cells);
+            if (least > jointCells / 8)
+                break;
             parts[first] = Product([parts[first], parts[second]]);
             parts.RemoveAt(second);
         }
@@ -125,14 +146,16 @@ internal sealed class CaseTree
     private Subproblem[] SmallestFirst(Subproblem[] parts)
     {
         for (var next = 1; next < parts.Length; next++)
-            for (var at = next; at > 0 && LayerCells(parts[at]) < LayerCells(parts[at - 1]); at--) (parts[at], parts[at - 1]) = (parts[at - 1], parts[at]);
+        for (var at = next; at > 0 && LayerCells(parts[at]) < LayerCells(parts[at - 1]); at--)
+            (parts[at], parts[at - 1]) = (parts[at - 1], parts[at]);
         return parts;
     }
 
     private int[] Union(IReadOnlyList<Subproblem> parts)
     {
         var union = parts[0].Scope;
-        for (var part = 1; part < parts.Count; part++) union = Union(union, parts[part].Scope);
+        for (var part = 1; part < parts.Count; part++)
+            union = Union(union, parts[part].Scope);
         return union;
     }
 
@@ -141,10 +164,15 @@ internal sealed class CaseTree
         var (union, count, a, b) = (new int[first.Length + second.Length], 0, 0, 0);
         while (a < first.Length || b < second.Length)
         {
-            var order = a == first.Length ? 1 : b == second.Length ? -1 : rank[first[a]] - rank[second[b]];
+            var order =
+                a == first.Length ? 1
+                : b == second.Length ? -1
+                : rank[first[a]] - rank[second[b]];
             union[count++] = order <= 0 ? first[a] : second[b];
             (a, b) = (order <= 0 ? a + 1 : a, order >= 0 ? b + 1 : b);
         }
-        return count == first.Length ? first : count == second.Length ? second : union[..count];
+        return count == first.Length ? first
+            : count == second.Length ? second
+            : union[..count];
     }
 }

@@ -4,33 +4,62 @@ using CfdCluster.Semirings;
 
 namespace CfdCluster.Fields;
 
-/// <summary>An array seen as a function of some axes: a stride for each axis, 0 for one that it does not depend on.</summary>
+/// <summary>
+/// An array seen as a function of some axes: a stride for each axis, 0 for one that it does not depend on.
+/// </summary>
 internal readonly record struct Operand<T>(T[] Values, int[] Strides, int Offset = 0);
 
 /// <summary>
 /// The one loop behind every task on a field. For each joint state of the axes it multiplies a factor and the inputs,
 /// and sums the products into every output, all of which it writes. The joint table is never stored.
 /// </summary>
-internal abstract class Contraction<T> where T : struct, ISemiring<T>
+internal abstract class Contraction<T>
+    where T : struct, ISemiring<T>
 {
     /// <summary>Up to here, setting up vector loops takes longer than going cell by cell.</summary>
     private const int SmallJoint = 256;
 
     private static Contraction<T>? widest;
 
-    /// <summary>The factor is multiplied first and the last input last, which callers rely on to stay in range.</summary>
+    /// <summary>
+    /// The factor is multiplied first and the last input last, which callers rely on to stay in range.
+    /// </summary>
     /// <returns>If it was asked for, the extent of the first output, where that could be had in passing.</returns>
-    public static Extent? Run(int[] sizes, T factor, Operand<T>[] inputs, Operand<T>[] outputs, Work work, bool findsExtent = false)
+    public static Extent? Run(
+        int[] sizes,
+        T factor,
+        Operand<T>[] inputs,
+        Operand<T>[] outputs,
+        Work work,
+        bool findsExtent = false
+    )
     {
         var cells = 1L;
-        foreach (var size in sizes) cells *= size;
+        foreach (var size in sizes)
+            cells *= size;
         if (cells > SmallJoint)
-            return (widest ??= T.OnLanes(new Factory())).Sweep(sizes, cells, factor, inputs.Length > 0 ? inputs : [new([T.One], new int[sizes.Length])], outputs, findsExtent, work);
+            return (widest ??= T.OnLanes(new Factory())).Sweep(
+                sizes,
+                cells,
+                factor,
+                inputs.Length > 0 ? inputs : [new([T.One], new int[sizes.Length])],
+                outputs,
+                findsExtent,
+                work
+            );
         SweepCells(sizes, (int)cells, factor, inputs, outputs);
         return null;
     }
 
-    protected abstract Extent? Sweep(int[] sizes, long cells, T factor, Operand<T>[] inputs, Operand<T>[] outputs, bool findsExtent, Work work);
+    protected abstract Extent? Sweep(
+        int[] sizes,
+        long cells,
+        T factor,
+        Operand<T>[] inputs,
+        Operand<T>[] outputs,
+        bool findsExtent,
+        Work work
+    );
 
     [SkipLocalsInit]
     private static void SweepCells(int[] sizes, int cells, T factor, Operand<T>[] inputs, Operand<T>[] outputs)
@@ -42,13 +71,15 @@ internal abstract class Contraction<T> where T : struct, ISemiring<T>
         foreach (var (values, strides, offset) in inputs)
         {
             SweepShape.FillOffsets(sizes, strides, offset, offsets);
-            for (var cell = 0; cell < offsets.Length; cell++) products[cell] *= values[offsets[cell]];
+            for (var cell = 0; cell < offsets.Length; cell++)
+                products[cell] *= values[offsets[cell]];
         }
         foreach (var (values, strides, offset) in outputs)
         {
             values.AsSpan().Fill(T.Zero);
             SweepShape.FillOffsets(sizes, strides, offset, offsets);
-            for (var cell = 0; cell < offsets.Length; cell++) values[offsets[cell]] += products[cell];
+            for (var cell = 0; cell < offsets.Length; cell++)
+                values[offsets[cell]] += products[cell];
         }
     }
 
@@ -60,20 +91,39 @@ internal abstract class Contraction<T> where T : struct, ISemiring<T>
 
     private sealed class Factory : ILaneProgram<T, Contraction<T>>
     {
-        public Contraction<T> Run<TLanes>() where TLanes : struct, ILanes<TLanes, T> => new Contraction<T, TLanes>();
+        public Contraction<T> Run<TLanes>()
+            where TLanes : struct, ILanes<TLanes, T> => new Contraction<T, TLanes>();
     }
 }
 
-/// <summary>The last axes form a block that fits the first-level cache and is worked on in vectors. The others are counted through.</summary>
-internal sealed class Contraction<T, TLanes> : Contraction<T> where T : struct, ISemiring<T> where TLanes : struct, ILanes<TLanes, T>
+/// <summary>
+/// The last axes form a block that fits the first-level cache and is worked on in vectors. The others are counted
+/// through.
+/// </summary>
+internal sealed class Contraction<T, TLanes> : Contraction<T>
+    where T : struct, ISemiring<T>
+    where TLanes : struct, ILanes<TLanes, T>
 {
     private const int CellsWorthAThread = 1 << 17;
 
-    protected override Extent? Sweep(int[] sizes, long cells, T factor, Operand<T>[] inputs, Operand<T>[] outputs, bool findsExtent, Work work)
+    protected override Extent? Sweep(
+        int[] sizes,
+        long cells,
+        T factor,
+        Operand<T>[] inputs,
+        Operand<T>[] outputs,
+        bool findsExtent,
+        Work work
+    )
     {
-        var shape = new SweepShape(sizes, Array.ConvertAll(inputs, input => input.Strides), Array.ConvertAll(outputs, output => output.Strides));
+        var shape = new SweepShape(
+            sizes,
+            Array.ConvertAll(inputs, input => input.Strides),
+            Array.ConvertAll(outputs, output => output.Strides)
+        );
         for (var index = 0; index < outputs.Length; index++)
-            if (!shape.IsOverwritten(index)) Array.Fill(outputs[index].Values, T.Zero);
+            if (!shape.IsOverwritten(index))
+                Array.Fill(outputs[index].Values, T.Zero);
         findsExtent &= shape.IsOverwritten(0);
         var parts = (int)Math.Clamp(Math.Min(cells / CellsWorthAThread, shape.Slices), 1, work.AvailableThreads);
         var sweeps = new BlockSweep<T, TLanes>[parts];

@@ -12,9 +12,12 @@ internal sealed class EliminationGraph
     private const int MostForMatrix = 1 << 12;
 
     private readonly int[][] neighbours;
-    private readonly int[] listed, weights;
-    private readonly long[] fills, neighbourWeights;
-    private readonly double[] logSizes, logCliques;
+    private readonly int[] listed,
+        weights;
+    private readonly long[] fills,
+        neighbourWeights;
+    private readonly double[] logSizes,
+        logCliques;
     private readonly bool[] isGone;
     private readonly ulong[]? matrix;
     private readonly HashSet<long>? edges;
@@ -26,15 +29,23 @@ internal sealed class EliminationGraph
         (neighbours, listed, isGone) = (new int[count][], new int[count], new bool[count]);
         (fills, neighbourWeights) = (new long[count], new long[count]);
         Array.Fill(neighbours, []);
-        if (count <= MostForMatrix) matrix = new ulong[((count * count) + 63) / 64];
-        else edges = [];
-        foreach (var scope in scopes) JoinAll(scope);
+        if (count <= MostForMatrix)
+            matrix = new ulong[((count * count) + 63) / 64];
+        else
+            edges = [];
+        foreach (var scope in scopes)
+            JoinAll(scope);
         Touched.Clear();
     }
 
     private EliminationGraph(EliminationGraph other)
     {
-        (logSizes, weights, logCliques, listed) = (other.logSizes, other.weights, [.. other.logCliques], [.. other.listed]);
+        (logSizes, weights, logCliques, listed) = (
+            other.logSizes,
+            other.weights,
+            [.. other.logCliques],
+            [.. other.listed]
+        );
         (fills, neighbourWeights, isGone) = ([.. other.fills], [.. other.neighbourWeights], [.. other.isGone]);
         neighbours = Array.ConvertAll(other.neighbours, list => (int[])[.. list]);
         (matrix, edges) = (other.matrix?.ToArray(), other.edges is null ? null : new(other.edges));
@@ -43,10 +54,14 @@ internal sealed class EliminationGraph
 
     public int Count => logSizes.Length;
 
-    /// <summary>The variables whose fill or clique may have changed since this was last cleared, some more than once.</summary>
+    /// <summary>
+    /// The variables whose fill or clique may have changed since this was last cleared, some more than once.
+    /// </summary>
     public List<int> Touched { get; } = [];
 
-    /// <summary>A count of the effort so far. Searches stop by this and not by a clock, so every silo finds the same order.</summary>
+    /// <summary>
+    /// A count of the effort so far. Searches stop by this and not by a clock, so every silo finds the same order.
+    /// </summary>
     public long Steps { get; private set; }
 
     public EliminationGraph Copy() => new(this);
@@ -62,20 +77,23 @@ internal sealed class EliminationGraph
     {
         var (list, kept) = (neighbours[variable], 0);
         foreach (var neighbour in list.AsSpan(0, listed[variable]))
-            if (!isGone[neighbour]) list[kept++] = neighbour;
+            if (!isGone[neighbour])
+                list[kept++] = neighbour;
         return list.AsSpan(0, listed[variable] = kept);
     }
 
     public void Eliminate(int variable)
     {
         var around = Neighbours(variable);
-        if (fills[variable] != 0) JoinAll(around);
+        if (fills[variable] != 0)
+            JoinAll(around);
         isGone[variable] = true;
         foreach (var neighbour in around)
         {
             // The neighbour loses the pairs of this variable with what lies outside the clique.
             neighbourWeights[neighbour] -= weights[variable];
-            fills[neighbour] -= weights[variable] * (neighbourWeights[neighbour] - (neighbourWeights[variable] - weights[neighbour]));
+            fills[neighbour] -=
+                weights[variable] * (neighbourWeights[neighbour] - (neighbourWeights[variable] - weights[neighbour]));
             logCliques[neighbour] -= logSizes[variable];
             Touched.Add(neighbour);
         }
@@ -86,17 +104,20 @@ internal sealed class EliminationGraph
     {
         for (var first = 0; first < clique.Length; first++)
             foreach (var second in clique[(first + 1)..])
-                if (!AreJoined(clique[first], second)) Join(clique[first], second);
+                if (!AreJoined(clique[first], second))
+                    Join(clique[first], second);
         Steps += (long)clique.Length * clique.Length / 2;
     }
 
     private void Join(int a, int b)
     {
-        if (listed[a] > listed[b]) (a, b) = (b, a);
+        if (listed[a] > listed[b])
+            (a, b) = (b, a);
         var common = 0L;
         foreach (var other in neighbours[a].AsSpan(0, listed[a]))
         {
-            if (isGone[other] || !AreJoined(b, other)) continue;
+            if (isGone[other] || !AreJoined(b, other))
+                continue;
             common += weights[other];
             fills[other] -= (long)weights[a] * weights[b];
             Touched.Add(other);
@@ -111,15 +132,20 @@ internal sealed class EliminationGraph
         fills[variable] += weights[neighbour] * (neighbourWeights[variable] - common);
         neighbourWeights[variable] += weights[neighbour];
         logCliques[variable] += logSizes[neighbour];
-        if (listed[variable] == neighbours[variable].Length) Array.Resize(ref neighbours[variable], (2 * listed[variable]) + 4);
+        if (listed[variable] == neighbours[variable].Length)
+            Array.Resize(ref neighbours[variable], (2 * listed[variable]) + 4);
         neighbours[variable][listed[variable]++] = neighbour;
-        if (matrix is null) edges!.Add(EdgeKey(variable, neighbour));
-        else matrix[((variable * Count) + neighbour) >> 6] |= 1UL << ((variable * Count) + neighbour);
+        if (matrix is null)
+            edges!.Add(EdgeKey(variable, neighbour));
+        else
+            matrix[((variable * Count) + neighbour) >> 6] |= 1UL << ((variable * Count) + neighbour);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool AreJoined(int a, int b) =>
-        matrix is null ? edges!.Contains(EdgeKey(a, b)) : ((matrix[((a * Count) + b) >> 6] >> ((a * Count) + b)) & 1) != 0;
+        matrix is null
+            ? edges!.Contains(EdgeKey(a, b))
+            : ((matrix[((a * Count) + b) >> 6] >> ((a * Count) + b)) & 1) != 0;
 
     private long EdgeKey(int a, int b) => ((long)Math.Min(a, b) * Count) + Math.Max(a, b);
 }

@@ -4,29 +4,38 @@ using CfdCluster.Planning;
 
 namespace CfdCluster.Fields;
 
-/// <summary>A Markov random field or a Bayesian network: the weight of an assignment is the product of the terms.</summary>
+/// <summary>
+/// A Markov random field or a Bayesian network: the weight of an assignment is the product of the terms.
+/// </summary>
 public sealed class Field : Model
 {
     private Learning.NetworkTrainer? trainer;
 
     /// <summary>Makes a field. A variable may be in no term, and a term may have no variable.</summary>
-    /// <exception cref="InputException">A name is repeated, or a table does not fit its scope or has a bad weight.</exception>
+    /// <exception cref="InputException">
+    /// A name is repeated, or a table does not fit its scope or has a bad weight.
+    /// </exception>
     public Field(IEnumerable<Variable> variables, IEnumerable<Term> terms)
     {
         (Variables, Terms) = ([.. variables], [.. terms]);
         Sizes = [.. Variables.Select(variable => variable.States.Count)];
         FirstStates = new int[Sizes.Length + 1];
-        for (var variable = 0; variable < Sizes.Length; variable++) FirstStates[variable + 1] = FirstStates[variable] + Sizes[variable];
+        for (var variable = 0; variable < Sizes.Length; variable++)
+            FirstStates[variable + 1] = FirstStates[variable] + Sizes[variable];
         Names = [.. Variables.Select(variable => variable.Name)];
         VariableIndex = new(Names);
-        if (VariableIndex.Repeated is { } repeated) throw new InputException($"the variable {Wording.Quote(repeated)} is defined twice");
+        if (VariableIndex.Repeated is { } repeated)
+            throw new InputException($"the variable {Wording.Quote(repeated)} is defined twice");
         foreach (var variable in Variables.DistinctBy(variable => variable.States, ReferenceEqualityComparer.Instance))
         {
-            if (variable.States.Count == 0) throw new InputException($"{Wording.Quote(variable.Name)} has no states");
-            if (variable.StateIndex.Repeated is { } state) throw new InputException($"{Wording.Quote(variable.Name)} has the state {Wording.Quote(state)} twice");
+            if (variable.States.Count == 0)
+                throw new InputException($"{Wording.Quote(variable.Name)} has no states");
+            if (variable.StateIndex.Repeated is { } state)
+                throw new InputException($"{Wording.Quote(variable.Name)} has the state {Wording.Quote(state)} twice");
         }
         foreach (var (index, term) in Terms.Index())
-            if (Fault(term.Table) is { } fault) throw new InputException($"term {index} {fault}");
+            if (Fault(term.Table) is { } fault)
+                throw new InputException($"term {index} {fault}");
         (Planner, Vocabulary) = (new(this), new(ModelKind.Field, Variables, VariableIndex));
     }
 
@@ -52,8 +61,15 @@ public sealed class Field : Model
     internal override Learning.Trainer Trainer => trainer ??= new(this);
 
     /// <summary>Whether each variable is the last of one term, and none is its own ancestor.</summary>
-    internal bool IsNetwork => Terms.Count == Sizes.Length && Terms.Count > 0 && Terms.All(term => term.Scope.Count > 0) && Terms.DistinctBy(term => term.Scope[^1]).Count() == Terms.Count
-        && !new Grammars.DependencyGraph(Sizes.Length, [.. Terms.SelectMany(term => term.Scope.SkipLast(1), (term, parent) => (term.Scope[^1], parent))]).Components.Exists(component => component.IsCyclic);
+    internal bool IsNetwork =>
+        Terms.Count == Sizes.Length
+        && Terms.Count > 0
+        && Terms.All(term => term.Scope.Count > 0)
+        && Terms.DistinctBy(term => term.Scope[^1]).Count() == Terms.Count
+        && !new Grammars.DependencyGraph(
+            Sizes.Length,
+            [.. Terms.SelectMany(term => term.Scope.SkipLast(1), (term, parent) => (term.Scope[^1], parent))]
+        ).Components.Exists(component => component.IsCyclic);
 
     /// <summary>Reads a UAI, BIF or XMLBIF file.</summary>
     /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
@@ -67,19 +83,28 @@ public sealed class Field : Model
     /// <exception cref="InputException">The evidence names a variable or state that the field lacks.</exception>
     /// <exception cref="RefusedException">The field is too wide for the memory budget or the limit on work.</exception>
     public FieldResult Infer(
-        Tasks tasks = Tasks.Z | Tasks.Marginals, Evidence? evidence = null, SolveOptions? options = null,
-        CancellationToken cancellation = default) =>
-        Solve<FieldResult>(evidence ?? Evidence.None, tasks, options, cancellation);
+        Tasks tasks = Tasks.Z | Tasks.Marginals,
+        Evidence? evidence = null,
+        SolveOptions? options = null,
+        CancellationToken cancellation = default
+    ) => Solve<FieldResult>(evidence ?? Evidence.None, tasks, options, cancellation);
 
     /// <summary>
-    /// Answers the tasks for each row of evidence, in order. For sums and marginals on a narrow field this is several times faster
-    /// than asking row by row. A bad or refused row's result has the status <see cref="Status.Error"/>.
+    /// Answers the tasks for each row of evidence, in order. For sums and marginals on a narrow field this is several
+    /// times faster than asking row by row. A bad or refused row's result has the status <see cref="Status.Error"/>.
     /// </summary>
     public IEnumerable<FieldResult> InferEach(
-        IEnumerable<Evidence> rows, Tasks tasks = Tasks.Z | Tasks.Marginals, SolveOptions? options = null, CancellationToken cancellation = default)
+        IEnumerable<Evidence> rows,
+        Tasks tasks = Tasks.Z | Tasks.Marginals,
+        SolveOptions? options = null,
+        CancellationToken cancellation = default
+    )
     {
         var (query, work) = Prepare(Evidence.None, tasks, options, cancellation);
-        return rows.Select(row => new InputLine(null, row)).Chunk(RowBatch.Rows).SelectMany(lines => SolveEach(query, lines, work)).Cast<FieldResult>();
+        return rows.Select(row => new InputLine(null, row))
+            .Chunk(RowBatch.Rows)
+            .SelectMany(lines => SolveEach(query, lines, work))
+            .Cast<FieldResult>();
     }
 
     /// <summary>The explicit diagram whose assignments are this field's. It is meant for small fields.</summary>
@@ -92,20 +117,53 @@ public sealed class Field : Model
     {
         var order = Planner.OwnOrder(work) ?? new([], 0, 0, 0);
         var cells = Math.Min(order.Cells, 1e300);
-        return new(new() { ["variables"] = Variables.Count, ["terms"] = Terms.Count, ["width"] = order.Width }, cells, cells * sizeof(double) / 2);
+        return new(
+            new()
+            {
+                ["variables"] = Variables.Count,
+                ["terms"] = Terms.Count,
+                ["width"] = order.Width,
+            },
+            cells,
+            cells * sizeof(double) / 2
+        );
     }
 
-    internal override int InputsAtOnce(Query query, Work work) => Planner.Batch(query, work) is null ? 1 : RowBatch.Rows;
+    internal override int InputsAtOnce(Query query, Work work) =>
+        Planner.Batch(query, work) is null ? 1 : RowBatch.Rows;
 
-    internal override IEnumerable<Result> SolveEach(Query query, IReadOnlyList<InputLine> lines, Work work) => lines.Chunk(RowBatch.Rows).SelectMany(rows =>
-        rows.Length >= RowBatch.LeastRows && Planner.Batch(query, work) is { } batch
-            ? batch.Solve(query, Array.ConvertAll(rows, row => (Evidence?)row.Input), work).Zip(rows, (result, row) => result is null ? base.SolveEach(query, [row], work).Single() : result with { Line = row.Number, Id = row.Id })
-            : base.SolveEach(query, rows, work));
+    internal override IEnumerable<Result> SolveEach(Query query, IReadOnlyList<InputLine> lines, Work work) =>
+        lines
+            .Chunk(RowBatch.Rows)
+            .SelectMany(rows =>
+                rows.Length >= RowBatch.LeastRows && Planner.Batch(query, work) is { } batch
+                    ? batch
+                        .Solve(query, Array.ConvertAll(rows, row => (Evidence?)row.Input), work)
+                        .Zip(rows, (result, row) =>
+                            result is null
+                                ? base.SolveEach(query, [row], work).Single()
+                                : result with
+                                {
+                                    Line = row.Number,
+                                    Id = row.Id,
+                                }
+                        )
+                    : base.SolveEach(query, rows, work)
+            );
 
-    internal NamedValues<IReadOnlyDictionary<string, double>> Named(double[] marginals) => new(Names, () => VariableIndex, variable =>
-        new NamedValues<double>(Variables[variable].States, () => Variables[variable].StateIndex, state => marginals[FirstStates[variable] + state]));
+    internal NamedValues<IReadOnlyDictionary<string, double>> Named(double[] marginals) =>
+        new(
+            Names,
+            () => VariableIndex,
+            variable => new NamedValues<double>(
+                Variables[variable].States,
+                () => Variables[variable].StateIndex,
+                state => marginals[FirstStates[variable] + state]
+            )
+        );
 
-    internal NamedValues<string> Named(int[] states) => new(Names, () => VariableIndex, variable => Variables[variable].States[states[variable]]);
+    internal NamedValues<string> Named(int[] states) =>
+        new(Names, () => VariableIndex, variable => Variables[variable].States[states[variable]]);
 
     /// <summary>An observation as a term over its variable.</summary>
     internal Table Resolve(Observation observation)
@@ -116,9 +174,14 @@ public sealed class Field : Model
 
     private string? Fault(Table table)
     {
-        if (Array.Exists(table.Scope, variable => variable < 0 || variable >= Sizes.Length)) return "names a variable that the field lacks";
-        if (table.Scope.Length > 1 && table.Scope.Distinct().Count() < table.Scope.Length) return "names a variable twice";
-        if (Table.Cells(table.Scope, Sizes) is var cells && cells != table.Weights.Length) return $"has {table.Weights.Length} weights for {cells} joint states";
-        return Array.TrueForAll(table.Weights, weight => double.IsPositive(weight) && double.IsFinite(weight)) ? null : "has a weight that is negative or not finite";
+        if (Array.Exists(table.Scope, variable => variable < 0 || variable >= Sizes.Length))
+            return "names a variable that the field lacks";
+        if (table.Scope.Length > 1 && table.Scope.Distinct().Count() < table.Scope.Length)
+            return "names a variable twice";
+        if (Table.Cells(table.Scope, Sizes) is var cells && cells != table.Weights.Length)
+            return $"has {table.Weights.Length} weights for {cells} joint states";
+        return Array.TrueForAll(table.Weights, weight => double.IsPositive(weight) && double.IsFinite(weight))
+            ? null
+            : "has a weight that is negative or not finite";
     }
 }

@@ -5,8 +5,8 @@ using CfdCluster.Planning;
 namespace CfdCluster.Fields;
 
 /// <summary>
-/// Section 6: the explicit diagram of a field's assignments, of size O(N d^w). It has a variable for each state, such as
-/// <c>Smoker=yes</c>, and one for each nonzero entry of each term, such as <c>term 2: Smoker=yes, Cancer=no</c>.
+/// Section 6: the explicit diagram of a field's assignments, of size O(N d^w). It has a variable for each state, such
+/// as <c>Smoker=yes</c>, and one for each nonzero entry of each term, such as <c>term 2: Smoker=yes, Cancer=no</c>.
 /// </summary>
 internal sealed class FieldCompiler(Field field, CancellationToken cancellation)
 {
@@ -15,9 +15,12 @@ internal sealed class FieldCompiler(Field field, CancellationToken cancellation)
     private readonly Dictionary<Subproblem, Node[]> layers = [];
 
     /// <summary>Names such as "a=b" could make two variables of the diagram one, so then they are quoted.</summary>
-    private readonly bool quotesNames = field.Variables.Any(variable => variable.States.Append(variable.Name).Any(name => name.AsSpan().ContainsAny("=,:")));
+    private readonly bool quotesNames = field.Variables.Any(variable =>
+        variable.States.Append(variable.Name).Any(name => name.AsSpan().ContainsAny("=,:"))
+    );
 
-    public static Diagram Compile(Field field, CancellationToken cancellation) => new FieldCompiler(field, cancellation).Compile();
+    public static Diagram Compile(Field field, CancellationToken cancellation) =>
+        new FieldCompiler(field, cancellation).Compile();
 
     private Diagram Compile()
     {
@@ -25,7 +28,9 @@ internal sealed class FieldCompiler(Field field, CancellationToken cancellation)
         int[][] scopes = [.. field.Terms.Select(term => term.Table.Scope)];
         var order = new OrderSearch(field.Sizes, scopes, work).Search(null, 1 << 24);
         if (order.Cells > Limits.DiagramNodes / 4)
-            throw new RefusedException($"the diagram has width {order.Width} and about {Wording.PowerOfTwo(4 * order.Cells)} nodes; the limit is {Limits.DiagramNodes:N0}");
+            throw new RefusedException(
+                $"the diagram has width {order.Width} and about {Wording.PowerOfTwo(4 * order.Cells)} nodes; the limit is {Limits.DiagramNodes:N0}"
+            );
         var tree = new CaseTree(field.Sizes, scopes, order.Variables, work);
         foreach (var node in tree.Nodes)
         {
@@ -43,23 +48,31 @@ internal sealed class FieldCompiler(Field field, CancellationToken cancellation)
     /// <summary>Rule 3 cases on the next variable; rule 1 factors the parts that are then independent.</summary>
     private Node Cases(Subproblem node, int depth)
     {
-        if (depth == node.Cased.Length) return node.Parts.Select(Part).Aggregate(Node.Unit, builder.Product);
+        if (depth == node.Cased.Length)
+            return node.Parts.Select(Part).Aggregate(Node.Unit, builder.Product);
         var variable = node.Cased[^(depth + 1)];
         List<(string, double, Node)> branches = [];
-        for (states[variable] = 0; states[variable] < field.Sizes[variable]; states[variable]++) branches.Add((Name(variable), 0, Cases(node, depth + 1)));
+        for (states[variable] = 0; states[variable] < field.Sizes[variable]; states[variable]++)
+            branches.Add((Name(variable), 0, Cases(node, depth + 1)));
         return builder.Cases(branches);
     }
 
     /// <summary>Rule 2: a term whose variables are all assigned is one variable, which carries the energy.</summary>
     private Node Part(Subproblem part)
     {
-        if (part.Term < 0) return layers[part][Table.Entry(part.Scope, field.Sizes, states)];
+        if (part.Term < 0)
+            return layers[part][Table.Entry(part.Scope, field.Sizes, states)];
         var table = field.Terms[part.Term].Table;
         var weight = table.Weights[Table.Entry(table.Scope, field.Sizes, states)];
-        return weight == 0 ? Node.Empty : builder.Cases([($"term {part.Term}: {string.Join(", ", table.Scope.Select(Name))}", 0 - Math.Log(weight), Node.Unit)]);
+        return weight == 0
+            ? Node.Empty
+            : builder.Cases([
+                ($"term {part.Term}: {string.Join(", ", table.Scope.Select(Name))}", 0 - Math.Log(weight), Node.Unit),
+            ]);
     }
 
-    private string Name(int variable) => $"{Plain(field.Names[variable])}={Plain(field.Variables[variable].States[states[variable]])}";
+    private string Name(int variable) =>
+        $"{Plain(field.Names[variable])}={Plain(field.Variables[variable].States[states[variable]])}";
 
     private string Plain(string name) => quotesNames ? $"'{name.Replace("'", "''")}'" : name;
 }

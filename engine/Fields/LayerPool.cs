@@ -5,28 +5,36 @@ using CfdCluster.Planning;
 namespace CfdCluster.Fields;
 
 /// <summary>
-/// The arrays of large layers. Fresh memory costs more to touch than a layer costs to compute, so arrays are used again.
-/// The collector is slow to give memory back, so the pool does that itself, before the process would pass its budget.
+/// The arrays of large layers. Fresh memory costs more to touch than a layer costs to compute, so arrays are used
+/// again. The collector is slow to give memory back, so the pool does that itself, before the process would pass its
+/// budget.
 /// </summary>
 internal static class LayerPool
 {
-    private const long LeastBytes = 1 << 16, KeptBetweenQueries = 128 << 20;
+    private const long LeastBytes = 1 << 16,
+        KeptBetweenQueries = 128 << 20;
 
     private static readonly Lock Sync = new();
     private static readonly LinkedList<(Array Array, long Bytes)> OldestFirst = [];
     private static readonly Dictionary<(Type, int), LinkedList<LinkedListNode<(Array Array, long Bytes)>>> Free = [];
-    private static long freeBytes, sinceLook, sinceCollection, outsideHeap;
+    private static long freeBytes,
+        sinceLook,
+        sinceCollection,
+        outsideHeap;
 
     /// <summary>An array whose contents are anything, so the caller must write all of it.</summary>
     public static T[] Rent<T>(int length, long budget)
     {
         var bytes = (long)length * Unsafe.SizeOf<T>();
-        if (bytes < LeastBytes || RuntimeHelpers.IsReferenceOrContainsReferences<T>()) return new T[length];
+        if (bytes < LeastBytes || RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+            return new T[length];
         lock (Sync)
         {
-            if (Free.TryGetValue((typeof(T[]), length), out var alike)) return (T[])Take(alike.Last!.Value, isNewest: true);
+            if (Free.TryGetValue((typeof(T[]), length), out var alike))
+                return (T[])Take(alike.Last!.Value, isNewest: true);
             (sinceLook, sinceCollection) = (sinceLook + bytes, sinceCollection + bytes);
-            if (sinceLook > budget / 128) MakeRoom(bytes, budget);
+            if (sinceLook > budget / 128)
+                MakeRoom(bytes, budget);
         }
         var fresh = GC.AllocateUninitializedArray<T>(length);
         Pages.AdviseHuge(fresh, bytes);
@@ -36,10 +44,13 @@ internal static class LayerPool
     public static void Return<T>(T[] array)
     {
         var bytes = (long)array.Length * Unsafe.SizeOf<T>();
-        if (bytes < LeastBytes || RuntimeHelpers.IsReferenceOrContainsReferences<T>()) return;
+        if (bytes < LeastBytes || RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+            return;
         lock (Sync)
         {
-            (CollectionsMarshal.GetValueRefOrAddDefault(Free, (typeof(T[]), array.Length), out _) ??= []).AddLast(OldestFirst.AddLast((array, bytes)));
+            (CollectionsMarshal.GetValueRefOrAddDefault(Free, (typeof(T[]), array.Length), out _) ??= []).AddLast(
+                OldestFirst.AddLast((array, bytes))
+            );
             freeBytes += bytes;
         }
     }
@@ -47,15 +58,21 @@ internal static class LayerPool
     /// <summary>Lets go of what a large query leaves behind.</summary>
     public static void Trim()
     {
-        lock (Sync) Discard(freeBytes - KeptBetweenQueries);
+        lock (Sync)
+            Discard(freeBytes - KeptBetweenQueries);
     }
 
     private static void MakeRoom(long bytes, long budget)
     {
         var resident = Environment.WorkingSet;
-        if (outsideHeap == 0) outsideHeap = Math.Max(1, resident - GC.GetTotalMemory(forceFullCollection: false) - (24 << 20));
+        if (outsideHeap == 0)
+            outsideHeap = Math.Max(1, resident - GC.GetTotalMemory(forceFullCollection: false) - (24 << 20));
         sinceLook = 0;
-        if (Discard(resident - outsideHeap + bytes - budget + Math.Max(budget / 16, 20 << 20)) <= 0 || sinceCollection < budget / 4) return;
+        if (
+            Discard(resident - outsideHeap + bytes - budget + Math.Max(budget / 16, 20 << 20)) <= 0
+            || sinceCollection < budget / 4
+        )
+            return;
         GC.Collect();
         sinceCollection = 0;
     }
@@ -63,10 +80,12 @@ internal static class LayerPool
     /// <summary>Returns the bytes that it could not give back.</summary>
     private static long Discard(long bytes)
     {
-        for (var dropped = 0L; dropped < bytes && OldestFirst.First is { } oldest;)
+        for (var dropped = 0L; dropped < bytes && OldestFirst.First is { } oldest; )
         {
-            if (Pages.TryRelease(Take(oldest, isNewest: false), oldest.Value.Bytes)) bytes -= oldest.Value.Bytes;
-            else dropped += oldest.Value.Bytes;
+            if (Pages.TryRelease(Take(oldest, isNewest: false), oldest.Value.Bytes))
+                bytes -= oldest.Value.Bytes;
+            else
+                dropped += oldest.Value.Bytes;
         }
         return bytes;
     }
@@ -76,7 +95,8 @@ internal static class LayerPool
         var (array, bytes) = node.Value;
         var alike = Free[(array.GetType(), array.Length)];
         alike.Remove(isNewest ? alike.Last! : alike.First!);
-        if (alike.Count == 0) Free.Remove((array.GetType(), array.Length));
+        if (alike.Count == 0)
+            Free.Remove((array.GetType(), array.Length));
         OldestFirst.Remove(node);
         freeBytes -= bytes;
         return array;

@@ -4,17 +4,24 @@ using CfdCluster.Planning;
 namespace CfdCluster.Fields;
 
 /// <summary>
-/// Improves an order by simulated annealing on its elimination tree. A move lifts a variable above its parent, which changes
-/// the scopes of those two alone, so it costs about as much as reading their children's scopes.
+/// Improves an order by simulated annealing on its elimination tree. A move lifts a variable above its parent, which
+/// changes the scopes of those two alone, so it costs about as much as reading their children's scopes.
 /// </summary>
 internal sealed class OrderAnnealer
 {
-    /// <summary>Temperatures are in the log of the ratio of the two subproblems' cost after a move to their cost before.</summary>
-    private const double Hot = 0.3, Cold = 0.05, Negligible = 16;
+    /// <summary>
+    /// Temperatures are in the log of the ratio of the two subproblems' cost after a move to their cost before.
+    /// </summary>
+    private const double Hot = 0.3,
+        Cold = 0.05,
+        Negligible = 16;
 
-    private readonly int[] sizes, parents, marks;
+    private readonly int[] sizes,
+        parents,
+        marks;
     private readonly int[][] neighbours;
-    private readonly List<int>[] scopes, children;
+    private readonly List<int>[] scopes,
+        children;
     private readonly double[] layerCells;
     private readonly Random random = new(1);
     private List<int> spare = [];
@@ -22,17 +29,33 @@ internal sealed class OrderAnnealer
 
     public OrderAnnealer(int[] sizes, EliminationGraph graph, int[] order)
     {
-        (this.sizes, parents, marks, layerCells) = (sizes, new int[sizes.Length], new int[sizes.Length], new double[sizes.Length]);
-        (neighbours, scopes, children) = (new int[sizes.Length][], new List<int>[sizes.Length], Array.ConvertAll(sizes, _ => new List<int>()));
+        (this.sizes, parents, marks, layerCells) = (
+            sizes,
+            new int[sizes.Length],
+            new int[sizes.Length],
+            new double[sizes.Length]
+        );
+        (neighbours, scopes, children) = (
+            new int[sizes.Length][],
+            new List<int>[sizes.Length],
+            Array.ConvertAll(sizes, _ => new List<int>())
+        );
         var rank = new int[sizes.Length];
-        for (var position = 0; position < order.Length; position++) rank[order[position]] = position;
+        for (var position = 0; position < order.Length; position++)
+            rank[order[position]] = position;
         foreach (var variable in order)
         {
             neighbours[variable] = graph.Neighbours(variable).ToArray();
-            var scope = scopes[variable] = [.. neighbours[variable].Concat(children[variable].SelectMany(child => scopes[child])).Where(other => rank[other] > rank[variable]).Distinct()];
+            var scope = scopes[variable] = [
+                .. neighbours[variable]
+                    .Concat(children[variable].SelectMany(child => scopes[child]))
+                    .Where(other => rank[other] > rank[variable])
+                    .Distinct(),
+            ];
             layerCells[variable] = Table.Cells([.. scope], sizes);
             parents[variable] = scope.Count == 0 ? -1 : scope.MinBy(other => rank[other]);
-            if (scope.Count > 0) children[parents[variable]].Add(variable);
+            if (scope.Count > 0)
+                children[parents[variable]].Add(variable);
         }
     }
 
@@ -43,7 +66,8 @@ internal sealed class OrderAnnealer
         get
         {
             var cells = 0.0;
-            for (var variable = 0; variable < sizes.Length; variable++) cells += Cost(variable);
+            for (var variable = 0; variable < sizes.Length; variable++)
+                cells += Cost(variable);
             return cells;
         }
     }
@@ -52,20 +76,26 @@ internal sealed class OrderAnnealer
     public Order Anneal(long moves, Work work)
     {
         var best = Snapshot();
-        for (var done = 0L; done < moves;)
+        for (var done = 0L; done < moves; )
         {
             work.Checkpoint();
             var cells = Cells;
-            if (cells < best.Cells * 0.98) best = Snapshot();
+            if (cells < best.Cells * 0.98)
+                best = Snapshot();
 
-            // Subproblems far below the average cost nothing worth saving, so they may drift, which opens ways for the rest.
-            var (floor, temperature) = (cells / sizes.Length / Negligible, Hot * Math.Pow(Cold / Hot, (double)done / moves));
+            // Subproblems far below the average cost nothing worth saving, so they may drift, which opens ways for the
+            // rest.
+            var (floor, temperature) = (
+                cells / sizes.Length / Negligible,
+                Hot * Math.Pow(Cold / Hot, (double)done / moves)
+            );
             var tried = 0;
             for (var sweep = 0; sweep < 4; sweep++)
             {
                 for (var variable = 0; variable < sizes.Length; variable++)
                 {
-                    if (parents[variable] < 0 || Cost(variable) + Cost(parents[variable]) < floor / Negligible) continue;
+                    if (parents[variable] < 0 || Cost(variable) + Cost(parents[variable]) < floor / Negligible)
+                        continue;
                     TryLift(variable, floor, temperature);
                     tried++;
                 }
@@ -80,21 +110,32 @@ internal sealed class OrderAnnealer
 
     private void TryLift(int child, double floor, double temperature)
     {
-        // The parent's new scope: the child, and what the parent, its other children, and the child's children that touch it need.
+        // The parent's new scope: the child, and what the parent, its other children, and the child's children that
+        // touch it need.
         var parent = parents[child];
         var (above, taken) = (stamp += 2, stamp + 1);
-        foreach (var variable in scopes[parent]) marks[variable] = above;
+        foreach (var variable in scopes[parent])
+            marks[variable] = above;
         var (scope, cells) = (spare, (double)sizes[child]);
         scope.Clear();
         scope.Add(child);
         Take(neighbours[parent]);
         foreach (var other in children[parent])
-            if (other != child) Take(Span(scopes[other]));
+            if (other != child)
+                Take(Span(scopes[other]));
         foreach (var other in children[child])
-            if (Span(scopes[other]).Contains(parent)) Take(Span(scopes[other]));
+            if (Span(scopes[other]).Contains(parent))
+                Take(Span(scopes[other]));
 
-        var (before, after) = (Cost(child) + Cost(parent), (cells * sizes[parent]) + (layerCells[parent] * sizes[child]));
-        if (after > before && Math.Log((after + floor) / (before + floor)) > -temperature * Math.Log(random.NextDouble())) return;
+        var (before, after) = (
+            Cost(child) + Cost(parent),
+            (cells * sizes[parent]) + (layerCells[parent] * sizes[child])
+        );
+        if (
+            after > before
+            && Math.Log((after + floor) / (before + floor)) > -temperature * Math.Log(random.NextDouble())
+        )
+            return;
 
         (spare, scopes[child], scopes[parent]) = (scopes[child], scopes[parent], scope);
         (layerCells[child], layerCells[parent]) = (layerCells[parent], cells);
@@ -102,11 +143,13 @@ internal sealed class OrderAnnealer
         for (var index = children[child].Count - 1; index >= 0; index--)
         {
             var other = children[child][index];
-            if (!Span(scopes[other]).Contains(parent)) continue;
+            if (!Span(scopes[other]).Contains(parent))
+                continue;
             children[child].RemoveAt(index);
             children[parents[other] = parent].Add(other);
         }
-        if (parents[parent] is >= 0 and var grandparent) children[grandparent][children[grandparent].IndexOf(parent)] = child;
+        if (parents[parent] is >= 0 and var grandparent)
+            children[grandparent][children[grandparent].IndexOf(parent)] = child;
         (parents[child], parents[parent]) = (parents[parent], child);
         children[child].Add(parent);
 
@@ -115,7 +158,8 @@ internal sealed class OrderAnnealer
         {
             foreach (var variable in variables)
             {
-                if (marks[variable] != above) continue;
+                if (marks[variable] != above)
+                    continue;
                 marks[variable] = taken;
                 scope.Add(variable);
                 cells *= sizes[variable];
@@ -128,7 +172,8 @@ internal sealed class OrderAnnealer
     private Order Snapshot()
     {
         List<int> order = [.. Enumerable.Range(0, sizes.Length).Where(variable => parents[variable] < 0)];
-        for (var next = 0; next < order.Count; next++) order.AddRange(children[order[next]]);
+        for (var next = 0; next < order.Count; next++)
+            order.AddRange(children[order[next]]);
         order.Reverse();
         return new([.. order], Cells, 1 + scopes.Max(scope => scope.Count), order.Max(Cost));
     }

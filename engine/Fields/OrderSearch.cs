@@ -10,15 +10,20 @@ namespace CfdCluster.Fields;
 internal sealed record Order(int[] Variables, double Cells, int Width, double LargestClique);
 
 /// <summary>
-/// Searches for a cheap elimination order, which is the reverse of the paper's case order, by randomised greedy runs and then annealing.
-/// It spends effort in proportion to the work of the best order so far. Variables marked as last are eliminated after all others.
+/// Searches for a cheap elimination order, which is the reverse of the paper's case order, by randomised greedy runs
+/// and then annealing. It spends effort in proportion to the work of the best order so far. Variables marked as last
+/// are eliminated after all others.
 /// </summary>
 internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work, bool[]? isLast = null)
 {
-    /// <summary>A step of search takes about as long as a cell of a pass, so search is a small part of a query.</summary>
+    /// <summary>
+    /// A step of search takes about as long as a cell of a pass, so search is a small part of a query.
+    /// </summary>
     private const double StepsPerCell = 1.0 / 8;
 
-    private const int GreedyRuns = 64, LeastSweeps = 20, StepsPerMove = 40;
+    private const int GreedyRuns = 64,
+        LeastSweeps = 20,
+        StepsPerMove = 40;
 
     /// <summary>Past this effort a run that is already hopeless is not finished.</summary>
     private const long HopelessSteps = 1L << 29;
@@ -36,18 +41,25 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work, bool[]
     {
         var plain = new EliminationGraph(logSizes, Array.ConvertAll(sizes, _ => 1), scopes);
         var isUniform = sizes.AsSpan().IndexOfAnyExcept(sizes.FirstOrDefault()) < 0;
-        var weighted = new Lazy<EliminationGraph>(() => isUniform ? plain : new(logSizes, Array.ConvertAll(sizes, size => Math.Min(size, 1024)), scopes));
+        var weighted = new Lazy<EliminationGraph>(() =>
+            isUniform ? plain : new(logSizes, Array.ConvertAll(sizes, size => Math.Min(size, 1024)), scopes)
+        );
         var best = known;
         for (var run = 0; run == 0 || (run < GreedyRuns && steps < Budget() / 4); run++)
         {
             var graph = (run % 2 == 0 ? plain : weighted.Value).Copy();
             best = Greedy(graph, noise: run < 2 ? 0 : random.NextDouble(), best?.Cells) ?? best;
             steps += graph.Steps;
-            if (Math.Log2(best!.Cells) > HopelessLog2Cells) return best;
+            if (Math.Log2(best!.Cells) > HopelessLog2Cells)
+                return best;
         }
 
         // Each round is longer than the last, and starts from the best so far. The budget falls as the order improves.
-        for (var moves = (long)LeastSweeps * sizes.Length; isLast is null && sizes.Length > 0 && steps + (moves * StepsPerMove / 2) < Budget(); moves = 2 * moves)
+        for (
+            var moves = (long)LeastSweeps * sizes.Length;
+            isLast is null && sizes.Length > 0 && steps + (moves * StepsPerMove / 2) < Budget();
+            moves = 2 * moves
+        )
         {
             var annealer = new OrderAnnealer(sizes, plain, best!.Variables);
             best = annealer.Anneal(moves, work);
@@ -58,7 +70,9 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work, bool[]
         double Budget() => Math.Min(mostSteps, best!.Cells * StepsPerCell);
     }
 
-    /// <summary>Min-fill, with each variable's fill blurred by its own random factor. Null once it cannot beat the bound.</summary>
+    /// <summary>
+    /// Min-fill, with each variable's fill blurred by its own random factor. Null once it cannot beat the bound.
+    /// </summary>
     private Order? Greedy(EliminationGraph graph, double noise, double? bound)
     {
         var (blur, scores) = (new double[graph.Count], new double[graph.Count]);
@@ -73,21 +87,32 @@ internal sealed class OrderSearch(int[] sizes, int[][] scopes, Work work, bool[]
         var (cells, width, largest) = (0.0, 0, 0.0);
         while (queue.TryDequeue(out var next, out var score))
         {
-            if (graph.IsGone(next) || score != scores[next]) continue;
-            if (order.Count % 64 == 0) work.Checkpoint();
+            if (graph.IsGone(next) || score != scores[next])
+                continue;
+            if (order.Count % 64 == 0)
+                work.Checkpoint();
             var clique = double.Exp2(graph.LogClique(next));
-            (cells, width, largest) = (cells + clique, Math.Max(width, 1 + graph.Neighbours(next).Length), Math.Max(largest, clique));
-            if (cells >= bound) return null;
-            if (graph.Steps > HopelessSteps && Math.Log2(cells) > HopelessLog2Cells) break;
+            (cells, width, largest) = (
+                cells + clique,
+                Math.Max(width, 1 + graph.Neighbours(next).Length),
+                Math.Max(largest, clique)
+            );
+            if (cells >= bound)
+                return null;
+            if (graph.Steps > HopelessSteps && Math.Log2(cells) > HopelessLog2Cells)
+                break;
             order.Add(next);
             graph.Eliminate(next);
             foreach (var variable in graph.Touched)
-                if (!graph.IsGone(variable) && Score(variable) is var changed && changed != scores[variable]) queue.Enqueue(variable, scores[variable] = changed);
+                if (!graph.IsGone(variable) && Score(variable) is var changed && changed != scores[variable])
+                    queue.Enqueue(variable, scores[variable] = changed);
             graph.Touched.Clear();
         }
         return new([.. order], cells, width, largest);
 
         // The clique's size only breaks ties.
-        double Score(int variable) => (graph.Fill(variable) + (graph.LogClique(variable) / 1024)) * blur[variable] + (isLast?[variable] == true ? 1e13 : 0);
+        double Score(int variable) =>
+            (graph.Fill(variable) + (graph.LogClique(variable) / 1024)) * blur[variable]
+            + (isLast?[variable] == true ? 1e13 : 0);
     }
 }

@@ -16,30 +16,47 @@ internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origin
         var identities = new Dictionary<int, int[]>();
         var origins = new Origin[field.Sizes.Length];
         foreach (var (variable, size) in field.Sizes.Index())
-            origins[variable] = new(variable, identities.TryGetValue(size, out var states) ? states : identities[size] = [.. Enumerable.Range(0, size)]);
+            origins[variable] = new(
+                variable,
+                identities.TryGetValue(size, out var states)
+                    ? states
+                    : identities[size] = [.. Enumerable.Range(0, size)]
+            );
         return new(field.Sizes, [.. field.Terms.Select(term => term.Table)], origins);
     }
 
-    /// <summary>An order for what is left of a larger field's variables. Merged variables go when the last of them would have.</summary>
+    /// <summary>
+    /// An order for what is left of a larger field's variables. Merged variables go when the last of them would have.
+    /// </summary>
     public int[] Inherit(ReducedField larger, int[] itsOrder)
     {
         var (itsRank, rank) = (new int[larger.Sizes.Length], new int[Sizes.Length]);
-        for (var position = 0; position < itsRank.Length; position++) itsRank[itsOrder[position]] = position;
+        for (var position = 0; position < itsRank.Length; position++)
+            itsRank[itsOrder[position]] = position;
         for (var variable = 0; variable < Origins.Length; variable++)
-            if (Origins[variable].Variable is >= 0 and var image) rank[image] = Math.Max(rank[image], itsRank[larger.Origins[variable].Variable]);
+            if (Origins[variable].Variable is >= 0 and var image)
+                rank[image] = Math.Max(rank[image], itsRank[larger.Origins[variable].Variable]);
         int[] order = [.. Enumerable.Range(0, rank.Length)];
         Array.Sort(rank, order);
         return order;
     }
 
     /// <summary>An assignment of this field as one of the user's.</summary>
-    public int[] Restore(int[] states) => Array.ConvertAll(Origins, origin => origin.States[origin.Variable < 0 ? 0 : states[origin.Variable]]);
+    public int[] Restore(int[] states) =>
+        Array.ConvertAll(Origins, origin => origin.States[origin.Variable < 0 ? 0 : states[origin.Variable]]);
 
     /// <summary>Adds terms over single variables of the user's field.</summary>
-    public ReducedField With(IEnumerable<Table> evidence) => this with
-    {
-        Tables = [.. Tables, .. evidence.Select(table => Origins[table.Scope[0]] is (>= 0 and var variable, var states)
-            ? table.Select([variable], 0, [states])
-            : table.Select([], Origins[table.Scope[0]].States[0], []))],
-    };
+    public ReducedField With(IEnumerable<Table> evidence) =>
+        this with
+        {
+            Tables =
+            [
+                .. Tables,
+                .. evidence.Select(table =>
+                    Origins[table.Scope[0]] is (>= 0 and var variable, var states)
+                        ? table.Select([variable], 0, [states])
+                        : table.Select([], Origins[table.Scope[0]].States[0], [])
+                ),
+            ],
+        };
 }

@@ -15,12 +15,15 @@ internal sealed class TreePlan : FieldPlan
     private readonly List<int[]> children = [];
     private Dictionary<int, string>? names;
 
-    public TreePlan(Field field, FieldProblem problem, MemoryPlan memory, Query query) : base(field, problem, query)
+    public TreePlan(Field field, FieldProblem problem, MemoryPlan memory, Query query)
+        : base(field, problem, query)
     {
         (this.problem, this.memory) = (problem, memory);
 
-        // A silo holds the layers of all its regions until the way down, so a query that is short of memory stays whole.
-        if (Tree.Cells > query.Split.Cells && memory.IsKept is null) Divide(query.Split);
+        // A silo holds the layers of all its regions until the way down, so a query that is short of memory stays
+        // whole.
+        if (Tree.Cells > query.Split.Cells && memory.IsKept is null)
+            Divide(query.Split);
         else
         {
             regions.Add(new(Tree.Nodes, []));
@@ -38,26 +41,44 @@ internal sealed class TreePlan : FieldPlan
 
     private int[] Sizes => problem.Field.Sizes;
 
-    public override string Explain() => $"{Tree.Explain()}\nmemory {Wording.Bytes(memory.Bytes)}{(memory.IsKept is null ? "" : ", by computing most layers twice")}\n"
-        + (Regions == 1 ? "split into one subdiagram" : $"split into {Regions} subtrees, the largest with {regions.Max(region => region.Nodes.Sum(Tree.JointCells)) / Cells:P0} of the work");
+    public override string Explain() =>
+        $"{Tree.Explain()}\nmemory {Wording.Bytes(memory.Bytes)}{(memory.IsKept is null ? "" : ", by computing most layers twice")}\n"
+        + (
+            Regions == 1
+                ? "split into one subdiagram"
+                : $"split into {Regions} subtrees, the largest with {regions.Max(region => region.Nodes.Sum(Tree.JointCells)) / Cells:P0} of the work"
+        );
 
     public override string Name(int region)
     {
-        names ??= problem.Field.Origins.Zip(Field.Names).DistinctBy(pair => pair.First.Variable).ToDictionary(pair => pair.First.Variable, pair => pair.Second);
+        names ??= problem
+            .Field.Origins.Zip(Field.Names)
+            .DistinctBy(pair => pair.First.Variable)
+            .ToDictionary(pair => pair.First.Variable, pair => pair.Second);
         return regions[region].Nodes[^1].Cased is [.., var variable] ? names[variable] : base.Name(region);
     }
 
     public override int[] Children(int region) => children[region];
 
-    public override long Bytes(int region, Pass pass) => Regions == 1
-        ? memory.Bytes
-        : (long)Math.Min(memory.Bytes, 2 * regions[region].Nodes.Concat(regions[region].Cuts).Sum(Tree.LayerCells) * MemoryPlan.BytesPerValue(problem, pass));
+    public override long Bytes(int region, Pass pass) =>
+        Regions == 1
+            ? memory.Bytes
+            : (long)
+                Math.Min(
+                    memory.Bytes,
+                    2
+                        * regions[region].Nodes.Concat(regions[region].Cuts).Sum(Tree.LayerCells)
+                        * MemoryPlan.BytesPerValue(problem, pass)
+                );
 
     public override Inside Inside(int region, Pass pass, Layer[] children, Work work)
     {
         var (top, layers) = (regions[region].Nodes[^1], WithCuts(region, [], children));
-        var layer = new RegionSweep(problem, pass.Semiring, layers, ownsLayers: false, work).Ascend(top, node => pass.Descends && memory.IsKept?[node.Index] != false);
-        foreach (var cut in regions[region].Cuts) layers.Remove(cut.Index);
+        var layer = new RegionSweep(problem, pass.Semiring, layers, ownsLayers: false, work).Ascend(top, node =>
+            pass.Descends && memory.IsKept?[node.Index] != false
+        );
+        foreach (var cut in regions[region].Cuts)
+            layers.Remove(cut.Index);
         return new RegionLayers(layer, layers);
     }
 
@@ -66,17 +87,23 @@ internal sealed class TreePlan : FieldPlan
     {
         var kept = (RegionLayers)inside;
         var layers = Regions == 1 ? kept.ByIndex : WithCuts(region, kept.ByPosition(regions[region].Nodes), children);
-        return new RegionSweep(problem, pass.Semiring, layers, ownsLayers: Regions == 1, work).Descend(regions[region], flow);
+        return new RegionSweep(problem, pass.Semiring, layers, ownsLayers: Regions == 1, work).Descend(
+            regions[region],
+            flow
+        );
     }
 
     public override double[] Marginals(IReadOnlyList<Findings> findings) => Marginals(findings, rows: 1)[0];
 
-    /// <summary>The marginals of each state of the variable that the tree keeps, which stands for the rows of a batch.</summary>
+    /// <summary>
+    /// The marginals of each state of the variable that the tree keeps, which stands for the rows of a batch.
+    /// </summary>
     public double[][] Marginals(IReadOnlyList<Findings> findings, int rows)
     {
         var places = new (double[] Values, int First)[Sizes.Length];
         foreach (var (variables, values) in findings)
-            for (int index = 0, first = 0; index < variables.Length; first += rows * Sizes[variables[index++]]) places[variables[index]] = (values, first);
+            for (int index = 0, first = 0; index < variables.Length; first += rows * Sizes[variables[index++]])
+                places[variables[index]] = (values, first);
         var marginals = new double[rows][];
         for (var row = 0; row < rows; row++)
         {
@@ -90,8 +117,10 @@ internal sealed class TreePlan : FieldPlan
                     continue;
                 }
                 var ((values, first), total) = (places[image], 0.0);
-                for (var state = 0; state < states.Length; state++) total += values[first + (state * rows) + row];
-                for (var state = 0; state < states.Length; state++) own[place + states[state]] = values[first + (state * rows) + row] / total;
+                for (var state = 0; state < states.Length; state++)
+                    total += values[first + (state * rows) + row];
+                for (var state = 0; state < states.Length; state++)
+                    own[place + states[state]] = values[first + (state * rows) + row] / total;
             }
         }
         return marginals;
@@ -101,11 +130,14 @@ internal sealed class TreePlan : FieldPlan
     {
         var states = new int[Sizes.Length];
         foreach (var (pairs, _) in findings)
-            for (var index = 0; index < pairs.Length; index += 2) states[pairs[index]] = pairs[index + 1];
+            for (var index = 0; index < pairs.Length; index += 2)
+                states[pairs[index]] = pairs[index + 1];
         return problem.Field.Restore(states);
     }
 
-    /// <summary>Variables appear only as positions in a joint, so equal subtrees have equal keys wherever they are.</summary>
+    /// <summary>
+    /// Variables appear only as positions in a joint, so equal subtrees have equal keys wherever they are.
+    /// </summary>
     protected override void Describe(int region, ContentHash hash)
     {
         var cuts = regions[region].Cuts.Index().ToDictionary(cut => cut.Item, cut => cut.Index);
@@ -113,23 +145,28 @@ internal sealed class TreePlan : FieldPlan
         {
             var joint = node.Joint;
             hash.Add(node.Cased.Length).Add(joint.Length).Add(node.Parts.Length);
-            foreach (var variable in joint) hash.Add(Sizes[variable]);
+            foreach (var variable in joint)
+                hash.Add(Sizes[variable]);
             foreach (var part in node.Parts)
             {
                 var table = part.Term >= 0 ? problem.Field.Tables[part.Term] : null;
                 hash.Add(cuts.GetValueOrDefault(part, -1)).AddAll<double>(table?.Weights).Add(part.Scope.Length);
-                foreach (var variable in table?.Scope ?? part.Scope) hash.Add(Array.IndexOf(joint, variable));
+                foreach (var variable in table?.Scope ?? part.Scope)
+                    hash.Add(Array.IndexOf(joint, variable));
             }
         }
     }
 
     private Dictionary<int, Layer> WithCuts(int region, Dictionary<int, Layer> layers, Layer[] below)
     {
-        foreach (var (cut, layer) in regions[region].Cuts.Zip(below)) layers[cut.Index] = layer;
+        foreach (var (cut, layer) in regions[region].Cuts.Zip(below))
+            layers[cut.Index] = layer;
         return layers;
     }
 
-    /// <summary>Cuts above a subproblem once enough work has gathered below it, where its layer is cheap to send.</summary>
+    /// <summary>
+    /// Cuts above a subproblem once enough work has gathered below it, where its layer is cheap to send.
+    /// </summary>
     private void Divide(Split split)
     {
         var nodes = Tree.Nodes;
@@ -138,25 +175,36 @@ internal sealed class TreePlan : FieldPlan
         foreach (var node in nodes)
         {
             var (cells, count) = (Tree.JointCells(node), 1);
-            foreach (var part in node.Parts.Where(part => part.Term < 0)) (cells, count) = (cells + gathered[part.Index].Cells, count + gathered[part.Index].Nodes);
+            foreach (var part in node.Parts.Where(part => part.Term < 0))
+                (cells, count) = (cells + gathered[part.Index].Cells, count + gathered[part.Index].Nodes);
             var sent = Tree.LayerCells(node);
-            var isCut = node == nodes[^1] || (cells >= split.Cells && count >= leastNodes && sent * 16 <= Split.MostMessageBytes
-                && (split.Cells < Split.Auto.Cells || cells >= sent * CellsPerSentValue));
+            var isCut =
+                node == nodes[^1]
+                || (
+                    cells >= split.Cells
+                    && count >= leastNodes
+                    && sent * 16 <= Split.MostMessageBytes
+                    && (split.Cells < Split.Auto.Cells || cells >= sent * CellsPerSentValue)
+                );
             (gathered[node.Index], regionAt[node.Index]) = isCut ? (default, regions.Count) : ((cells, count), -1);
-            if (isCut) Collect(node, regionAt);
+            if (isCut)
+                Collect(node, regionAt);
         }
     }
 
     private void Collect(Subproblem top, int[] regionAt)
     {
-        List<Subproblem> nodes = [], cuts = [];
-        for (var pending = new Stack<Subproblem>([top]); pending.TryPop(out var node);)
+        List<Subproblem> nodes = [],
+            cuts = [];
+        for (var pending = new Stack<Subproblem>([top]); pending.TryPop(out var node); )
         {
             nodes.Add(node);
             foreach (var part in node.Parts.Where(part => part.Term < 0))
             {
-                if (regionAt[part.Index] < 0) pending.Push(part);
-                else cuts.Add(part);
+                if (regionAt[part.Index] < 0)
+                    pending.Push(part);
+                else
+                    cuts.Add(part);
             }
         }
         nodes.Reverse();
@@ -172,6 +220,7 @@ internal sealed class TreePlan : FieldPlan
         public override long Bytes => ByIndex.Values.Sum(layer => layer.Bytes);
 
         /// <summary>Another plan numbers the same subproblems differently, but in the same order.</summary>
-        public Dictionary<int, Layer> ByPosition(List<Subproblem> nodes) => nodes.Zip(ByIndex.OrderBy(pair => pair.Key), (node, pair) => (node.Index, pair.Value)).ToDictionary();
+        public Dictionary<int, Layer> ByPosition(List<Subproblem> nodes) =>
+            nodes.Zip(ByIndex.OrderBy(pair => pair.Key), (node, pair) => (node.Index, pair.Value)).ToDictionary();
     }
 }

@@ -18,15 +18,16 @@ public sealed class Variable(string name, IReadOnlyList<string> states)
     internal NameIndex StateIndex => stateIndex ??= new(States);
 }
 
-/// <summary>An energy term, as a table of weights e^(−energy). The last variable of the scope changes fastest.</summary>
+/// <summary>
+/// An energy term, as a table of weights e^(−energy). The last variable of the scope changes fastest.
+/// </summary>
 public sealed class Term
 {
     /// <summary>Copies a scope and its table.</summary>
     /// <param name="scope">Positions in the field's list of variables, each at most once.</param>
     /// <param name="weights">A finite weight of at least 0 for each joint state of the scope.</param>
-    public Term(IEnumerable<int> scope, IEnumerable<double> weights) : this(new Table([.. scope], [.. weights.Select(weight => weight == 0 ? 0 : weight)]))
-    {
-    }
+    public Term(IEnumerable<int> scope, IEnumerable<double> weights)
+        : this(new Table([.. scope], [.. weights.Select(weight => weight == 0 ? 0 : weight)])) { }
 
     internal Term(Table table) => Table = table;
 

@@ -4,7 +4,8 @@ namespace CfdCluster.Fields;
 
 /// <summary>
 /// Shrinks a field without changing any answer: states that some term gives only zeros are dropped, variables with one
-/// state left vanish, variables that determine each other merge, and a term loses a variable that it does not depend on.
+/// state left vanish, variables that determine each other merge, and a term loses a variable that it does not depend
+/// on.
 /// </summary>
 internal sealed class ZeroSuppression
 {
@@ -22,7 +23,12 @@ internal sealed class ZeroSuppression
     private bool hasMerged;
 
     private ZeroSuppression(ReducedField field) =>
-        (this.field, sizes, alive, images) = (field, field.Sizes, new bool[field.Sizes.Length][], new Origin[field.Sizes.Length]);
+        (this.field, sizes, alive, images) = (
+            field,
+            field.Sizes,
+            new bool[field.Sizes.Length][],
+            new Origin[field.Sizes.Length]
+        );
 
     /// <param name="field">The field to shrink.</param>
     /// <param name="settled">How many of its first tables have been through this already.</param>
@@ -35,11 +41,16 @@ internal sealed class ZeroSuppression
         {
             work.Checkpoint();
             var suppression = new ZeroSuppression(field);
-            var fresh = round == 0 ? Enumerable.Range(settled, field.Tables.Length - settled) : Enumerable.Range(0, field.Tables.Length);
-            if (!suppression.TryPropagate(fresh)) return null;
+            var fresh =
+                round == 0
+                    ? Enumerable.Range(settled, field.Tables.Length - settled)
+                    : Enumerable.Range(0, field.Tables.Length);
+            if (!suppression.TryPropagate(fresh))
+                return null;
             suppression.Merge(merges);
             (field, var mayShrinkAgain) = suppression.Rewrite(simplifiesAll: round == 0 && settled == 0);
-            if (!mayShrinkAgain) break;
+            if (!mayShrinkAgain)
+                break;
         }
         return field;
     }
@@ -47,24 +58,35 @@ internal sealed class ZeroSuppression
     /// <summary>Generalised arc consistency.</summary>
     private bool TryPropagate(IEnumerable<int> fresh)
     {
-        var uses = field.Tables.Index().Where(table => table.Item.HasZeros)
-            .SelectMany(table => table.Item.Scope.Select(variable => (Variable: variable, Table: table.Index))).ToArray();
+        var uses = field
+            .Tables.Index()
+            .Where(table => table.Item.HasZeros)
+            .SelectMany(table => table.Item.Scope.Select(variable => (Variable: variable, Table: table.Index)))
+            .ToArray();
         var byVariable = new Groups(sizes.Length, uses.Length, use => uses[use].Variable);
         var pending = new Queue<int>(fresh.Where(table => field.Tables[table].HasZeros));
         var isPending = new bool[field.Tables.Length];
-        foreach (var table in pending) isPending[table] = true;
+        foreach (var table in pending)
+            isPending[table] = true;
         while (pending.TryDequeue(out var index))
         {
             var table = field.Tables[index];
             var supported = Array.ConvertAll(table.Scope, variable => new bool[sizes[variable]]);
-            if (!Support(table.Scope, table.Weights, supported)) return false;
+            if (!Support(table.Scope, table.Weights, supported))
+                return false;
             foreach (var (position, variable) in table.Scope.Index())
             {
-                if (alive[variable] is { } known ? known.AsSpan().SequenceEqual(supported[position]) : !supported[position].Contains(false)) continue;
+                if (
+                    alive[variable] is { } known
+                        ? known.AsSpan().SequenceEqual(supported[position])
+                        : !supported[position].Contains(false)
+                )
+                    continue;
                 alive[variable] = supported[position];
                 foreach (var use in byVariable[variable])
                 {
-                    if (!isPending[uses[use].Table]) pending.Enqueue(uses[use].Table);
+                    if (!isPending[uses[use].Table])
+                        pending.Enqueue(uses[use].Table);
                     isPending[uses[use].Table] = true;
                 }
             }
@@ -76,13 +98,20 @@ internal sealed class ZeroSuppression
     /// <summary>Marks the states that are in some nonzero entry whose states are all alive.</summary>
     private bool Support(ReadOnlySpan<int> scope, ReadOnlySpan<double> weights, ReadOnlySpan<bool[]> supported)
     {
-        for (; scope.Length > 0 && sizes[scope[0]] == 1; scope = scope[1..], supported = supported[1..]) supported[0][0] = true;
-        if (scope.IsEmpty) return weights[0] != 0;
+        for (; scope.Length > 0 && sizes[scope[0]] == 1; scope = scope[1..], supported = supported[1..])
+            supported[0][0] = true;
+        if (scope.IsEmpty)
+            return weights[0] != 0;
         var (part, live, isAny) = (weights.Length / sizes[scope[0]], alive[scope[0]], false);
         for (var state = 0; state < sizes[scope[0]]; state++)
         {
-            if (live?[state] == false) continue;
-            if (scope.Length == 1 ? weights[state] != 0 : Support(scope[1..], weights.Slice(state * part, part), supported[1..]))
+            if (live?[state] == false)
+                continue;
+            if (
+                scope.Length == 1
+                    ? weights[state] != 0
+                    : Support(scope[1..], weights.Slice(state * part, part), supported[1..])
+            )
                 isAny = supported[0][state] = true;
         }
         return isAny;
@@ -92,12 +121,19 @@ internal sealed class ZeroSuppression
     private void Merge(bool merges)
     {
         var live = new int[sizes.Length][];
-        for (var variable = 0; variable < sizes.Length; variable++) live[variable] = LiveStates(variable);
+        for (var variable = 0; variable < sizes.Length; variable++)
+            live[variable] = LiveStates(variable);
         List<(int From, int To, int[] Map)> maps = [];
         foreach (var table in merges ? field.Tables : [])
         {
-            if (table is not { HasZeros: true, Scope: [var first, var second] } || live[first].Length != live[second].Length || live[first].Length == 1) continue;
-            if (OneToOne(table, live[first], live[second]) is var (forward, backward)) maps.AddRange((first, second, forward), (second, first, backward));
+            if (
+                table is not { HasZeros: true, Scope: [var first, var second] }
+                || live[first].Length != live[second].Length
+                || live[first].Length == 1
+            )
+                continue;
+            if (OneToOne(table, live[first], live[second]) is var (forward, backward))
+                maps.AddRange((first, second, forward), (second, first, backward));
         }
 
         hasMerged = maps.Count > 0;
@@ -105,16 +141,22 @@ internal sealed class ZeroSuppression
         var pending = new Stack<int>();
         for (var root = 0; root < sizes.Length; root++)
         {
-            if (images[root].States is not null) continue;
+            if (images[root].States is not null)
+                continue;
             images[root] = new(live[root].Length == 1 ? -1 : newSizes.Count, live[root]);
-            if (live[root].Length > 1) newSizes.Add(live[root].Length);
-            for (pending.Push(root); pending.TryPop(out var from);)
+            if (live[root].Length > 1)
+                newSizes.Add(live[root].Length);
+            for (pending.Push(root); pending.TryPop(out var from); )
             {
                 foreach (var index in bySource[from])
                 {
                     var (_, to, map) = maps[index];
-                    if (images[to].States is not null) continue;
-                    images[to] = images[from] with { States = Array.ConvertAll(images[from].States, state => map[state]) };
+                    if (images[to].States is not null)
+                        continue;
+                    images[to] = images[from] with
+                    {
+                        States = Array.ConvertAll(images[from].States, state => map[state]),
+                    };
                     pending.Push(to);
                 }
             }
@@ -125,11 +167,14 @@ internal sealed class ZeroSuppression
     {
         var states = new int[alive[variable]?.AsSpan().Count(true) ?? sizes[variable]];
         for (int state = 0, next = 0; next < states.Length; state++)
-            if (alive[variable]?[state] != false) states[next++] = state;
+            if (alive[variable]?[state] != false)
+                states[next++] = state;
         return states;
     }
 
-    /// <summary>Every live state has a partner, after propagation. So if no state has two, the term is one-to-one.</summary>
+    /// <summary>
+    /// Every live state has a partner, after propagation. So if no state has two, the term is one-to-one.
+    /// </summary>
     private (int[] Forward, int[] Backward)? OneToOne(Table table, int[] rows, int[] columns)
     {
         var (forward, backward, pairs) = (new int[sizes[table.Scope[0]]], new int[sizes[table.Scope[1]]], 0);
@@ -137,8 +182,10 @@ internal sealed class ZeroSuppression
         {
             foreach (var column in columns)
             {
-                if (table.Weights[(row * backward.Length) + column] == 0) continue;
-                if (++pairs > rows.Length) return null;
+                if (table.Weights[(row * backward.Length) + column] == 0)
+                    continue;
+                if (++pairs > rows.Length)
+                    return null;
                 (forward[row], backward[column]) = (column, row);
             }
         }
@@ -154,7 +201,8 @@ internal sealed class ZeroSuppression
         {
             // The first variable with an image is that image's root, whose states are in order.
             isKept[variable] = image.Variable == seen && image.States.Length == sizes[variable];
-            if (image.Variable == seen) seen++;
+            if (image.Variable == seen)
+                seen++;
         }
 
         List<Table> tables = new(field.Tables.Length);
@@ -162,14 +210,22 @@ internal sealed class ZeroSuppression
         foreach (var table in field.Tables)
         {
             var isSame = Array.TrueForAll(table.Scope, variable => isKept[variable]);
-            var image = isSame ? new(Array.ConvertAll(table.Scope, variable => images[variable].Variable), table) : Substitute(table);
-            if (!isSame || simplifiesAll) image = DropIrrelevant(image, reducedSizes);
-            mayShrinkAgain |= image.HasZeros && image.Scope.Length < table.Scope.Length && (image.Scope.Length <= 2 || hasMerged);
-            if (image.Scope.Length > 0 || image.Weights[0] != 1) tables.Add(image);
+            var image = isSame
+                ? new(Array.ConvertAll(table.Scope, variable => images[variable].Variable), table)
+                : Substitute(table);
+            if (!isSame || simplifiesAll)
+                image = DropIrrelevant(image, reducedSizes);
+            mayShrinkAgain |=
+                image.HasZeros && image.Scope.Length < table.Scope.Length && (image.Scope.Length <= 2 || hasMerged);
+            if (image.Scope.Length > 0 || image.Weights[0] != 1)
+                tables.Add(image);
         }
         var origins = Array.ConvertAll(field.Origins, origin => origin.Variable < 0 ? origin
             : isKept[origin.Variable] ? origin with { Variable = images[origin.Variable].Variable }
-            : new(images[origin.Variable].Variable, Array.ConvertAll(images[origin.Variable].States, state => origin.States[state])));
+            : new(
+                images[origin.Variable].Variable,
+                Array.ConvertAll(images[origin.Variable].States, state => origin.States[state])
+            ));
         return (new(reducedSizes, [.. tables], origins), mayShrinkAgain);
     }
 
@@ -192,7 +248,8 @@ internal sealed class ZeroSuppression
                 offsets.Add(new int[states.Length]);
             }
             var axis = offsets[scope.IndexOf(image)];
-            for (var state = 0; state < states.Length; state++) axis[state] += strides[position] * states[state];
+            for (var state = 0; state < states.Length; state++)
+                axis[state] += strides[position] * states[state];
         }
         return table.Select([.. scope], first, offsets);
     }
@@ -204,14 +261,17 @@ internal sealed class ZeroSuppression
             var size = sizes[table.Scope[position]];
             var (weights, isRelevant) = (table.Weights, false);
             for (var block = 0; block < weights.Length && !isRelevant; block += stride * size)
-                isRelevant = !weights.AsSpan(block, stride * (size - 1)).SequenceEqual(weights.AsSpan(block + stride, stride * (size - 1)));
+                isRelevant = !weights
+                    .AsSpan(block, stride * (size - 1))
+                    .SequenceEqual(weights.AsSpan(block + stride, stride * (size - 1)));
             if (isRelevant)
             {
                 stride *= size;
                 continue;
             }
             var kept = new double[weights.Length / size];
-            for (var block = 0; block < kept.Length; block += stride) Array.Copy(weights, block * size, kept, block, stride);
+            for (var block = 0; block < kept.Length; block += stride)
+                Array.Copy(weights, block * size, kept, block, stride);
             table = new([.. table.Scope[..position], .. table.Scope[(position + 1)..]], kept);
         }
         return table;

@@ -19,25 +19,37 @@ internal sealed class BifReader(SourceFile file, string text)
 
     private void ReadBlocks(bool readsTables)
     {
-        for (scanner = new(file, text, marks: "{}()[],;|"); !scanner.IsAtEnd;)
+        for (scanner = new(file, text, marks: "{}()[],;|"); !scanner.IsAtEnd; )
         {
-            if (!readsTables && scanner.TryTake("variable")) ReadVariable();
-            else if (readsTables && scanner.TryTake("probability")) ReadTable();
-            else if (scanner.TryTake("network") || scanner.TryTake("variable") || scanner.TryTake("probability")) SkipBlock();
-            else if (!scanner.TryTake(";")) throw scanner.Unexpected("'network', 'variable' or 'probability'");
+            if (!readsTables && scanner.TryTake("variable"))
+                ReadVariable();
+            else if (readsTables && scanner.TryTake("probability"))
+                ReadTable();
+            else if (scanner.TryTake("network") || scanner.TryTake("variable") || scanner.TryTake("probability"))
+                SkipBlock();
+            else if (!scanner.TryTake(";"))
+                throw scanner.Unexpected("'network', 'variable' or 'probability'");
         }
     }
 
     private void SkipBlock()
     {
-        while (!scanner.TryTake("{")) scanner.Take("'{'");
-        for (var depth = 1; depth > 0;)
-            if (depth > 1 || !scanner.StartsStatement || !TrySkipProperty()) depth += scanner.Take("'}'") switch { "{" => 1, "}" => -1, _ => 0 };
+        while (!scanner.TryTake("{"))
+            scanner.Take("'{'");
+        for (var depth = 1; depth > 0; )
+            if (depth > 1 || !scanner.StartsStatement || !TrySkipProperty())
+                depth += scanner.Take("'}'") switch
+                {
+                    "{" => 1,
+                    "}" => -1,
+                    _ => 0,
+                };
     }
 
     private bool TrySkipProperty()
     {
-        if (!scanner.TryTake("property")) return false;
+        if (!scanner.TryTake("property"))
+            return false;
         scanner.SkipPast(';');
         return true;
     }
@@ -49,7 +61,8 @@ internal sealed class BifReader(SourceFile file, string text)
         scanner.Expect("{");
         while (!scanner.TryTake("}"))
         {
-            if (TrySkipProperty() || scanner.TryTake(";")) continue;
+            if (TrySkipProperty() || scanner.TryTake(";"))
+                continue;
             scanner.Expect("type");
             scanner.Expect("discrete");
             scanner.Expect("[");
@@ -57,7 +70,10 @@ internal sealed class BifReader(SourceFile file, string text)
             scanner.Expect("]");
             scanner.Expect("{");
             states = ReadNames("a state's name", "}");
-            if (states.Count != count) throw scanner.Error($"{Wording.Quote(name)} should have {count} states, but lists {states.Count}: {Wording.List(states)}");
+            if (states.Count != count)
+                throw scanner.Error(
+                    $"{Wording.Quote(name)} should have {count} states, but lists {states.Count}: {Wording.List(states)}"
+                );
         }
         network.AddVariable(name, states, line);
     }
@@ -66,7 +82,8 @@ internal sealed class BifReader(SourceFile file, string text)
     {
         List<string> names = [];
         while (!scanner.TryTake(close))
-            if (!scanner.TryTake(",") && !scanner.TryTake("|")) names.Add(scanner.TakeName($"{what} or '{close}'"));
+            if (!scanner.TryTake(",") && !scanner.TryTake("|"))
+                names.Add(scanner.TakeName($"{what} or '{close}'"));
         return names;
     }
 
@@ -75,44 +92,59 @@ internal sealed class BifReader(SourceFile file, string text)
         scanner.Expect("(");
         var (child, line) = (scanner.TakeName("a variable's name"), scanner.Line);
         var (scope, weights) = network.StartTable(child, ReadNames("a parent's name", ")"), line);
-        var (parents, size) = (Array.ConvertAll(scope[..^1], variable => network[variable]), network[scope[^1]].States.Count);
+        var (parents, size) = (
+            Array.ConvertAll(scope[..^1], variable => network[variable]),
+            network[scope[^1]].States.Count
+        );
         var isFilled = new bool[weights.Length / size];
         double[]? fallback = null;
         scanner.Expect("{");
         while (!scanner.TryTake("}"))
         {
-            if (TrySkipProperty() || scanner.TryTake(";")) continue;
-            if (scanner.TryTake("default")) fallback = ReadWeights(size, child);
+            if (TrySkipProperty() || scanner.TryTake(";"))
+                continue;
+            if (scanner.TryTake("default"))
+                fallback = ReadWeights(size, child);
             else if (scanner.TryTake("("))
             {
                 var row = ReadRow(parents);
-                if (isFilled[row]) throw scanner.Error($"the row {RowName(parents, row)} of {Wording.Quote(child)} is given twice");
+                if (isFilled[row])
+                    throw scanner.Error($"the row {RowName(parents, row)} of {Wording.Quote(child)} is given twice");
                 ReadWeights(size, child).CopyTo(weights, row * size);
                 isFilled[row] = true;
             }
             else
             {
                 // In a table the child changes slowest.
-                if (!scanner.TryTake("table")) throw scanner.Unexpected("'table', 'default', a row in brackets or '}'");
+                if (!scanner.TryTake("table"))
+                    throw scanner.Unexpected("'table', 'default', a row in brackets or '}'");
                 var table = ReadWeights(weights.Length, child);
-                for (var entry = 0; entry < table.Length; entry++) weights[(entry % isFilled.Length * size) + (entry / isFilled.Length)] = table[entry];
+                for (var entry = 0; entry < table.Length; entry++)
+                    weights[(entry % isFilled.Length * size) + (entry / isFilled.Length)] = table[entry];
                 Array.Fill(isFilled, true);
             }
         }
         for (var row = 0; row < isFilled.Length; row++)
-            if (!isFilled[row]) (fallback ?? throw file.Error(line, $"the table of {Wording.Quote(child)} has no row {RowName(parents, row)}")).CopyTo(weights, row * size);
+            if (!isFilled[row])
+                (
+                    fallback
+                    ?? throw file.Error(line, $"the table of {Wording.Quote(child)} has no row {RowName(parents, row)}")
+                ).CopyTo(weights, row * size);
         network.AddTable(scope, weights);
     }
 
     private int ReadRow(Variable[] parents)
     {
         var states = ReadNames("a state's name", ")");
-        if (states.Count != parents.Length) throw scanner.Error($"the row names {states.Count} states for {parents.Length} parents");
+        if (states.Count != parents.Length)
+            throw scanner.Error($"the row names {states.Count} states for {parents.Length} parents");
         var row = 0;
         foreach (var (parent, name) in parents.Zip(states))
         {
             if (!parent.StateIndex.TryFind(name, out var state))
-                throw scanner.Error($"{Wording.Quote(parent.Name)} has no state {Wording.Quote(name)}; {parent.StateIndex.Suggest(name)}");
+                throw scanner.Error(
+                    $"{Wording.Quote(parent.Name)} has no state {Wording.Quote(name)}; {parent.StateIndex.Suggest(name)}"
+                );
             row = (row * parent.States.Count) + state;
         }
         return row;
@@ -122,8 +154,10 @@ internal sealed class BifReader(SourceFile file, string text)
     {
         List<double> weights = [];
         while (scanner.Peek() is not (";" or "}"))
-            if (!scanner.TryTake(",")) weights.Add(scanner.TakeWeight());
-        if (weights.Count == count) return [.. weights];
+            if (!scanner.TryTake(","))
+                weights.Add(scanner.TakeWeight());
+        if (weights.Count == count)
+            return [.. weights];
         var hint = weights.Count == 2 * count ? "; a comma separates weights here, so a decimal needs a point" : "";
         throw scanner.Error($"expected {count} weights for {Wording.Quote(child)}, not {weights.Count}{hint}");
     }

@@ -7,7 +7,9 @@ namespace CfdCluster.Formats;
 /// <summary>The one place where bytes become text: gzip, byte-order marks, and the three encodings.</summary>
 internal static class ByteInput
 {
-    private static readonly Lazy<Encoding> Windows1252 = new(() => CodePagesEncodingProvider.Instance.GetEncoding(1252)!);
+    private static readonly Lazy<Encoding> Windows1252 = new(() =>
+        CodePagesEncodingProvider.Instance.GetEncoding(1252)!
+    );
 
     /// <summary>Without this switch, .NET reads a gzip file that was cut short as if it ended there.</summary>
     static ByteInput() => AppContext.SetSwitch("System.IO.Compression.UseStrictValidation", true);
@@ -24,8 +26,10 @@ internal static class ByteInput
         {
             throw new InputException(
                 Directory.Exists(path) ? "this is a folder, not a file"
-                : failure is FileNotFoundException or DirectoryNotFoundException ? "there is no such file"
-                : $"the file cannot be read: {failure.Message}", path);
+                    : failure is FileNotFoundException or DirectoryNotFoundException ? "there is no such file"
+                    : $"the file cannot be read: {failure.Message}",
+                path
+            );
         }
     }
 
@@ -33,7 +37,8 @@ internal static class ByteInput
     public static Stream Unwrap(Stream stream)
     {
         var peeked = new PeekedStream(stream);
-        if (IsGzip(peeked.Head)) peeked = new(new GZipStream(peeked, CompressionMode.Decompress));
+        if (IsGzip(peeked.Head))
+            peeked = new(new GZipStream(peeked, CompressionMode.Decompress));
         var wide = peeked.Head switch
         {
             [0xff, 0xfe, 0, 0] => Encoding.UTF32,
@@ -48,13 +53,20 @@ internal static class ByteInput
     public static string Decode(ReadOnlySpan<byte> bytes)
     {
         // Files that were joined with cat have a byte-order mark at the start of each.
-        while (bytes.StartsWith(Encoding.UTF8.Preamble)) bytes = bytes[Encoding.UTF8.Preamble.Length..];
+        while (bytes.StartsWith(Encoding.UTF8.Preamble))
+            bytes = bytes[Encoding.UTF8.Preamble.Length..];
         bytes = bytes.TrimEnd((byte)0x1a);
         return Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : Windows1252.Value.GetString(bytes);
     }
 
     public static InputException Unreadable(Exception failure, string file, int? line = null) =>
-        new(failure is InvalidDataException ? "the gzip data is damaged or cut short" : $"the file cannot be read: {failure.Message}", file, line);
+        new(
+            failure is InvalidDataException
+                ? "the gzip data is damaged or cut short"
+                : $"the file cannot be read: {failure.Message}",
+            file,
+            line
+        );
 
     /// <summary>A stream whose first bytes have been looked at, and are still to be read.</summary>
     private sealed class PeekedStream : Stream
@@ -66,7 +78,12 @@ internal static class ByteInput
         {
             // A short line typed at a terminal must not wait for more bytes.
             var (head, length) = (new byte[4], 0);
-            while (length < head.Length && head.AsSpan(0, length) is not [< 0x80, (byte)'\n', ..] && stream.Read(head.AsSpan(length)) is > 0 and var read) length += read;
+            while (
+                length < head.Length
+                && head.AsSpan(0, length) is not [< 0x80, (byte)'\n', ..]
+                && stream.Read(head.AsSpan(length)) is > 0 and var read
+            )
+                length += read;
             (rest, unread) = (stream, head.AsMemory(0, length));
         }
 
@@ -80,13 +97,18 @@ internal static class ByteInput
 
         public override long Length => throw new NotSupportedException();
 
-        public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+        public override long Position
+        {
+            get => throw new NotSupportedException();
+            set => throw new NotSupportedException();
+        }
 
         public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
 
         public override int Read(Span<byte> buffer)
         {
-            if (unread.IsEmpty) return rest.Read(buffer);
+            if (unread.IsEmpty)
+                return rest.Read(buffer);
             var count = Math.Min(buffer.Length, unread.Length);
             unread.Span[..count].CopyTo(buffer);
             unread = unread[count..];

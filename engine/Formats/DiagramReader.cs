@@ -2,7 +2,9 @@ using CfdCluster.Diagrams;
 
 namespace CfdCluster.Formats;
 
-/// <summary>Reads the <c>.cfd</c> format. It keeps its own stack, so nesting is limited only by the number of nodes.</summary>
+/// <summary>
+/// Reads the <c>.cfd</c> format. It keeps its own stack, so nesting is limited only by the number of nodes.
+/// </summary>
 internal sealed class DiagramReader(SourceFile file)
 {
     public const string Marks = "=(),;";
@@ -21,10 +23,13 @@ internal sealed class DiagramReader(SourceFile file)
         {
             while (!scanner.IsAtEnd)
             {
-                if (scanner.TryTake(";")) continue;
+                if (scanner.TryTake(";"))
+                    continue;
                 var name = NameIndex.Normalise(scanner.TakeName("a definition or 'energy'"));
-                if (name.Equals("energy", StringComparison.OrdinalIgnoreCase) && scanner.Peek() is not "=") ReadEnergy();
-                else root = ReadDefinition(name);
+                if (name.Equals("energy", StringComparison.OrdinalIgnoreCase) && scanner.Peek() is not "=")
+                    ReadEnergy();
+                else
+                    root = ReadDefinition(name);
             }
         }
         catch (CfdException failure) when (failure is not InputException { File: not null })
@@ -38,16 +43,21 @@ internal sealed class DiagramReader(SourceFile file)
     {
         var variable = NameIndex.Normalise(scanner.TakeName("a variable's name"));
         var text = scanner.Take("an energy").ToString();
-        if (scanner.TryTake(",")) text += $",{scanner.Take("an energy")}";
-        if (Numbers.Read(text, out var energy) is { } fault) throw scanner.Error(fault);
-        if (!energies.Add(variable)) throw scanner.Error($"{Wording.Quote(variable)} has a second energy");
+        if (scanner.TryTake(","))
+            text += $",{scanner.Take("an energy")}";
+        if (Numbers.Read(text, out var energy) is { } fault)
+            throw scanner.Error(fault);
+        if (!energies.Add(variable))
+            throw scanner.Error($"{Wording.Quote(variable)} has a second energy");
         builder.SetEnergy(variable, energy);
     }
 
     private Node ReadDefinition(string name)
     {
-        if (definitions.ContainsKey(name)) throw scanner.Error($"{Wording.Quote(name)} is defined twice");
-        if (name is "unit" or "empty") throw scanner.Error($"{Wording.Quote(name)} is a leaf, and cannot be defined");
+        if (definitions.ContainsKey(name))
+            throw scanner.Error($"{Wording.Quote(name)} is defined twice");
+        if (name is "unit" or "empty")
+            throw scanner.Error($"{Wording.Quote(name)} is a leaf, and cannot be defined");
         scanner.Expect("=");
         var open = new Stack<(string? Variable, Node? First)>();
         while (true)
@@ -56,7 +66,8 @@ internal sealed class DiagramReader(SourceFile file)
             var line = scanner.Line;
             if (scanner.TryTake("("))
             {
-                if (open.Count == Limits.DiagramNodes) throw scanner.Error($"nesting is deeper than {Limits.DiagramNodes:N0}, which is the limit");
+                if (open.Count == Limits.DiagramNodes)
+                    throw scanner.Error($"nesting is deeper than {Limits.DiagramNodes:N0}, which is the limit");
                 open.Push((ReadCasedVariable(word), null));
                 continue;
             }
@@ -64,9 +75,12 @@ internal sealed class DiagramReader(SourceFile file)
             while (open.TryPeek(out var outer) && outer.First is { } first)
             {
                 scanner.Expect(")");
-                node = open.Pop().Variable is { } variable ? builder.Case(variable, first, node) : builder.Factor(first, node);
+                node = open.Pop().Variable is { } variable
+                    ? builder.Case(variable, first, node)
+                    : builder.Factor(first, node);
             }
-            if (open.Count == 0) return definitions[name] = node;
+            if (open.Count == 0)
+                return definitions[name] = node;
             scanner.Expect(",");
             open.Push(open.Pop() with { First = node });
         }
@@ -74,17 +88,20 @@ internal sealed class DiagramReader(SourceFile file)
 
     private string? ReadCasedVariable(string function)
     {
-        if (function.Equals("factor", StringComparison.OrdinalIgnoreCase)) return null;
-        if (!function.Equals("case", StringComparison.OrdinalIgnoreCase)) throw scanner.Error($"expected 'case' or 'factor', not {Wording.Quote(function)}");
+        if (function.Equals("factor", StringComparison.OrdinalIgnoreCase))
+            return null;
+        if (!function.Equals("case", StringComparison.OrdinalIgnoreCase))
+            throw scanner.Error($"expected 'case' or 'factor', not {Wording.Quote(function)}");
         var variable = scanner.TakeName("a variable's name");
         scanner.Expect(",");
         return variable;
     }
 
-    private Node Leaf(string word, int line) => word.ToLowerInvariant() switch
-    {
-        "unit" => Node.Unit,
-        "empty" => Node.Empty,
-        _ => throw file.Error(line, $"{Wording.Quote(word)} is not defined above this line"),
-    };
+    private Node Leaf(string word, int line) =>
+        word.ToLowerInvariant() switch
+        {
+            "unit" => Node.Unit,
+            "empty" => Node.Empty,
+            _ => throw file.Error(line, $"{Wording.Quote(word)} is not defined above this line"),
+        };
 }

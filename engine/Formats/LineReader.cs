@@ -17,17 +17,22 @@ internal static class LineReader
             if (buffer.AsSpan(scanned..end).IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var found)
             {
                 var stop = scanned + found;
-                if (!(followsReturn && stop == start && buffer[stop] == '\n')) yield return Line(stop);
+                if (!(followsReturn && stop == start && buffer[stop] == '\n'))
+                    yield return Line(stop);
                 (followsReturn, start, scanned) = (buffer[stop] == '\r', stop + 1, stop + 1);
                 continue;
             }
-            if (end - start > Limits.LineBytes) (isTooLong, followsReturn, start) = (true, false, end);
+            if (end - start > Limits.LineBytes)
+                (isTooLong, followsReturn, start) = (true, false, end);
             var kept = end - start;
             var larger = kept == buffer.Length ? new byte[Math.Min(2 * buffer.Length, Limits.LineBytes + 1)] : buffer;
-            if (start > 0 || larger != buffer) buffer.AsSpan(start..end).CopyTo(larger);
+            if (start > 0 || larger != buffer)
+                buffer.AsSpan(start..end).CopyTo(larger);
             (buffer, start, scanned, end) = (larger, 0, kept, kept + Fill(larger.AsSpan(kept)));
-            if (end > kept) continue;
-            if (kept > 0 || isTooLong) yield return Line(end);
+            if (end > kept)
+                continue;
+            if (kept > 0 || isTooLong)
+                yield return Line(end);
             yield break;
         }
 
@@ -46,8 +51,10 @@ internal static class LineReader
         TextLine Line(int stop)
         {
             var bytes = buffer.AsSpan(start..stop);
-            var fault = isTooLong ? $"the line is longer than {Wording.Bytes(Limits.LineBytes)}, which is the limit"
-                : bytes.Contains((byte)0) ? "this is not text: the line holds a zero byte" : null;
+            var fault =
+                isTooLong ? $"the line is longer than {Wording.Bytes(Limits.LineBytes)}, which is the limit"
+                : bytes.Contains((byte)0) ? "this is not text: the line holds a zero byte"
+                : null;
             isTooLong = false;
             return new(number++, fault is null ? ByteInput.Decode(bytes) : null, fault);
         }

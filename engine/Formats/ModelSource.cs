@@ -3,7 +3,13 @@ using CfdCluster.Planning;
 namespace CfdCluster.Formats;
 
 /// <summary>All that is needed to make a model again: what a cluster stores, and each silo compiles.</summary>
-internal sealed record ModelSource(ModelKind Kind, SourceFile File, SourceFile? Lexicon = null, string? Start = null, string? Unknown = null)
+internal sealed record ModelSource(
+    ModelKind Kind,
+    SourceFile File,
+    SourceFile? Lexicon = null,
+    string? Start = null,
+    string? Unknown = null
+)
 {
     /// <summary>On a server, a model that was sent with no name is called this and its hash.</summary>
     public const string UnnamedPrefix = "sha-";
@@ -18,19 +24,26 @@ internal sealed record ModelSource(ModelKind Kind, SourceFile File, SourceFile? 
     public long Bytes => File.Bytes.LongLength + (Lexicon?.Bytes.LongLength ?? 0);
 
     /// <summary>A model of any kind, told by its file's name.</summary>
-    public static ModelSource ForAny(string path, string? start, string? unknown, string? lexicon) => (lexicon is null ? ModelKinds.OfFile(path) : ModelKind.Grammar) switch
-    {
-        ModelKind.Grammar => ForGrammar(path, start, unknown, lexicon),
-        { } kind => new(kind, SourceFile.Load(path)),
-        null => throw new InputException($"the name of a model's file should end in {ModelKinds.KnownExtensions}", path),
-    };
+    public static ModelSource ForAny(string path, string? start, string? unknown, string? lexicon) =>
+        (lexicon is null ? ModelKinds.OfFile(path) : ModelKind.Grammar) switch
+        {
+            ModelKind.Grammar => ForGrammar(path, start, unknown, lexicon),
+            { } kind => new(kind, SourceFile.Load(path)),
+            null => throw new InputException(
+                $"the name of a model's file should end in {ModelKinds.KnownExtensions}",
+                path
+            ),
+        };
 
-    public Model Compile() => Kind switch
-    {
-        ModelKind.Field => FieldReader.Read(File),
-        ModelKind.Diagram => DiagramReader.Read(File),
-        _ => Lexicon is null ? NltkReader.Read(File, Start, Unknown) : BitParReader.Read(File, Lexicon, Start, Unknown),
-    };
+    public Model Compile() =>
+        Kind switch
+        {
+            ModelKind.Field => FieldReader.Read(File),
+            ModelKind.Diagram => DiagramReader.Read(File),
+            _ => Lexicon is null
+                ? NltkReader.Read(File, Start, Unknown)
+                : BitParReader.Read(File, Lexicon, Start, Unknown),
+        };
 
     /// <summary>Names this version of the model. File names count, because messages quote them.</summary>
     public string Hash()
@@ -45,6 +58,9 @@ internal sealed record ModelSource(ModelKind Kind, SourceFile File, SourceFile? 
         var stem = rules[..rules.LastIndexOf(".rules", StringComparison.OrdinalIgnoreCase)];
         string[] extensions = [".lex", ".lex.gz", ".LEX", ".LEX.GZ"];
         return extensions.Select(extension => stem + extension).FirstOrDefault(System.IO.File.Exists)
-            ?? throw new InputException($"its lexicon {Wording.Quote(stem + ".lex")} is missing; name another with --lexicon", rules);
+            ?? throw new InputException(
+                $"its lexicon {Wording.Quote(stem + ".lex")} is missing; name another with --lexicon",
+                rules
+            );
     }
 }

@@ -13,7 +13,8 @@ internal sealed class NameIndex
     {
         this.names = names;
         for (var index = 0; index < names.Count; index++)
-            if (!exact.TryAdd(Normalise(names[index]), index)) Repeated ??= names[index];
+            if (!exact.TryAdd(Normalise(names[index]), index))
+                Repeated ??= names[index];
     }
 
     public int Count => names.Count;
@@ -26,7 +27,8 @@ internal sealed class NameIndex
     /// <summary>Unicode NFC, the form in which tokens and names are compared.</summary>
     public static string Normalise(string text)
     {
-        if (System.Text.Ascii.IsValid(text)) return text;
+        if (System.Text.Ascii.IsValid(text))
+            return text;
         try
         {
             return text.Normalize();
@@ -41,25 +43,31 @@ internal sealed class NameIndex
     public bool TryFindExactly(string name, out int index) => exact.TryGetValue(Normalise(name), out index);
 
     public bool TryFind(string name, out int index) =>
-        TryFindExactly(name, out index) || ((anyCase ??= IndexAnyCase()).TryGetValue(Normalise(name), out index) && index != Ambiguous);
+        TryFindExactly(name, out index)
+        || ((anyCase ??= IndexAnyCase()).TryGetValue(Normalise(name), out index) && index != Ambiguous);
 
-    /// <summary>The end of a message about a name that was not found: all of a few names, or the nearest of many.</summary>
-    public string Suggest(string name) => names.Count <= 5
-        ? $"there are {Wording.List(names)}"
-        : $"the nearest are {Wording.List(names.OrderBy(known => EditDistance(name, known)).Take(3))}";
+    /// <summary>
+    /// The end of a message about a name that was not found: all of a few names, or the nearest of many.
+    /// </summary>
+    public string Suggest(string name) =>
+        names.Count <= 5
+            ? $"there are {Wording.List(names)}"
+            : $"the nearest are {Wording.List(names.OrderBy(known => EditDistance(name, known)).Take(3))}";
 
     public static int EditDistance(string typed, string known)
     {
         const int Longest = 64;
         var (from, to) = (typed[..Math.Min(typed.Length, Longest)], known[..Math.Min(known.Length, Longest)]);
         Span<int> costs = stackalloc int[to.Length + 1];
-        for (var column = 0; column < costs.Length; column++) costs[column] = column;
+        for (var column = 0; column < costs.Length; column++)
+            costs[column] = column;
         foreach (var letter in from)
         {
             var diagonal = costs[0]++;
             for (var column = 1; column < costs.Length; column++)
             {
-                var replace = diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(to[column - 1]) ? 0 : 1);
+                var replace =
+                    diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(to[column - 1]) ? 0 : 1);
                 diagonal = costs[column];
                 costs[column] = Math.Min(replace, 1 + Math.Min(diagonal, costs[column - 1]));
             }
@@ -71,7 +79,8 @@ internal sealed class NameIndex
     {
         var index = new Dictionary<string, int>(StringComparer.OrdinalIgnoreCase);
         foreach (var (name, position) in exact)
-            if (!index.TryAdd(name, position)) index[name] = Ambiguous;
+            if (!index.TryAdd(name, position))
+                index[name] = Ambiguous;
         return index;
     }
 }

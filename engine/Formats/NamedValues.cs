@@ -3,8 +3,11 @@ using System.Diagnostics.CodeAnalysis;
 
 namespace CfdCluster.Formats;
 
-/// <summary>A dictionary over a model's own list of names, in that order. It copies and hashes nothing until asked.</summary>
-internal sealed class NamedValues<T>(IReadOnlyList<string> names, Func<NameIndex> index, Func<int, T> valueAt) : IReadOnlyDictionary<string, T>
+/// <summary>
+/// A dictionary over a model's own list of names, in that order. It copies and hashes nothing until asked.
+/// </summary>
+internal sealed class NamedValues<T>(IReadOnlyList<string> names, Func<NameIndex> index, Func<int, T> valueAt)
+    : IReadOnlyDictionary<string, T>
 {
     public int Count => names.Count;
 
@@ -12,7 +15,10 @@ internal sealed class NamedValues<T>(IReadOnlyList<string> names, Func<NameIndex
 
     public IEnumerable<T> Values => Enumerable.Range(0, Count).Select(valueAt);
 
-    public T this[string key] => TryGetValue(key, out var value) ? value : throw new KeyNotFoundException($"There is no {Wording.Quote(key)}; {index().Suggest(key)}.");
+    public T this[string key] =>
+        TryGetValue(key, out var value)
+            ? value
+            : throw new KeyNotFoundException($"There is no {Wording.Quote(key)}; {index().Suggest(key)}.");
 
     public bool ContainsKey(string key) => index().TryFindExactly(key, out _);
 
@@ -25,7 +31,8 @@ internal sealed class NamedValues<T>(IReadOnlyList<string> names, Func<NameIndex
 
     public IEnumerator<KeyValuePair<string, T>> GetEnumerator()
     {
-        for (var position = 0; position < names.Count; position++) yield return new(names[position], valueAt(position));
+        for (var position = 0; position < names.Count; position++)
+            yield return new(names[position], valueAt(position));
     }
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();

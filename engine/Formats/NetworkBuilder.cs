@@ -2,24 +2,31 @@ using CfdCluster.Fields;
 
 namespace CfdCluster.Formats;
 
-/// <summary>Collects a Bayesian network's variables and tables for the BIF and XMLBIF readers, and checks them.</summary>
+/// <summary>
+/// Collects a Bayesian network's variables and tables for the BIF and XMLBIF readers, and checks them.
+/// </summary>
 internal sealed class NetworkBuilder(SourceFile file)
 {
     private readonly List<(Variable Variable, int Line)> variables = [];
     private readonly Dictionary<string, int> known = [];
     private readonly Dictionary<int, Term> terms = [];
     private NameIndex? index;
-    private long states, entries;
+    private long states,
+        entries;
 
     public Variable this[int variable] => variables[variable].Variable;
 
     public void AddVariable(string name, List<string> stateNames, int line)
     {
         var variable = new Variable(name, stateNames.AsReadOnly());
-        if (!known.TryAdd(NameIndex.Normalise(name), variables.Count)) throw file.Error(line, $"the variable {Wording.Quote(name)} is defined twice");
-        if (stateNames.Count == 0) throw file.Error(line, $"{Wording.Quote(name)} has no states");
-        if (variable.StateIndex.Repeated is { } state) throw file.Error(line, $"{Wording.Quote(name)} has the state {Wording.Quote(state)} twice");
-        if ((states += stateNames.Count) > Limits.States) throw file.Error(line, $"the variables have more than {Limits.States:N0} states, which is the limit");
+        if (!known.TryAdd(NameIndex.Normalise(name), variables.Count))
+            throw file.Error(line, $"the variable {Wording.Quote(name)} is defined twice");
+        if (stateNames.Count == 0)
+            throw file.Error(line, $"{Wording.Quote(name)} has no states");
+        if (variable.StateIndex.Repeated is { } state)
+            throw file.Error(line, $"{Wording.Quote(name)} has the state {Wording.Quote(state)} twice");
+        if ((states += stateNames.Count) > Limits.States)
+            throw file.Error(line, $"the variables have more than {Limits.States:N0} states, which is the limit");
         variables.Add((variable, line));
         index = null;
     }
@@ -28,10 +35,13 @@ internal sealed class NetworkBuilder(SourceFile file)
     public (int[] Scope, double[] Weights) StartTable(string child, IEnumerable<string> parents, int line)
     {
         int[] scope = [.. parents.Append(child).Select(name => Find(name, line))];
-        if (scope.Distinct().Count() < scope.Length) throw file.Error(line, $"the table of {Wording.Quote(child)} names a variable twice");
-        if (terms.ContainsKey(scope[^1])) throw file.Error(line, $"{Wording.Quote(child)} has a second table");
+        if (scope.Distinct().Count() < scope.Length)
+            throw file.Error(line, $"the table of {Wording.Quote(child)} names a variable twice");
+        if (terms.ContainsKey(scope[^1]))
+            throw file.Error(line, $"{Wording.Quote(child)} has a second table");
         var cells = scope.Aggregate(1.0, (product, variable) => product * this[variable].States.Count);
-        if (entries + cells > Limits.TableEntries) throw file.Error(line, $"the tables have more than {Limits.TableEntries:N0} entries, which is the limit");
+        if (entries + cells > Limits.TableEntries)
+            throw file.Error(line, $"the tables have more than {Limits.TableEntries:N0} entries, which is the limit");
         entries += (long)cells;
         return (scope, new double[(int)cells]);
     }
@@ -40,16 +50,21 @@ internal sealed class NetworkBuilder(SourceFile file)
 
     public Field Build()
     {
-        if (variables.Count == 0) throw file.Error(1, "the network has no variables");
+        if (variables.Count == 0)
+            throw file.Error(1, "the network has no variables");
         foreach (var (position, (variable, line)) in variables.Index())
-            if (!terms.ContainsKey(position)) throw file.Error(line, $"{Wording.Quote(variable.Name)} has no table");
+            if (!terms.ContainsKey(position))
+                throw file.Error(line, $"{Wording.Quote(variable.Name)} has no table");
         return new(variables.Select(entry => entry.Variable), terms.Values);
     }
 
     private int Find(string name, int line)
     {
-        if (known.TryGetValue(NameIndex.Normalise(name), out var variable)) return variable;
+        if (known.TryGetValue(NameIndex.Normalise(name), out var variable))
+            return variable;
         index ??= new([.. variables.Select(entry => entry.Variable.Name)]);
-        return index.TryFind(name, out variable) ? variable : throw file.Error(line, $"no variable {Wording.Quote(name)} is defined; {index.Suggest(name)}");
+        return index.TryFind(name, out variable)
+            ? variable
+            : throw file.Error(line, $"no variable {Wording.Quote(name)} is defined; {index.Suggest(name)}");
     }
 }

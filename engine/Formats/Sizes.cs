@@ -7,7 +7,8 @@ internal static class Sizes
     {
         var number = text.Trim().ToUpperInvariant().TrimEnd('B').TrimEnd('I');
         var power = number.Length == 0 ? 0 : 1 + "KMGT".IndexOf(number[^1]);
-        if (Numbers.ReadWeight(power == 0 ? number : number[..^1], out var size) is not null) return null;
+        if (Numbers.ReadWeight(power == 0 ? number : number[..^1], out var size) is not null)
+            return null;
         return size * Math.Pow(1024, power) is >= 1 and < long.MaxValue and var bytes ? (long)bytes : null;
     }
 }

@@ -10,7 +10,8 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
     public static SourceFile Load(string path)
     {
         using var stream = ByteInput.OpenFile(path);
-        if (stream.CanSeek && stream.Length > Limits.ModelBytes) throw TooLarge(path, Limits.ModelBytes);
+        if (stream.CanSeek && stream.Length > Limits.ModelBytes)
+            throw TooLarge(path, Limits.ModelBytes);
         var bytes = new MemoryStream(stream.CanSeek ? (int)stream.Length : 0);
         Copy(() => stream, bytes, path);
         return new(path, bytes.Length == bytes.Capacity ? bytes.GetBuffer() : bytes.ToArray());
@@ -18,7 +19,8 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
 
     /// <summary>The extension in lower case, without a final <c>.gz</c>.</summary>
     public static string Extension(string name) =>
-        Path.GetExtension(name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^3] : name).ToLowerInvariant();
+        Path.GetExtension(name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^3] : name)
+            .ToLowerInvariant();
 
     /// <summary>The text, with every line ending in a line feed.</summary>
     public string ReadText(int limit = Limits.ModelBytes)
@@ -28,8 +30,10 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
         var bytes = new MemoryStream(length);
         Copy(Open, bytes, Name);
         var text = ByteInput.Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
-        if (text.Contains('\r')) text = text.Replace("\r\n", "\n").Replace('\r', '\n');
-        if (text.IndexOf('\0') is >= 0 and var position) throw Error(text.AsSpan(0, position).Count('\n') + 1, "this is not a text file: it holds a zero byte");
+        if (text.Contains('\r'))
+            text = text.Replace("\r\n", "\n").Replace('\r', '\n');
+        if (text.IndexOf('\0') is >= 0 and var position)
+            throw Error(text.AsSpan(0, position).Count('\n') + 1, "this is not a text file: it holds a zero byte");
         return text.Contains('\uFEFF') ? text.Replace("\n\uFEFF", "\n") : text;
 
         Stream Open() => ByteInput.Unwrap(new MemoryStream(Bytes));
@@ -40,7 +44,8 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
     {
         using var reader = new StringReader(ReadText());
         for (var number = 1; reader.ReadLine() is { } line; number++)
-            if (line.Trim() is { Length: > 0 } text) yield return (number, text);
+            if (line.Trim() is { Length: > 0 } text)
+                yield return (number, text);
     }
 
     public InputException Error(int? line, string cause) => new(cause, Name, line);
@@ -52,7 +57,8 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
             var (from, buffer, total) = (open(), new byte[1 << 16], 0);
             while (from.Read(buffer) is > 0 and var read)
             {
-                if ((total += read) > limit) throw TooLarge(name, limit);
+                if ((total += read) > limit)
+                    throw TooLarge(name, limit);
                 to.Write(buffer, 0, read);
             }
             return total;
@@ -63,5 +69,6 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
         }
     }
 
-    private static InputException TooLarge(string name, int limit) => new($"the file holds more than {Wording.Bytes(limit)}, which is the limit", name);
+    private static InputException TooLarge(string name, int limit) =>
+        new($"the file holds more than {Wording.Bytes(limit)}, which is the limit", name);
 }

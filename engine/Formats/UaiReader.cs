@@ -14,8 +14,10 @@ internal static class UaiReader
         for (var variable = 0; variable < sizes.Length; variable++)
         {
             sizes[variable] = Count("a variable's number of states", Limits.States);
-            if (sizes[variable] == 0) throw scanner.Error($"variable {variable} has no states");
-            if ((states += sizes[variable]) > Limits.States) throw scanner.Error($"the variables have more than {Limits.States:N0} states, which is the limit");
+            if (sizes[variable] == 0)
+                throw scanner.Error($"variable {variable} has no states");
+            if ((states += sizes[variable]) > Limits.States)
+                throw scanner.Error($"the variables have more than {Limits.States:N0} states, which is the limit");
         }
 
         var scopes = new int[Count("the number of tables", scanner.Remaining / 2)][];
@@ -26,7 +28,8 @@ internal static class UaiReader
             for (var position = 0; position < scope.Length; position++)
             {
                 var variable = scope[position] = Count("a variable's number", sizes.Length - 1);
-                if (lastUse[variable] == term + 1) throw scanner.Error($"the scope of table {term} has variable {variable} twice");
+                if (lastUse[variable] == term + 1)
+                    throw scanner.Error($"the scope of table {term} has variable {variable} twice");
                 lastUse[variable] = term + 1;
             }
         }
@@ -36,16 +39,27 @@ internal static class UaiReader
         for (var term = 0; term < terms.Length; term++)
         {
             var (count, cells) = (Count("a table's number of entries", room), Table.Cells(scopes[term], sizes));
-            if (count != cells) throw scanner.Error($"table {term} says that it has {count} entries, but its scope has {Numbers.Write(cells)} joint states");
-            if (count > scanner.Remaining) throw scanner.Error($"the file ends before the {count:N0} entries of table {term} do");
+            if (count != cells)
+                throw scanner.Error(
+                    $"table {term} says that it has {count} entries, but its scope has {Numbers.Write(cells)} joint states"
+                );
+            if (count > scanner.Remaining)
+                throw scanner.Error($"the file ends before the {count:N0} entries of table {term} do");
             var weights = new double[count];
-            for (var entry = 0; entry < count; entry++) weights[entry] = scanner.TakeWeight();
+            for (var entry = 0; entry < count; entry++)
+                weights[entry] = scanner.TakeWeight();
             (terms[term], room) = (new(new Table(scopes[term], weights)), room - count);
         }
         SkipComments(scanner);
-        if (!scanner.IsAtEnd) throw scanner.Unexpected("the end of the file after the last table");
+        if (!scanner.IsAtEnd)
+            throw scanner.Unexpected("the end of the file after the last table");
 
-        string[] numbers = [.. Enumerable.Range(0, Math.Max(sizes.Length, sizes.DefaultIfEmpty().Max())).Select(number => number.ToString(CultureInfo.InvariantCulture))];
+        string[] numbers =
+        [
+            .. Enumerable
+                .Range(0, Math.Max(sizes.Length, sizes.DefaultIfEmpty().Max()))
+                .Select(number => number.ToString(CultureInfo.InvariantCulture)),
+        ];
         var stateNames = sizes.Distinct().ToDictionary(size => size, size => Array.AsReadOnly(numbers[..size]));
         return new(sizes.Select((size, variable) => new Variable(numbers[variable], stateNames[size])), terms);
 
@@ -59,6 +73,7 @@ internal static class UaiReader
     /// <summary>Skips comment lines in the DIMACS style, which start with a lone c.</summary>
     public static void SkipComments(Scanner scanner)
     {
-        while (scanner.TryTake("c")) scanner.SkipLine();
+        while (scanner.TryTake("c"))
+            scanner.SkipLine();
     }
 }

@@ -6,22 +6,28 @@ namespace CfdCluster.Formats;
 /// <summary>Pieces of messages.</summary>
 internal static class Wording
 {
-    private const int LongestQuote = 80, LongestList = 12;
+    private const int LongestQuote = 80,
+        LongestList = 12;
     private static readonly string[] Units = ["B", "KB", "MB", "GB", "TB", "PB"];
 
     /// <summary>A user's text for a message: in quotes, on one line, and of bounded length.</summary>
     public static string Quote(ReadOnlySpan<char> text) =>
-        text.Length > LongestQuote ? $"'{Printable(text[..LongestQuote].ToString())}...'" : $"'{Printable(text.ToString())}'";
+        text.Length > LongestQuote
+            ? $"'{Printable(text[..LongestQuote].ToString())}...'"
+            : $"'{Printable(text.ToString())}'";
 
     /// <summary>Escapes control characters, so that a user's text cannot steer a terminal or forge a line.</summary>
     public static string Printable(string text)
     {
-        if (!text.Any(char.IsControl)) return text;
+        if (!text.Any(char.IsControl))
+            return text;
         var printable = new StringBuilder();
         foreach (var character in text)
         {
-            if (char.IsControl(character)) printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}");
-            else printable.Append(character);
+            if (char.IsControl(character))
+                printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}");
+            else
+                printable.Append(character);
         }
         return printable.ToString();
     }
@@ -29,7 +35,8 @@ internal static class Wording
     public static string List(IEnumerable<string> names)
     {
         var first = names.Take(LongestList + 1).ToList();
-        return string.Join(", ", first.Take(LongestList).Select(name => Quote(name))) + (first.Count > LongestList ? ", ..." : "");
+        return string.Join(", ", first.Take(LongestList).Select(name => Quote(name)))
+            + (first.Count > LongestList ? ", ..." : "");
     }
 
     public static string Bytes(double bytes)

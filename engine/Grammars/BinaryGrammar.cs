@@ -6,7 +6,14 @@ using CfdCluster.Semirings;
 namespace CfdCluster.Grammars;
 
 /// <summary>A rule with at most two labels on its right side, or with one word. An absent child is −1.</summary>
-internal readonly record struct Production(int Parent, int Left, int Right, double Weight, int? Line, string? Word = null)
+internal readonly record struct Production(
+    int Parent,
+    int Left,
+    int Right,
+    double Weight,
+    int? Line,
+    string? Word = null
+)
 {
     /// <summary>The position of the user's rule that this is the top of, or −1.</summary>
     public int Rule { get; init; } = -1;
@@ -25,7 +32,9 @@ internal readonly record struct Pair(int Left, int Right, int First, int End);
 /// </summary>
 internal readonly record struct Link(int Parent, int Child, int Production, int Skipped = -1, bool SkipsLeft = false);
 
-/// <summary>A grammar in the shape that the kernels use: binarised, trimmed, and indexed. It holds no weights of a semiring.</summary>
+/// <summary>
+/// A grammar in the shape that the kernels use: binarised, trimmed, and indexed. It holds no weights of a semiring.
+/// </summary>
 internal sealed class BinaryGrammar
 {
     public const int Unbounded = int.MaxValue;
@@ -43,7 +52,14 @@ internal sealed class BinaryGrammar
     public BinaryGrammar(string[] labels, NameIndex userLabels, int start, List<Production> all, string? file)
     {
         (Labels, UserLabels, Start, File) = (labels, userLabels, start, file);
-        Productions = [.. Useful(all).OrderBy(rule => !rule.IsBinary).ThenBy(rule => rule.Right).ThenBy(rule => rule.Left).ThenBy(rule => rule.Parent)];
+        Productions =
+        [
+            .. Useful(all)
+                .OrderBy(rule => !rule.IsBinary)
+                .ThenBy(rule => rule.Right)
+                .ThenBy(rule => rule.Left)
+                .ThenBy(rule => rule.Parent),
+        ];
         Parents = Array.ConvertAll(Productions, rule => rule.Parent);
         Pairs = FindPairs();
         PairOf = [.. Pairs.SelectMany((pair, index) => Enumerable.Repeat(index, pair.End - pair.First))];
@@ -52,9 +68,11 @@ internal sealed class BinaryGrammar
         PairsByRight = new(labels.Length, Pairs.Length, pair => Pairs[pair].Right);
 
         // A word whose rules are all useless is still a known word.
-        foreach (var rule in all.Where(rule => rule.Word is not null)) Lexicon.TryAdd(rule.Word!, []);
+        foreach (var rule in all.Where(rule => rule.Word is not null))
+            Lexicon.TryAdd(rule.Word!, []);
         for (var index = 0; index < Productions.Length; index++)
-            if (Productions[index].Word is { } word) Lexicon[word].Add(index);
+            if (Productions[index].Word is { } word)
+                Lexicon[word].Add(index);
 
         IsNullable = Derivable(Productions, rule => rule.Word is null);
         Links = FindLinks();
@@ -102,7 +120,9 @@ internal sealed class BinaryGrammar
 
     public DependencyGraph LinkGraph { get; }
 
-    /// <summary>No span of a label is wider than this: 1 for a tag, <see cref="Unbounded"/> at or above a recursion.</summary>
+    /// <summary>
+    /// No span of a label is wider than this: 1 for a tag, <see cref="Unbounded"/> at or above a recursion.
+    /// </summary>
     public int[] MostTokens { get; }
 
     public int[] BestEmpty => field ??= FindBestEmpty();
@@ -117,29 +137,39 @@ internal sealed class BinaryGrammar
 
     public bool IsHidden(int label) => label >= UserLabels.Count;
 
-    /// <summary>The weights in one semiring, closed over empty and unary rules the first time that they are needed.</summary>
-    public RuleWeights<T> Weights<T>() where T : struct, ISemiring<T> =>
+    /// <summary>
+    /// The weights in one semiring, closed over empty and unary rules the first time that they are needed.
+    /// </summary>
+    public RuleWeights<T> Weights<T>()
+        where T : struct, ISemiring<T> =>
         (RuleWeights<T>)weights.GetOrAdd(typeof(T), _ => new(() => new RuleWeights<T>(this))).Value;
 
     public void Close(Semiring semiring)
     {
-        if (semiring == Semiring.Sum) Weights<WideReal>();
-        else if (semiring == Semiring.Max) Weights<MaxPlus>();
-        else Weights<Tally>();
+        if (semiring == Semiring.Sum)
+            Weights<WideReal>();
+        else if (semiring == Semiring.Max)
+            Weights<MaxPlus>();
+        else
+            Weights<Tally>();
     }
 
     /// <summary>The labels that have a tree made only of allowed productions.</summary>
     private bool[] Derivable(IReadOnlyList<Production> rules, Func<Production, bool> isAllowed)
     {
-        var uses = new Groups(Labels.Length, 2 * rules.Count, use => use % 2 == 0 ? rules[use / 2].Left : rules[use / 2].Right);
+        var uses = new Groups(Labels.Length, 2 * rules.Count, use =>
+            use % 2 == 0 ? rules[use / 2].Left : rules[use / 2].Right
+        );
         var derivable = new bool[Labels.Length];
         var ready = new Stack<Production>(rules.Where(rule => rule.Left < 0));
         while (ready.TryPop(out var rule))
         {
-            if (derivable[rule.Parent] || !isAllowed(rule)) continue;
+            if (derivable[rule.Parent] || !isAllowed(rule))
+                continue;
             derivable[rule.Parent] = true;
             foreach (var use in uses[rule.Parent])
-                if (HasChildrenIn(derivable, rules[use / 2])) ready.Push(rules[use / 2]);
+                if (HasChildrenIn(derivable, rules[use / 2]))
+                    ready.Push(rules[use / 2]);
         }
         return derivable;
     }
@@ -148,9 +178,13 @@ internal sealed class BinaryGrammar
         (rule.Left < 0 || labels[rule.Left]) && (rule.Right < 0 || labels[rule.Right]);
 
     private static IEnumerable<(int Parent, int Child)> Edges(IEnumerable<Production> rules) =>
-        rules.SelectMany(rule => new[] { (rule.Parent, Child: rule.Left), (rule.Parent, Child: rule.Right) }).Where(edge => edge.Child >= 0);
+        rules
+            .SelectMany(rule => new[] { (rule.Parent, Child: rule.Left), (rule.Parent, Child: rule.Right) })
+            .Where(edge => edge.Child >= 0);
 
-    /// <summary>The productions that some tree of the start label uses. A cycle elsewhere cannot make a sum diverge.</summary>
+    /// <summary>
+    /// The productions that some tree of the start label uses. A cycle elsewhere cannot make a sum diverge.
+    /// </summary>
     private IEnumerable<Production> Useful(List<Production> all)
     {
         var productive = Derivable(all, rule => rule.Weight > 0);
@@ -165,24 +199,34 @@ internal sealed class BinaryGrammar
         for (var index = 0; index < Productions.Length && Productions[index].IsBinary; index++)
         {
             var (left, right) = (Productions[index].Left, Productions[index].Right);
-            if (pairs.Count > 0 && pairs[^1].Left == left && pairs[^1].Right == right) pairs[^1] = pairs[^1] with { End = index + 1 };
-            else pairs.Add(new(left, right, index, index + 1));
+            if (pairs.Count > 0 && pairs[^1].Left == left && pairs[^1].Right == right)
+                pairs[^1] = pairs[^1] with { End = index + 1 };
+            else
+                pairs.Add(new(left, right, index, index + 1));
         }
         return [.. pairs];
     }
 
-    /// <summary>The top production of each label's best tree with no token. Only a true gain replaces one, so none is circular.</summary>
+    /// <summary>
+    /// The top production of each label's best tree with no token. Only a true gain replaces one, so none is circular.
+    /// </summary>
     private int[] FindBestEmpty()
     {
         var (best, logs) = (new int[Labels.Length], new double[Labels.Length]);
         Array.Fill(logs, double.NegativeInfinity);
-        var candidates = Productions.Index().Where(rule => rule.Item.Word is null && IsNullable[rule.Item.Parent]).ToArray();
-        for (var isChanged = true; isChanged;)
+        var candidates = Productions
+            .Index()
+            .Where(rule => rule.Item.Word is null && IsNullable[rule.Item.Parent])
+            .ToArray();
+        for (var isChanged = true; isChanged; )
         {
             isChanged = false;
             foreach (var (index, rule) in candidates)
             {
-                var log = Math.Log(rule.Weight) + (rule.Left < 0 ? 0 : logs[rule.Left]) + (rule.Right < 0 ? 0 : logs[rule.Right]);
+                var log =
+                    Math.Log(rule.Weight)
+                    + (rule.Left < 0 ? 0 : logs[rule.Left])
+                    + (rule.Right < 0 ? 0 : logs[rule.Right]);
                 if (log - (10 * Real.CycleTolerance * Math.Max(1, Math.Abs(log))) > logs[rule.Parent])
                     (best[rule.Parent], logs[rule.Parent], isChanged) = (index, log, true);
             }
@@ -194,10 +238,14 @@ internal sealed class BinaryGrammar
     {
         var groups = new int[Pairs.Length];
         Array.Fill(groups, -1);
-        var alike = Enumerable.Range(0, Pairs.Length).Where(pair => Pairs[pair].End - Pairs[pair].First >= DenseParents)
-            .GroupBy(pair => string.Join(' ', Parents[Pairs[pair].First..Pairs[pair].End])).Where(group => group.Count() >= DenseParents);
+        var alike = Enumerable
+            .Range(0, Pairs.Length)
+            .Where(pair => Pairs[pair].End - Pairs[pair].First >= DenseParents)
+            .GroupBy(pair => string.Join(' ', Parents[Pairs[pair].First..Pairs[pair].End]))
+            .Where(group => group.Count() >= DenseParents);
         foreach (var (number, group) in alike.Index())
-            foreach (var pair in group) groups[pair] = number;
+        foreach (var pair in group)
+            groups[pair] = number;
         return groups;
     }
 
@@ -207,12 +255,16 @@ internal sealed class BinaryGrammar
         for (var index = 0; index < Productions.Length; index++)
         {
             var (parent, left, right, _, _, _) = Productions[index];
-            if (left >= 0 && (right < 0 || IsNullable[right])) links.Add(new(parent, left, index, right));
-            if (right >= 0 && IsNullable[left]) links.Add(new(parent, right, index, left, SkipsLeft: true));
+            if (left >= 0 && (right < 0 || IsNullable[right]))
+                links.Add(new(parent, left, index, right));
+            if (right >= 0 && IsNullable[left])
+                links.Add(new(parent, right, index, left, SkipsLeft: true));
         }
         var coversTokens = DependencyGraph.Reachable(
-            Labels.Length, [.. Edges(Productions).Select(edge => (edge.Child, edge.Parent))],
-            Productions.Where(rule => rule.Word is not null).Select(rule => rule.Parent));
+            Labels.Length,
+            [.. Edges(Productions).Select(edge => (edge.Child, edge.Parent))],
+            Productions.Where(rule => rule.Word is not null).Select(rule => rule.Parent)
+        );
         return [.. links.Where(link => coversTokens[link.Child])];
     }
 
@@ -229,7 +281,9 @@ internal sealed class BinaryGrammar
                 foreach (var index in byParent[label])
                 {
                     var (_, left, right, _, _, _) = Productions[index];
-                    var tokens = component.IsCyclic ? Unbounded : (left < 0 ? 0L : most[left]) + (right < 0 ? 0 : most[right]);
+                    var tokens = component.IsCyclic
+                        ? Unbounded
+                        : (left < 0 ? 0L : most[left]) + (right < 0 ? 0 : most[right]);
                     most[label] = (int)Math.Clamp(tokens, most[label], Unbounded);
                 }
             }

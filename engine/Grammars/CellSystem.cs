@@ -7,7 +7,8 @@ namespace CfdCluster.Grammars;
 /// labels that the chain must still meet, at X or below. With g the span's weight for X and S′ = S − X,
 /// x(X, S) = g × (foot(X) if S′ is empty, plus Σ link(X, Y) × x(Y, S′)). Without conditions, states are just labels.
 /// </summary>
-internal sealed class CellSystem<T> where T : struct, ISemiring<T>
+internal sealed class CellSystem<T>
+    where T : struct, ISemiring<T>
 {
     private readonly RuleWeights<T> weights;
     private readonly CellCondition? condition;
@@ -19,10 +20,23 @@ internal sealed class CellSystem<T> where T : struct, ISemiring<T>
     {
         (this.condition, weights, labels) = (condition, grammar.Weights<T>(), grammar.Labels.Length);
         (Graph, Links, Sets) = (grammar.LinkGraph, grammar.Links, 1 << (condition?.Required.Count ?? 0));
-        spanWeights = condition?.LogWeights.ToDictionary(pair => pair.Key, pair => double.IsFinite(pair.Value) ? T.FromLog(pair.Value) : T.Zero) ?? [];
-        if (Sets == 1) return;
-        Graph = new(States, [.. Enumerable.Range(0, Sets).SelectMany(set => Links.Select(link =>
-            (State(link.Parent, set), State(link.Child, Without(set, link.Parent)))))]);
+        spanWeights = condition?.LogWeights.ToDictionary(
+            pair => pair.Key,
+            pair => double.IsFinite(pair.Value) ? T.FromLog(pair.Value) : T.Zero
+        )
+            ?? [];
+        if (Sets == 1)
+            return;
+        Graph = new(
+            States,
+            [
+                .. Enumerable
+                    .Range(0, Sets)
+                    .SelectMany(set =>
+                        Links.Select(link => (State(link.Parent, set), State(link.Child, Without(set, link.Parent))))
+                    ),
+            ]
+        );
     }
 
     public DependencyGraph Graph { get; }
@@ -32,12 +46,16 @@ internal sealed class CellSystem<T> where T : struct, ISemiring<T>
     public int States => Sets * labels;
 
     /// <summary>Whether plain doubles can hold this span's products.</summary>
-    public bool IsModerate => Extent.Of<T>([.. spanWeights.Values]).IsWithin(ChartRange.WeightBits) && Closure.Extent.IsWithin(ChartRange.WeightBits);
+    public bool IsModerate =>
+        Extent.Of<T>([.. spanWeights.Values]).IsWithin(ChartRange.WeightBits)
+        && Closure.Extent.IsWithin(ChartRange.WeightBits);
 
     private Link[] Links { get; }
 
-    private Closure<T> Closure => closure ??= new(Graph, [.. Enumerable.Range(0, Graph.Edges.Length).Select(Weight)], cycle =>
-        new InputException($"with the weights on a span, {weights.Diverges(Array.ConvertAll(cycle, Label)).Cause}"));
+    private Closure<T> Closure =>
+        closure ??= new(Graph, [.. Enumerable.Range(0, Graph.Edges.Length).Select(Weight)], cycle => new InputException(
+            $"with the weights on a span, {weights.Diverges(Array.ConvertAll(cycle, Label)).Cause}"
+        ));
 
     /// <summary>The state that a parent sees: all required labels are still to be met.</summary>
     public int Top(int label) => State(label, Sets - 1);
@@ -61,7 +79,8 @@ internal sealed class CellSystem<T> where T : struct, ISemiring<T>
         foreach (var label in usable)
         {
             var value = foot(label);
-            for (var state = label; state < States && !value.IsZero; state += labels) states[state] = FootWeight(state) * value;
+            for (var state = label; state < States && !value.IsZero; state += labels)
+                states[state] = FootWeight(state) * value;
         }
         Closure.Apply(states);
         return states;
@@ -71,7 +90,9 @@ internal sealed class CellSystem<T> where T : struct, ISemiring<T>
 
     private int State(int label, int set) => (set * labels) + label;
 
-    private int Without(int set, int label) => condition?.Required.IndexOf(label) is int bit and >= 0 ? set & ~(1 << bit) : set;
+    private int Without(int set, int label) =>
+        condition?.Required.IndexOf(label) is int bit and >= 0 ? set & ~(1 << bit) : set;
 
-    private T SpanWeight(int label) => spanWeights.Count > 0 && spanWeights.TryGetValue(label, out var weight) ? weight : T.One;
+    private T SpanWeight(int label) =>
+        spanWeights.Count > 0 && spanWeights.TryGetValue(label, out var weight) ? weight : T.One;
 }

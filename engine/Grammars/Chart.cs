@@ -9,15 +9,18 @@ namespace CfdCluster.Grammars;
 internal struct LabelState
 {
     public int Slot;
-    public short LeastWidth, MostWidth;
-    public ulong Starts, Ends;
+    public short LeastWidth,
+        MostWidth;
+    public ulong Starts,
+        Ends;
 }
 
 /// <summary>
 /// The inside values D("X_i,k") that one tile needs, laid out [width][label][start], so that one pair of children at
 /// one split is a vector operation over starts.
 /// </summary>
-internal sealed class Chart<T> where T : struct, ISemiring<T>
+internal sealed class Chart<T>
+    where T : struct, ISemiring<T>
 {
     /// <summary>The tile's own rows are not cleared yet: that is best done just before each is filled.</summary>
     public Chart(SentenceProblem problem, Tile tile)
@@ -26,7 +29,8 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
         Weights = problem.Grammar.Weights<T>();
         States = ArrayPool<LabelState>.Shared.Rent(problem.Grammar.Labels.Length);
         States.AsSpan(0, problem.Grammar.Labels.Length).Clear();
-        for (var slot = 0; slot < problem.Usable.Slots.Length; slot++) States[problem.Usable.Slots[slot]] = new() { Slot = slot, LeastWidth = Limits.Tokens + 1 };
+        for (var slot = 0; slot < problem.Usable.Slots.Length; slot++)
+            States[problem.Usable.Slots[slot]] = new() { Slot = slot, LeastWidth = Limits.Tokens + 1 };
         Values = RentZeros(clears: !IsWhole);
         RowMasks = ArrayPool<ulong>.Shared.Rent((tile.MostWidth + 1) * problem.Labels.Length);
         RowMasks.AsSpan(0, (tile.MostWidth + 1) * problem.Labels.Length).Clear();
@@ -63,11 +67,14 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
 
     public static void Clear(Span<T> cells)
     {
-        if (typeof(T) == typeof(MaxPlus)) cells.Fill(T.Zero);
-        else cells.Clear();
+        if (typeof(T) == typeof(MaxPlus))
+            cells.Fill(T.Zero);
+        else
+            cells.Clear();
     }
 
-    public Span<T> Cells(int width) => Values.AsSpan(Layout.Rows[width].First, Layout.Rows[width].End - Layout.Rows[width].First);
+    public Span<T> Cells(int width) =>
+        Values.AsSpan(Layout.Rows[width].First, Layout.Rows[width].End - Layout.Rows[width].First);
 
     public void Release()
     {
@@ -79,7 +86,8 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool HasRoom(int label) => States[label].LeastWidth != 0;
 
-    public ReadOnlySpan<Meeting> Meet(Row row, LivePairs pairs) => Meetings.Find(States, RowMasks, Problem.Labels.Length, row, pairs);
+    public ReadOnlySpan<Meeting> Meet(Row row, LivePairs pairs) =>
+        Meetings.Find(States, RowMasks, Problem.Labels.Length, row, pairs);
 
     public int Index(int label, int width, int start) => Layout.Index(States[label].Slot, width, start);
 
@@ -88,7 +96,8 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
     public int Own(int label, int width) => Layout.Rows[width].Left + (States[label].Slot * Layout.Rows[width].Stride);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ulong RowMask(int label, int width) => width > States[label].MostWidth ? 0 : RowMasks[(width * Problem.Labels.Length) + States[label].Slot];
+    public ulong RowMask(int label, int width) =>
+        width > States[label].MostWidth ? 0 : RowMasks[(width * Problem.Labels.Length) + States[label].Slot];
 
     public T At(int label, int start, int end) =>
         (RowMask(label, end - start) & Positions.Bit(start)) == 0 ? T.Zero : Values[Index(label, end - start, start)];
@@ -106,19 +115,23 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
 
     /// <summary>The weight of a word's production in this chart's scale.</summary>
     public T Lexical(int production) =>
-        Range.Scale == 0 ? Weights.Productions[production] : Weights.Productions[production] * T.FromWeight(double.Exp2(-Range.Scale));
+        Range.Scale == 0
+            ? Weights.Productions[production]
+            : Weights.Productions[production] * T.FromWeight(double.Exp2(-Range.Scale));
 
     /// <summary>
     /// Visits the terms of foot(X): each way for a label to cover a span by a word, or by two shorter spans. This is
     /// the scalar twin of the kernel, for the few cells that a best tree or a required span looks at.
     /// </summary>
-    public void VisitFeet<TVisitor>(int label, int start, int end, ref TVisitor visitor) where TVisitor : struct, IFootVisitor<T>
+    public void VisitFeet<TVisitor>(int label, int start, int end, ref TVisitor visitor)
+        where TVisitor : struct, IFootVisitor<T>
     {
         var grammar = Problem.Grammar;
         if (end - start == 1)
         {
             foreach (var production in Problem.Lexical(start))
-                if (grammar.Parents[production] == label) visitor.Visit(production, end, Lexical(production));
+                if (grammar.Parents[production] == label)
+                    visitor.Visit(production, end, Lexical(production));
             return;
         }
         foreach (var production in grammar.BinaryByParent[label])
@@ -126,12 +139,16 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
             ref var rule = ref grammar.Productions[production];
             ref var left = ref States[rule.Left];
             ref var right = ref States[rule.Right];
-            if ((left.Starts & Positions.Bit(start)) == 0 || (right.Ends & Positions.Bit(end)) == 0) continue;
+            if ((left.Starts & Positions.Bit(start)) == 0 || (right.Ends & Positions.Bit(end)) == 0)
+                continue;
             var last = Math.Min(start + left.MostWidth, end - right.LeastWidth);
             for (var split = Math.Max(start + left.LeastWidth, end - right.MostWidth); split <= last; split++)
             {
-                var children = Values[Layout.Index(left.Slot, split - start, start)] * Values[Layout.Index(right.Slot, end - split, split)];
-                if (!children.IsZero) visitor.Visit(production, split, Weights.Productions[production] * children);
+                var children =
+                    Values[Layout.Index(left.Slot, split - start, start)]
+                    * Values[Layout.Index(right.Slot, end - split, split)];
+                if (!children.IsZero)
+                    visitor.Visit(production, split, Weights.Productions[production] * children);
             }
         }
     }
@@ -139,10 +156,12 @@ internal sealed class Chart<T> where T : struct, ISemiring<T>
     /// <summary>All states of a conditioned span. The chart holds only those that parents see.</summary>
     public T[] StatesOf(CellSystem<T> system, int start, int end)
     {
-        if (system.Sets > 1) return system.Solve(Problem.Labels, Foot);
+        if (system.Sets > 1)
+            return system.Solve(Problem.Labels, Foot);
         var states = new T[system.States];
         Array.Fill(states, T.Zero);
-        foreach (var label in Problem.Labels) states[label] = At(label, start, end);
+        foreach (var label in Problem.Labels)
+            states[label] = At(label, start, end);
         return states;
 
         T Foot(int label)

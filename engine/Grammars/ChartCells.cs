@@ -15,7 +15,8 @@ internal readonly struct ChartCells<T>
     public ChartCells(int count)
     {
         array = ArrayPool<T>.Shared.Rent(count + VectorLanes.MostLanes);
-        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>()) return;
+        if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
+            return;
         offset = Pages.BytesToCacheLine(array) / Unsafe.SizeOf<T>();
         Pages.AdviseHuge(array, (long)count * Unsafe.SizeOf<T>());
     }

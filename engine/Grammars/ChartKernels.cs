@@ -15,8 +15,11 @@ internal enum Sides
     Both = Left | Right,
 }
 
-/// <summary>The vector loops over one row of a chart. <c>alive</c> has a mask of starts for each label in that row.</summary>
-internal abstract class ChartKernels<T> where T : struct, ISemiring<T>
+/// <summary>
+/// The vector loops over one row of a chart. <c>alive</c> has a mask of starts for each label in that row.
+/// </summary>
+internal abstract class ChartKernels<T>
+    where T : struct, ISemiring<T>
 {
     public static ChartKernels<T> Widest { get; } = T.OnLanes(new Factory());
 
@@ -29,30 +32,49 @@ internal abstract class ChartKernels<T> where T : struct, ISemiring<T>
     /// <summary>The transpose of <see cref="Close"/>.</summary>
     public abstract void CloseOutside(Chart<T> chart, ChartCells<T> outside, Row row);
 
-    /// <summary>The transpose of <see cref="Combine"/>: outside(Y) += Σ_X outside(X) × w(X → Y Z) × inside(Z), and so for Z.</summary>
+    /// <summary>
+    /// The transpose of <see cref="Combine"/>: outside(Y) += Σ_X outside(X) × w(X → Y Z) × inside(Z), and so for Z.
+    /// </summary>
     /// <remarks>It can also add up outside(X) × inside(Y) × inside(Z) for each of the sentence's rules.</remarks>
-    public abstract void Spread(Chart<T> chart, ChartCells<T> outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums = null);
+    public abstract void Spread(
+        Chart<T> chart,
+        ChartCells<T> outside,
+        Row row,
+        ulong[] alive,
+        Sides sides,
+        T[]? ruleSums = null
+    );
 
-    /// <summary>Zeroes outside values where inside values are zero. For each label it gives where any is left, and its marginals' sum.</summary>
+    /// <summary>
+    /// Zeroes outside values where inside values are zero. For each label it gives where any is left, and its
+    /// marginals' sum.
+    /// </summary>
     public abstract void Settle(Chart<T> chart, ChartCells<T> outside, Row row, ulong[] alive, T[] totals);
 
     private sealed class Factory : ILaneProgram<T, ChartKernels<T>>
     {
-        public ChartKernels<T> Run<TLanes>() where TLanes : struct, ILanes<TLanes, T> => new ChartKernels<T, TLanes>();
+        public ChartKernels<T> Run<TLanes>()
+            where TLanes : struct, ILanes<TLanes, T> => new ChartKernels<T, TLanes>();
     }
 }
 
-internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct, ISemiring<T> where TLanes : struct, ILanes<TLanes, T>
+internal sealed class ChartKernels<T, TLanes> : ChartKernels<T>
+    where T : struct, ISemiring<T>
+    where TLanes : struct, ILanes<TLanes, T>
 {
     private const int LeastPairsToJoin = 100;
 
     public override void Combine(Chart<T> chart, Row row, ulong[] alive)
     {
         var (threes, rest, isTwo) = Divide(chart, row);
-        if (threes.First < threes.Limit) PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Combine(chart, threes, alive);
-        if (isTwo) PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Combine(chart, rest, alive);
-        else if (rest.First < rest.Limit) PairKernels<T, TLanes>.Combine(chart, rest, alive);
-        foreach (var group in chart.Problem.Usable.DenseGroups) DenseRules<T, TLanes>.Combine(chart, row, chart.Meet(row, group), alive);
+        if (threes.First < threes.Limit)
+            PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Combine(chart, threes, alive);
+        if (isTwo)
+            PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Combine(chart, rest, alive);
+        else if (rest.First < rest.Limit)
+            PairKernels<T, TLanes>.Combine(chart, rest, alive);
+        foreach (var group in chart.Problem.Usable.DenseGroups)
+            DenseRules<T, TLanes>.Combine(chart, row, chart.Meet(row, group), alive);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -61,15 +83,26 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
         foreach (var (target, source, weight) in chart.Weights.Closure.Steps)
         {
             var starts = alive[source];
-            if (starts == 0 || !chart.HasRoom(target)) continue;
+            if (starts == 0 || !chart.HasRoom(target))
+                continue;
             alive[target] |= starts;
             var (to, from) = (chart.Own(target, row.Width), chart.Own(source, row.Width));
-            if (target == source) Multiply(chart.Values.AsSpan(to + row.First, row.Limit - row.First), weight);
+            if (target == source)
+                Multiply(chart.Values.AsSpan(to + row.First, row.Limit - row.First), weight);
             else
             {
                 ref var values = ref chart.Values.First;
-                for (var start = NextStart(starts, row.First); start < row.Limit; start = NextStart(starts, start + TLanes.Count))
-                    PairKernels<T, TLanes>.Add(ref values, to + start, TLanes.Broadcast(weight), TLanes.Load(ref values, from + start).KeepFirst(row.Limit - start));
+                for (
+                    var start = NextStart(starts, row.First);
+                    start < row.Limit;
+                    start = NextStart(starts, start + TLanes.Count)
+                )
+                    PairKernels<T, TLanes>.Add(
+                        ref values,
+                        to + start,
+                        TLanes.Broadcast(weight),
+                        TLanes.Load(ref values, from + start).KeepFirst(row.Limit - start)
+                    );
             }
         }
     }
@@ -82,27 +115,58 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
         {
             var (target, source, weight) = steps[index];
             var starts = chart.RowMask(target, row.Width) & chart.RowMask(source, row.Width);
-            if (starts == 0) continue;
+            if (starts == 0)
+                continue;
             var (from, to) = (chart.Own(target, row.Width), chart.Own(source, row.Width));
-            if (target == source) Multiply(outside.AsSpan(to + row.First, row.Limit - row.First), weight);
+            if (target == source)
+                Multiply(outside.AsSpan(to + row.First, row.Limit - row.First), weight);
             else
             {
-                for (var start = NextStart(starts, row.First); start < row.Limit; start = NextStart(starts, start + TLanes.Count))
+                for (
+                    var start = NextStart(starts, row.First);
+                    start < row.Limit;
+                    start = NextStart(starts, start + TLanes.Count)
+                )
                 {
-                    var above = TLanes.Load(ref outside.First, from + start).KeepWhere(TLanes.Load(ref chart.Values.First, from + start));
-                    PairKernels<T, TLanes>.Add(ref outside.First, to + start, TLanes.Broadcast(weight), above.KeepFirst(row.Limit - start));
+                    var above = TLanes
+                        .Load(ref outside.First, from + start)
+                        .KeepWhere(TLanes.Load(ref chart.Values.First, from + start));
+                    PairKernels<T, TLanes>.Add(
+                        ref outside.First,
+                        to + start,
+                        TLanes.Broadcast(weight),
+                        above.KeepFirst(row.Limit - start)
+                    );
                 }
             }
         }
     }
 
-    public override void Spread(Chart<T> chart, ChartCells<T> outside, Row row, ulong[] alive, Sides sides, T[]? ruleSums = null)
+    public override void Spread(
+        Chart<T> chart,
+        ChartCells<T> outside,
+        Row row,
+        ulong[] alive,
+        Sides sides,
+        T[]? ruleSums = null
+    )
     {
         var (threes, rest, isTwo) = Divide(chart, row);
-        if (threes.First < threes.Limit) PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Spread(chart, outside, threes, alive, sides, ruleSums);
-        if (isTwo) PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Spread(chart, outside, rest, alive, sides, ruleSums);
-        else if (rest.First < rest.Limit) PairKernels<T, TLanes>.Spread(chart, outside, rest, alive, sides, ruleSums);
-        foreach (var group in chart.Problem.Usable.DenseGroups) DenseRules<T, TLanes>.Spread(chart, outside, row, chart.Meet(row, group), alive, sides);
+        if (threes.First < threes.Limit)
+            PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Spread(
+                chart,
+                outside,
+                threes,
+                alive,
+                sides,
+                ruleSums
+            );
+        if (isTwo)
+            PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Spread(chart, outside, rest, alive, sides, ruleSums);
+        else if (rest.First < rest.Limit)
+            PairKernels<T, TLanes>.Spread(chart, outside, rest, alive, sides, ruleSums);
+        foreach (var group in chart.Problem.Usable.DenseGroups)
+            DenseRules<T, TLanes>.Spread(chart, outside, row, chart.Meet(row, group), alive, sides);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -111,34 +175,48 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T> where T : struct
         foreach (var label in chart.Problem.Labels)
         {
             var (own, starts, total) = (chart.Own(label, row.Width), 0UL, TLanes.Broadcast(T.Zero));
-            for (var start = chart.RowMask(label, row.Width) == 0 ? row.Limit : row.First; start < row.Limit; start += TLanes.Count)
+            for (
+                var start = chart.RowMask(label, row.Width) == 0 ? row.Limit : row.First;
+                start < row.Limit;
+                start += TLanes.Count
+            )
             {
                 var inside = TLanes.Load(ref chart.Values.First, own + start);
                 var kept = TLanes.Load(ref outside.First, own + start).KeepWhere(inside);
                 kept.Store(ref outside.First, own + start);
                 kept = kept.KeepFirst(row.Limit - start);
-                (starts, total) = (starts | BitOperations.RotateLeft(kept.NonZeroBits, start), TLanes.MultiplyAdd(kept, inside, total));
+                (starts, total) = (
+                    starts | BitOperations.RotateLeft(kept.NonZeroBits, start),
+                    TLanes.MultiplyAdd(kept, inside, total)
+                );
             }
             (alive[label], totals[label]) = (starts, total.Total());
         }
     }
 
-    /// <summary>Cuts a row into a part for three vectors at a time and a rest of one or two. Short work is not worth compiling three kernels.</summary>
+    /// <summary>
+    /// Cuts a row into a part for three vectors at a time and a rest of one or two. Short work is not worth compiling
+    /// three kernels.
+    /// </summary>
     private static (Row Threes, Row Remainder, bool IsTwo) Divide(Chart<T> chart, Row row)
     {
-        if (TLanes.Count == 1 || chart.Problem.Usable.SparsePairs.All.Length < LeastPairsToJoin) return (default, row, false);
+        if (TLanes.Count == 1 || chart.Problem.Usable.SparsePairs.All.Length < LeastPairsToJoin)
+            return (default, row, false);
         var (threes, rest) = Math.DivRem((row.Limit - row.First + TLanes.Count - 1) / TLanes.Count, 3);
         var border = Math.Min(row.Limit, row.First + (3 * threes * TLanes.Count));
         return (row with { Limit = border }, row with { First = border }, rest == 2);
     }
 
-    /// <summary>The first start from <paramref name="start"/> on, in steps of whole vectors, whose vector may hold a value.</summary>
+    /// <summary>
+    /// The first start from <paramref name="start"/> on, in steps of whole vectors, whose vector may hold a value.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int NextStart(ulong starts, int start) =>
         start + (BitOperations.TrailingZeroCount(BitOperations.RotateRight(starts, start)) & -TLanes.Count);
 
     private static void Multiply(Span<T> cells, T weight)
     {
-        foreach (ref var cell in cells) cell *= weight;
+        foreach (ref var cell in cells)
+            cell *= weight;
     }
 }

@@ -2,13 +2,17 @@ using CfdCluster.Semirings;
 
 namespace CfdCluster.Grammars;
 
-/// <summary>The cells of one width: a left child in some slot lies at Left + slot × Stride + start, and a right child at Right + ....</summary>
+/// <summary>
+/// The cells of one width: a left child in some slot lies at Left + slot × Stride + start, and a right child at Right +
+/// ....
+/// </summary>
 internal readonly record struct RowPlace(int Left, int Right, int Stride, int First, int End);
 
 /// <summary>
-/// Where cells lie in the chart of a tile: by width, then label, then start. Labels are in slots, the widest first, so a
-/// row holds only those that can be as wide as it is. A tile reads only left children that share its starts and right children
-/// that share its ends, so a label has those two runs in a row. Where they meet, which is where the tile's own cells are, they are one.
+/// Where cells lie in the chart of a tile: by width, then label, then start. Labels are in slots, the widest first, so
+/// a row holds only those that can be as wide as it is. A tile reads only left children that share its starts and right
+/// children that share its ends, so a label has those two runs in a row. Where they meet, which is where the tile's own
+/// cells are, they are one.
 /// </summary>
 internal sealed class ChartLayout
 {
@@ -27,7 +31,13 @@ internal sealed class ChartLayout
             var ownEnd = first < limit ? first - tile.FirstStart + WholeVectors(limit - first) : 0;
             var stride = Math.Max(tile.MostWidth - width + 1 - gap, ownEnd);
             var (start, end) = (Cells, Cells += (long)stride * labelsAsWideAs(width));
-            Rows[width] = new((int)start - tile.FirstStart, (int)start - tile.FirstStart - gap, stride, (int)start, (int)end);
+            Rows[width] = new(
+                (int)start - tile.FirstStart,
+                (int)start - tile.FirstStart - gap,
+                stride,
+                (int)start,
+                (int)end
+            );
         }
     }
 
@@ -37,5 +47,6 @@ internal sealed class ChartLayout
 
     public static int WholeVectors(int cells) => (cells + VectorLanes.MostLanes - 1) & -VectorLanes.MostLanes;
 
-    public int Index(int slot, int width, int start) => (start < tile.StartLimit ? Rows[width].Left : Rows[width].Right) + (slot * Rows[width].Stride) + start;
+    public int Index(int slot, int width, int start) =>
+        (start < tile.StartLimit ? Rows[width].Left : Rows[width].Right) + (slot * Rows[width].Stride) + start;
 }

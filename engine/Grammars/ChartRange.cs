@@ -9,7 +9,8 @@ namespace CfdCluster.Grammars;
 /// </summary>
 internal sealed class ChartRange(int widths)
 {
-    public const int ValueBits = 400, WeightBits = 100;
+    public const int ValueBits = 400,
+        WeightBits = 100;
 
     private const int DriftBits = 256;
 
@@ -22,8 +23,12 @@ internal sealed class ChartRange(int widths)
 
     public bool TryAdd(int width, Extent extent) => CanLoad(rows[width] |= extent, 0);
 
-    /// <summary>A row that has just been computed is exact while a weight times any of its values is. A change of scale may yet bring it in.</summary>
-    public bool TryAddComputed(int width, Extent extent) => IsWithin(rows[width] |= extent, 0, (2 * ValueBits) + WeightBits);
+    /// <summary>
+    /// A row that has just been computed is exact while a weight times any of its values is. A change of scale may yet
+    /// bring it in.
+    /// </summary>
+    public bool TryAddComputed(int width, Extent extent) =>
+        IsWithin(rows[width] |= extent, 0, (2 * ValueBits) + WeightBits);
 
     public bool Holds(int width) => CanLoad(rows[width], 0);
 
@@ -32,25 +37,34 @@ internal sealed class ChartRange(int widths)
     {
         var middle = (rows[width].High + rows[width].Low) / 2;
         var reach = Math.Max(rows[width].High, -rows[width].Low);
-        return reach > ValueBits || (reach > DriftBits && Math.Abs(middle) > DriftBits / 4) ? Math.Round(middle / ScaleStep / width) * ScaleStep : 0;
+        return reach > ValueBits || (reach > DriftBits && Math.Abs(middle) > DriftBits / 4)
+            ? Math.Round(middle / ScaleStep / width) * ScaleStep
+            : 0;
     }
 
-    /// <summary>The factor for the cells of each width after a change of scale, or null if some would leave the range.</summary>
+    /// <summary>
+    /// The factor for the cells of each width after a change of scale, or null if some would leave the range.
+    /// </summary>
     public double[]? TryRescale(double change)
     {
         var factors = new double[rows.Length];
         for (var width = 0; width < rows.Length; width++)
         {
             factors[width] = rows[width].IsEmpty ? 1 : double.Exp2(-change * width);
-            if (!rows[width].IsEmpty && !IsWithin(rows[width], -change * width, ValueBits)) return null;
+            if (!rows[width].IsEmpty && !IsWithin(rows[width], -change * width, ValueBits))
+                return null;
         }
-        for (var width = 0; width < rows.Length; width++) rows[width] = rows[width].Times(factors[width]);
+        for (var width = 0; width < rows.Length; width++)
+            rows[width] = rows[width].Times(factors[width]);
         Scale += change;
         return factors;
     }
 
-    /// <summary>The few bits of slack let values that were once in a chart of this scale load again, however their bounds round.</summary>
+    /// <summary>
+    /// The few bits of slack let values that were once in a chart of this scale load again, however their bounds round.
+    /// </summary>
     public static bool CanLoad(Extent extent, double shift) => IsWithin(extent, shift, ValueBits + 4);
 
-    private static bool IsWithin(Extent extent, double shift, int bits) => extent.Low + shift >= -bits && extent.High + shift <= bits;
+    private static bool IsWithin(Extent extent, double shift, int bits) =>
+        extent.Low + shift >= -bits && extent.High + shift <= bits;
 }

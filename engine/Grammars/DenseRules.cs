@@ -5,12 +5,15 @@ using CfdCluster.Semirings;
 namespace CfdCluster.Grammars;
 
 /// <summary>
-/// Pairs that all have the same many parents. Their weights are a matrix, and applying it is a matrix product: eight sums
-/// stay in registers while the other index runs, where a sparse rule would load and store for every multiply-add.
+/// Pairs that all have the same many parents. Their weights are a matrix, and applying it is a matrix product: eight
+/// sums stay in registers while the other index runs, where a sparse rule would load and store for every multiply-add.
 /// </summary>
-internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where TLanes : struct, ILanes<TLanes, T>
+internal static class DenseRules<T, TLanes>
+    where T : struct, ISemiring<T>
+    where TLanes : struct, ILanes<TLanes, T>
 {
-    private const int Sums = BinaryGrammar.DenseParents, PairsAtOnce = 64;
+    private const int Sums = BinaryGrammar.DenseParents,
+        PairsAtOnce = 64;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Combine(Chart<T> chart, Row row, ReadOnlySpan<Meeting> all, ulong[] alive)
@@ -23,7 +26,8 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
             var parents = chart.Problem.Grammar.Parents.AsSpan(meetings[0].Pair.First..meetings[0].Pair.End);
             for (var start = row.First; start < row.Limit; start += TLanes.Count)
             {
-                for (var pair = 0; pair < meetings.Length; pair++) sums[pair] = PairKernels<T, TLanes>.SumSplits(chart, in meetings[pair], row.Width, start);
+                for (var pair = 0; pair < meetings.Length; pair++)
+                    sums[pair] = PairKernels<T, TLanes>.SumSplits(chart, in meetings[pair], row.Width, start);
                 for (var done = 0; done < parents.Length; done += Sums)
                 {
                     // The last eight parents may overlap those before them.
@@ -32,7 +36,8 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
                     for (var parent = done; parent < first + Sums; parent++)
                     {
                         var sum = results[parent - first].KeepFirst(row.Limit - start);
-                        if (sum.NonZeroBits == 0 || !chart.HasRoom(parents[parent])) continue;
+                        if (sum.NonZeroBits == 0 || !chart.HasRoom(parents[parent]))
+                            continue;
                         ref var cell = ref chart.Values[chart.Own(parents[parent], row.Width) + start];
                         (TLanes.Load(ref cell, 0) + sum).Store(ref cell, 0);
                         alive[parents[parent]] |= BitOperations.RotateLeft(sum.NonZeroBits, start);
@@ -43,9 +48,17 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Spread(Chart<T> chart, ChartCells<T> outside, Row row, ReadOnlySpan<Meeting> all, ulong[] alive, Sides sides)
+    public static void Spread(
+        Chart<T> chart,
+        ChartCells<T> outside,
+        Row row,
+        ReadOnlySpan<Meeting> all,
+        ulong[] alive,
+        Sides sides
+    )
     {
-        if (all.IsEmpty) return;
+        if (all.IsEmpty)
+            return;
         var parents = chart.Problem.Grammar.Parents.AsSpan(all[0].Pair.First..all[0].Pair.End);
         var (above, results) = (new TLanes[parents.Length], new TLanes[Sums]);
         for (; !all.IsEmpty; all = all[Math.Min(2 * PairsAtOnce, all.Length)..])
@@ -53,13 +66,26 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
             for (var start = row.First; start < row.Limit; start += TLanes.Count)
             {
                 for (var parent = 0; parent < parents.Length; parent++)
-                    above[parent] = alive[parents[parent]] == 0 ? TLanes.Broadcast(T.Zero) : TLanes.Load(ref outside[chart.Own(parents[parent], row.Width) + start], 0).KeepFirst(row.Limit - start);
+                    above[parent] =
+                        alive[parents[parent]] == 0
+                            ? TLanes.Broadcast(T.Zero)
+                            : TLanes
+                                .Load(ref outside[chart.Own(parents[parent], row.Width) + start], 0)
+                                .KeepFirst(row.Limit - start);
                 for (var done = 0; done < Math.Min(2 * PairsAtOnce, all.Length); done += Sums)
                 {
                     var meetings = all[done..Math.Min(done + Sums, all.Length)];
                     Weigh(ref chart.Weights.Productions[meetings[0].Pair.First], meetings, above, results);
                     for (var pair = 0; pair < meetings.Length; pair++)
-                        PairKernels<T, TLanes>.SpreadSplits(chart, outside, in meetings[pair], row.Width, start, results[pair], sides);
+                        PairKernels<T, TLanes>.SpreadSplits(
+                            chart,
+                            outside,
+                            in meetings[pair],
+                            row.Width,
+                            start,
+                            results[pair],
+                            sides
+                        );
                 }
             }
         }
@@ -82,7 +108,13 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Weigh(ref T weights, ReadOnlySpan<Meeting> meetings, TLanes[] above, TLanes[] results)
     {
-        nint b = At(meetings, 1), c = At(meetings, 2), d = At(meetings, 3), e = At(meetings, 4), f = At(meetings, 5), g = At(meetings, 6), h = At(meetings, 7);
+        nint b = At(meetings, 1),
+            c = At(meetings, 2),
+            d = At(meetings, 3),
+            e = At(meetings, 4),
+            f = At(meetings, 5),
+            g = At(meetings, 6),
+            h = At(meetings, 7);
         var eight = new Eight(TLanes.Broadcast(T.Zero));
         foreach (var lanes in above)
         {
@@ -92,13 +124,21 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
         eight.CopyTo(results);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static nint At(ReadOnlySpan<Meeting> meetings, int pair) => pair < meetings.Length ? meetings[pair].Pair.First - meetings[0].Pair.First : 0;
+        static nint At(ReadOnlySpan<Meeting> meetings, int pair) =>
+            pair < meetings.Length ? meetings[pair].Pair.First - meetings[0].Pair.First : 0;
     }
 
     /// <summary>Eight running sums, which the JIT keeps in registers.</summary>
     private struct Eight(TLanes zero)
     {
-        private TLanes s0 = zero, s1 = zero, s2 = zero, s3 = zero, s4 = zero, s5 = zero, s6 = zero, s7 = zero;
+        private TLanes s0 = zero,
+            s1 = zero,
+            s2 = zero,
+            s3 = zero,
+            s4 = zero,
+            s5 = zero,
+            s6 = zero,
+            s7 = zero;
 
         /// <summary>Adds the lanes times eight weights: the one given, and those at seven offsets from it.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -116,6 +156,15 @@ internal static class DenseRules<T, TLanes> where T : struct, ISemiring<T> where
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public readonly void CopyTo(TLanes[] results) =>
-            (results[7], results[6], results[5], results[4], results[3], results[2], results[1], results[0]) = (s7, s6, s5, s4, s3, s2, s1, s0);
+            (results[7], results[6], results[5], results[4], results[3], results[2], results[1], results[0]) = (
+                s7,
+                s6,
+                s5,
+                s4,
+                s3,
+                s2,
+                s1,
+                s0
+            );
     }
 }

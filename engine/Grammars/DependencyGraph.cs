@@ -2,7 +2,9 @@ using CfdCluster.Planning;
 
 namespace CfdCluster.Grammars;
 
-/// <summary>Which nodes' values depend on which, with the strongly connected components in the order to solve them.</summary>
+/// <summary>
+/// Which nodes' values depend on which, with the strongly connected components in the order to solve them.
+/// </summary>
 internal sealed class DependencyGraph
 {
     public DependencyGraph(int nodes, (int Parent, int Child)[] edges)
@@ -26,9 +28,11 @@ internal sealed class DependencyGraph
         var pending = new Stack<int>(sources);
         while (pending.TryPop(out var node))
         {
-            if (reached[node]) continue;
+            if (reached[node])
+                continue;
             reached[node] = true;
-            foreach (var edge in outgoing[node]) pending.Push(edges[edge].To);
+            foreach (var edge in outgoing[node])
+                pending.Push(edges[edge].To);
         }
         return reached;
     }
@@ -43,18 +47,22 @@ internal sealed class DependencyGraph
         var path = new Stack<(int Node, int NextEdge, int Depth)>();
         foreach (var (root, _) in Edges)
         {
-            if (low[root] == 0) Enter(root);
+            if (low[root] == 0)
+                Enter(root);
             while (path.TryPop(out var step))
             {
                 var (node, next, depth) = step;
                 var outgoing = ByParent[node];
-                if (next > 0) low[node] = Math.Min(low[node], low[Edges[outgoing[next - 1]].Child]);
+                if (next > 0)
+                    low[node] = Math.Min(low[node], low[Edges[outgoing[next - 1]].Child]);
                 if (next < outgoing.Length)
                 {
                     path.Push((node, next + 1, depth));
-                    if (Edges[outgoing[next]].Child is var child && low[child] == 0) Enter(child);
+                    if (Edges[outgoing[next]].Child is var child && low[child] == 0)
+                        Enter(child);
                 }
-                else if (low[node] == depth) Close(depth - 1, node);
+                else if (low[node] == depth)
+                    Close(depth - 1, node);
             }
         }
         return components;
@@ -69,10 +77,13 @@ internal sealed class DependencyGraph
         {
             int[] members = [.. open[from..]];
             open.RemoveRange(from, members.Length);
-            foreach (var member in members) low[member] = Finished;
+            foreach (var member in members)
+                low[member] = Finished;
             var isCyclic = members.Length > 1;
-            foreach (var edge in ByParent[node]) isCyclic |= Edges[edge].Child == node;
-            if (ByParent[node].Length > 0) components.Add((members, isCyclic));
+            foreach (var edge in ByParent[node])
+                isCyclic |= Edges[edge].Child == node;
+            if (ByParent[node].Length > 0)
+                components.Add((members, isCyclic));
         }
     }
 }

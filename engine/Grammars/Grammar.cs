@@ -13,18 +13,23 @@ public sealed class Grammar : Model
     /// <param name="rules">At least one rule.</param>
     /// <param name="start">The start label; by default the first rule's parent.</param>
     /// <param name="unknown">The terminal that stands for words the grammar lacks.</param>
-    /// <exception cref="InputException">A weight is negative or not finite, or the start or unknown symbol has no rule.</exception>
-    public Grammar(IEnumerable<Rule> rules, string? start = null, string? unknown = null) : this([.. rules], start, unknown, null)
-    {
-    }
+    /// <exception cref="InputException">
+    /// A weight is negative or not finite, or the start or unknown symbol has no rule.
+    /// </exception>
+    public Grammar(IEnumerable<Rule> rules, string? start = null, string? unknown = null)
+        : this([.. rules], start, unknown, null) { }
 
     internal Grammar(List<Rule> rules, string? start, string? unknown, string? file)
     {
-        if (rules.Count == 0) throw new InputException("the grammar has no rules", file);
+        if (rules.Count == 0)
+            throw new InputException("the grammar has no rules", file);
         (Rules, Unknown) = (rules.AsReadOnly(), unknown);
         Binary = new Binariser(rules, file).Binarise(start ?? rules[0].Parent);
         if (unknown is not null && !Binary.Lexicon.ContainsKey(NameIndex.Normalise(unknown)))
-            throw new InputException($"the unknown-word token {Wording.Quote(unknown)} is not a word of the grammar", file);
+            throw new InputException(
+                $"the unknown-word token {Wording.Quote(unknown)} is not a word of the grammar",
+                file
+            );
     }
 
     /// <summary>The rules, as they were given.</summary>
@@ -58,33 +63,63 @@ public sealed class Grammar : Model
 
     /// <summary>Answers the tasks over the trees of a list of tokens.</summary>
     public ParseResult Parse(
-        IReadOnlyList<string> tokens, Tasks tasks = Tasks.Best, SolveOptions? options = null, CancellationToken cancellation = default) =>
-        Parse(new Sentence(tokens), tasks, options, cancellation);
+        IReadOnlyList<string> tokens,
+        Tasks tasks = Tasks.Best,
+        SolveOptions? options = null,
+        CancellationToken cancellation = default
+    ) => Parse(new Sentence(tokens), tasks, options, cancellation);
 
     /// <summary>Answers the tasks over the trees of a sentence that meet its conditions.</summary>
-    /// <exception cref="InputException">A condition is not valid, or the sum over a cycle of rules diverges.</exception>
+    /// <exception cref="InputException">
+    /// A condition is not valid, or the sum over a cycle of rules diverges.
+    /// </exception>
     /// <exception cref="RefusedException">The sentence is past a limit or the memory budget.</exception>
     public ParseResult Parse(
-        Sentence sentence, Tasks tasks = Tasks.Best, SolveOptions? options = null, CancellationToken cancellation = default) =>
-        Solve<ParseResult>(sentence, tasks, options, cancellation);
+        Sentence sentence,
+        Tasks tasks = Tasks.Best,
+        SolveOptions? options = null,
+        CancellationToken cancellation = default
+    ) => Solve<ParseResult>(sentence, tasks, options, cancellation);
 
-    /// <summary>The explicit diagram whose assignments are the trees of these tokens. It is meant for small inputs.</summary>
+    /// <summary>
+    /// The explicit diagram whose assignments are the trees of these tokens. It is meant for small inputs.
+    /// </summary>
     /// <exception cref="RefusedException">A cycle gives infinitely many trees, or the diagram is too large.</exception>
     public Diagram ToDiagram(IReadOnlyList<string> tokens) => GrammarCompiler.Compile(this, tokens, default);
 
     internal override ModelSummary Summarise(Work work)
     {
         const int Length = ModelSummary.Tokens;
-        var layout = new ChartLayout(new(0, Length, 1, Length), width => Binary.MostTokens.Count(most => most >= width));
+        var layout = new ChartLayout(new(0, Length, 1, Length), width =>
+            Binary.MostTokens.Count(most => most >= width)
+        );
         return new(
-            new() { ["labels"] = Binary.UserLabels.Count, ["rules"] = Rules.Count, ["words"] = Binary.Lexicon.Count },
-            SentencePlan.Splits(Length) * Binary.Pairs.Length, 2.0 * sizeof(double) * layout.Cells);
+            new()
+            {
+                ["labels"] = Binary.UserLabels.Count,
+                ["rules"] = Rules.Count,
+                ["words"] = Binary.Lexicon.Count,
+            },
+            SentencePlan.Splits(Length) * Binary.Pairs.Length,
+            2.0 * sizeof(double) * layout.Cells
+        );
     }
 
     internal override void Validate(Tasks tasks)
     {
-        foreach (var pass in new Query(Evidence.None, tasks).Passes()) Binary.Close(pass.Semiring);
+        foreach (var pass in new Query(Evidence.None, tasks).Passes())
+            Binary.Close(pass.Semiring);
     }
 
-    private protected override Plan Divide(Query query, Work work) => new SentencePlan(new SentenceProblem(this, (Sentence)query.Input, Tiling.KeepsWhole((Sentence)query.Input, query.Split), query.Options.Tagged), query, work);
+    private protected override Plan Divide(Query query, Work work) =>
+        new SentencePlan(
+            new SentenceProblem(
+                this,
+                (Sentence)query.Input,
+                Tiling.KeepsWhole((Sentence)query.Input, query.Split),
+                query.Options.Tagged
+            ),
+            query,
+            work
+        );
 }

@@ -29,17 +29,24 @@ internal sealed class GrammarCompiler
 
     private Diagram Compile(CancellationToken cancellation)
     {
-        if (problem.UnknownWords.Count > 0) throw new InputException($"the grammar lacks {Wording.List(problem.UnknownWords.Distinct())}");
+        if (problem.UnknownWords.Count > 0)
+            throw new InputException($"the grammar lacks {Wording.List(problem.UnknownWords.Distinct())}");
         var (usable, length) = (problem.Labels.ToHashSet(), problem.Words.Length);
         var components = grammar.LinkGraph.Components.FindAll(component => usable.Contains(component.Nodes[0]));
-        if (components.Find(component => component.IsCyclic).Nodes is { } cycle) throw Infinite(cycle);
-        int[] childrenFirst = [.. problem.Labels.Where(label => grammar.LinkGraph.ByParent[label].IsEmpty), .. components.Select(component => component.Nodes[0])];
+        if (components.Find(component => component.IsCyclic).Nodes is { } cycle)
+            throw Infinite(cycle);
+        int[] childrenFirst =
+        [
+            .. problem.Labels.Where(label => grammar.LinkGraph.ByParent[label].IsEmpty),
+            .. components.Select(component => component.Nodes[0]),
+        ];
         for (var width = 1; width <= length; width++)
         {
             for (var start = 0; start + width <= length; start++)
             {
                 cancellation.ThrowIfCancellationRequested();
-                foreach (var label in childrenFirst) Define(label, start, start + width);
+                foreach (var label in childrenFirst)
+                    Define(label, start, start + width);
             }
         }
         return builder.Build(length == 0 ? EmptyTrees(grammar.Start, "", 0) : Span(grammar.Start, 0, length));
@@ -61,37 +68,64 @@ internal sealed class GrammarCompiler
             for (var split = start + 1; split < end; split++)
             {
                 var children = builder.Product(Span(left, start, split), Span(right, split, end));
-                if (children != Node.Empty) branches.Add(($"{name} -> {Name(left, start, split)} {Name(right, split, end)}", Energy(production), children));
+                if (children != Node.Empty)
+                    branches.Add(
+                        (
+                            $"{name} -> {Name(left, start, split)} {Name(right, split, end)}",
+                            Energy(production),
+                            children
+                        )
+                    );
             }
         }
         foreach (var edge in grammar.LinkGraph.ByParent[label])
         {
             var (_, child, production, skipped, skipsLeft) = grammar.Links[edge];
-            if (Span(child, start, end) == Node.Empty) continue;
+            if (Span(child, start, end) == Node.Empty)
+                continue;
             var covering = Name(child, start, end);
-            var branch = skipped < 0 ? $"{name} -> {covering}"
-                : skipsLeft ? $"{name} -> {Name(skipped, start, start)} {covering}" : $"{name} -> {covering} {Name(skipped, end, end)}";
-            branches.Add((branch, Energy(production), builder.Product(Span(child, start, end), skipped < 0 ? Node.Unit : EmptyTrees(skipped, $"{branch} / ", 0))));
+            var branch =
+                skipped < 0 ? $"{name} -> {covering}"
+                : skipsLeft ? $"{name} -> {Name(skipped, start, start)} {covering}"
+                : $"{name} -> {covering} {Name(skipped, end, end)}";
+            branches.Add(
+                (
+                    branch,
+                    Energy(production),
+                    builder.Product(
+                        Span(child, start, end),
+                        skipped < 0 ? Node.Unit : EmptyTrees(skipped, $"{branch} / ", 0)
+                    )
+                )
+            );
         }
         var consequences = builder.Cases(branches);
-        if (consequences != Node.Empty) spans[(label, start, end)] = grammar.IsHidden(label) ? consequences : builder.Case(name, consequences, Node.Empty);
+        if (consequences != Node.Empty)
+            spans[(label, start, end)] = grammar.IsHidden(label)
+                ? consequences
+                : builder.Case(name, consequences, Node.Empty);
     }
 
     /// <summary>One tree can hold the same empty subtree twice, so these variables are named by their path.</summary>
     private Node EmptyTrees(int label, string path, int depth)
     {
-        if (depth > DeepestEmptyTree) throw Infinite([label]);
-        return builder.Cases([.. from rule in grammar.Productions.Index()
-                                 where rule.Item.Parent == label && rule.Item.Word is null
-                                 let children = new[] { rule.Item.Left, rule.Item.Right }.Where(child => child >= 0).ToArray()
-                                 where children.All(child => grammar.IsNullable[child])
-                                 let branch = $"{path}{names[label]} ->{string.Concat(children.Select(child => $" {names[child]}"))}"
-                                 let parts = children.Select((child, side) => EmptyTrees(child, $"{branch} /{side} ", depth + 1))
-                                 select (branch, Energy(rule.Index), parts.Aggregate(Node.Unit, builder.Product))]);
+        if (depth > DeepestEmptyTree)
+            throw Infinite([label]);
+        return builder.Cases([
+            .. from rule in grammar.Productions.Index()
+            where rule.Item.Parent == label && rule.Item.Word is null
+            let children = new[] { rule.Item.Left, rule.Item.Right }.Where(child => child >= 0).ToArray()
+            where children.All(child => grammar.IsNullable[child])
+            let branch = $"{path}{names[label]} ->{string.Concat(children.Select(child => $" {names[child]}"))}"
+            let parts = children.Select((child, side) => EmptyTrees(child, $"{branch} /{side} ", depth + 1))
+            select (branch, Energy(rule.Index), parts.Aggregate(Node.Unit, builder.Product)),
+        ]);
     }
 
     private RefusedException Infinite(int[] cycle) =>
-        new($"a cycle of unary or empty rules through {Wording.List(cycle.Select(label => names[label]))} gives infinitely many trees, which no diagram holds");
+        new(
+            $"a cycle of unary or empty rules through {Wording.List(cycle.Select(label => names[label]))} gives infinitely many trees, which no diagram holds"
+        );
 
     private Node Span(int label, int start, int end) => spans.GetValueOrDefault((label, start, end), Node.Empty);
 

@@ -9,15 +9,28 @@ internal readonly record struct PairPlaces(int LeftSlot, int RightSlot, int Firs
 /// A pair of children in one sentence, and where its parents may start and end. AllSplits has every bit set if both
 /// children have cells of every width.
 /// </summary>
-internal readonly record struct LivePair(int Left, int Right, PairPlaces Places, ulong Starts, ulong Ends, int AllSplits = 0);
+internal readonly record struct LivePair(
+    int Left,
+    int Right,
+    PairPlaces Places,
+    ulong Starts,
+    ulong Ends,
+    int AllSplits = 0
+);
 
 /// <summary>
-/// Pairs in the order that suits the kernels. A tag covers one token, so a pair with a tag has one split; and pairs whose
-/// loops are equally long go together, so that the processor can tell where each loop ends.
+/// Pairs in the order that suits the kernels. A tag covers one token, so a pair with a tag has one split; and pairs
+/// whose loops are equally long go together, so that the processor can tell where each loop ends.
 /// </summary>
 internal sealed class LivePairs
 {
-    private const int TwoTags = 0, LeftTag = 1, RightTag = 2, SomeSplits = 3, AllSplits = 4, Kinds = 5, Lengths = 6;
+    private const int TwoTags = 0,
+        LeftTag = 1,
+        RightTag = 2,
+        SomeSplits = 3,
+        AllSplits = 4,
+        Kinds = 5,
+        Lengths = 6;
 
     private readonly int[] firsts = new int[Kinds + 1];
 
@@ -27,19 +40,21 @@ internal sealed class LivePairs
         All = new LivePair[pairs.Count];
         for (int shape = 0, next = 0; shape < Kinds * Lengths; shape++)
         {
-            foreach (var index in shapes[shape]) All[next++] = pairs[index];
+            foreach (var index in shapes[shape])
+                All[next++] = pairs[index];
             firsts[(shape / Lengths) + 1] = next;
         }
 
         int Shape(LivePair pair) => (Lengths * Kind(pair)) + Math.Min(pair.Places.End - pair.Places.First, Lengths - 1);
 
-        int Kind(LivePair pair) => (grammar.MostTokens[pair.Left], grammar.MostTokens[pair.Right]) switch
-        {
-            (1, 1) => TwoTags,
-            (1, _) => LeftTag,
-            (_, 1) => RightTag,
-            _ => pair.AllSplits == 0 ? SomeSplits : AllSplits,
-        };
+        int Kind(LivePair pair) =>
+            (grammar.MostTokens[pair.Left], grammar.MostTokens[pair.Right]) switch
+            {
+                (1, 1) => TwoTags,
+                (1, _) => LeftTag,
+                (_, 1) => RightTag,
+                _ => pair.AllSplits == 0 ? SomeSplits : AllSplits,
+            };
     }
 
     public LivePair[] All { get; }
@@ -48,5 +63,6 @@ internal sealed class LivePairs
 
     public ReadOnlySpan<LivePair> WithNoTag => All.AsSpan(firsts[SomeSplits]);
 
-    public ReadOnlySpan<LivePair> WithLeftTag(int width) => All.AsSpan(firsts[width == 2 ? TwoTags : LeftTag]..firsts[RightTag]);
+    public ReadOnlySpan<LivePair> WithLeftTag(int width) =>
+        All.AsSpan(firsts[width == 2 ? TwoTags : LeftTag]..firsts[RightTag]);
 }

@@ -12,7 +12,9 @@ public sealed record ParseResult : Result
     /// <summary>Exact samples, each with its own log weight.</summary>
     public IReadOnlyList<BestTree>? Samples { get; init; }
 
-    /// <summary>The spans whose marginal is large enough, by start, then widest first, then in the grammar's label order.</summary>
+    /// <summary>
+    /// The spans whose marginal is large enough, by start, then widest first, then in the grammar's label order.
+    /// </summary>
     public IReadOnlyList<SpanMarginal>? Marginals { get; init; }
 }
 
@@ -20,6 +22,7 @@ public sealed record ParseResult : Result
 public sealed record BestTree(double LogWeight, Tree Tree);
 
 /// <summary>
-/// The expected number of times that a label covers a span: a probability, unless a unary cycle passes through the label.
+/// The expected number of times that a label covers a span: a probability, unless a unary cycle passes through the
+/// label.
 /// </summary>
 public readonly record struct SpanMarginal(string Label, int Start, int End, double Marginal);

@@ -4,7 +4,8 @@ using CfdCluster.Semirings;
 namespace CfdCluster.Grammars;
 
 /// <summary>A grammar's weights in one semiring, closed over its empty and unary rules.</summary>
-internal sealed class RuleWeights<T> where T : struct, ISemiring<T>
+internal sealed class RuleWeights<T>
+    where T : struct, ISemiring<T>
 {
     private const int NewtonRounds = 200;
 
@@ -17,7 +18,10 @@ internal sealed class RuleWeights<T> where T : struct, ISemiring<T>
         Empty = SolveEmpty();
         Links = Array.ConvertAll(grammar.Links, link => Weight(link, Empty));
         Closure = new(grammar.LinkGraph, Links, Diverges);
-        IsModerate = Productions.Concat(Empty).Concat(Links).Concat(Closure.Steps.Select(step => step.Weight))
+        IsModerate = Productions
+            .Concat(Empty)
+            .Concat(Links)
+            .Concat(Closure.Steps.Select(step => step.Weight))
             .All(weight => weight is not WideReal wide || Math.Abs(wide.Exponent) < ChartRange.WeightBits);
     }
 
@@ -37,15 +41,23 @@ internal sealed class RuleWeights<T> where T : struct, ISemiring<T>
     {
         var names = cycle.Where(label => !grammar.IsHidden(label)).Order().Select(label => grammar.Labels[label]);
         var members = cycle.ToHashSet();
-        var line = grammar.Productions
-            .Where(rule => members.Contains(rule.Parent) && (members.Contains(rule.Left) || members.Contains(rule.Right)))
-            .OrderBy(rule => rule.IsBinary && !grammar.IsNullable[rule.Left] && !grammar.IsNullable[rule.Right]).ThenBy(rule => rule.Line)
-            .Select(rule => rule.Line).FirstOrDefault();
-        var effect = typeof(T) == typeof(MaxPlus) ? "weighs more than 1, so no tree is best" : "weighs 1 or more, so the sum over trees diverges";
+        var line = grammar
+            .Productions.Where(rule =>
+                members.Contains(rule.Parent) && (members.Contains(rule.Left) || members.Contains(rule.Right))
+            )
+            .OrderBy(rule => rule.IsBinary && !grammar.IsNullable[rule.Left] && !grammar.IsNullable[rule.Right])
+            .ThenBy(rule => rule.Line)
+            .Select(rule => rule.Line)
+            .FirstOrDefault();
+        var effect =
+            typeof(T) == typeof(MaxPlus)
+                ? "weighs more than 1, so no tree is best"
+                : "weighs 1 or more, so the sum over trees diverges";
         return new($"the cycle of unary or empty rules through {Wording.List(names)} {effect}", grammar.File, line);
     }
 
-    private T Weight(Link link, T[] empty) => link.Skipped < 0 ? Productions[link.Production] : Productions[link.Production] * empty[link.Skipped];
+    private T Weight(Link link, T[] empty) =>
+        link.Skipped < 0 ? Productions[link.Production] : Productions[link.Production] * empty[link.Skipped];
 
     /// <summary>
     /// The least solution of e = f(e), where f sums the rules that have only nullable children, by Newton's method:
@@ -58,22 +70,32 @@ internal sealed class RuleWeights<T> where T : struct, ISemiring<T>
         List<Link> slopes = [];
         foreach (var (index, rule) in grammar.Productions.Index())
         {
-            if (rule.IsEmpty) step[rule.Parent] += Productions[index];
-            if (rule.Left < 0 || !grammar.IsNullable[rule.Left] || (rule.IsBinary && !grammar.IsNullable[rule.Right])) continue;
+            if (rule.IsEmpty)
+                step[rule.Parent] += Productions[index];
+            if (rule.Left < 0 || !grammar.IsNullable[rule.Left] || (rule.IsBinary && !grammar.IsNullable[rule.Right]))
+                continue;
             slopes.Add(new(rule.Parent, rule.Left, index, rule.Right));
-            if (rule.IsBinary) slopes.Add(new(rule.Parent, rule.Right, index, rule.Left, SkipsLeft: true));
+            if (rule.IsBinary)
+                slopes.Add(new(rule.Parent, rule.Right, index, rule.Left, SkipsLeft: true));
         }
 
         var graph = new DependencyGraph(empty.Length, [.. slopes.Select(slope => (slope.Parent, slope.Child))]);
         for (var round = 0; ; round++)
         {
             new Closure<T>(graph, [.. slopes.Select(slope => Weight(slope, empty))], Diverges).Apply(step);
-            int[] moved = [.. Enumerable.Range(0, empty.Length).Where(label => !(empty[label] + step[label]).Equals(empty[label]))];
-            if (moved.Length == 0) return empty;
-            if (round == NewtonRounds) throw Diverges(moved);
-            foreach (var label in moved) empty[label] += step[label];
+            int[] moved =
+            [
+                .. Enumerable.Range(0, empty.Length).Where(label => !(empty[label] + step[label]).Equals(empty[label])),
+            ];
+            if (moved.Length == 0)
+                return empty;
+            if (round == NewtonRounds)
+                throw Diverges(moved);
+            foreach (var label in moved)
+                empty[label] += step[label];
             var residual = Zeros();
-            foreach (var slope in slopes.Where(slope => slope.SkipsLeft)) residual[slope.Parent] += Weight(slope, step) * step[slope.Child];
+            foreach (var slope in slopes.Where(slope => slope.SkipsLeft))
+                residual[slope.Parent] += Weight(slope, step) * step[slope.Child];
             step = residual;
         }
     }

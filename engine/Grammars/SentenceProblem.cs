@@ -2,23 +2,43 @@ using CfdCluster.Formats;
 
 namespace CfdCluster.Grammars;
 
-/// <summary>One sentence in a grammar's terms: its words' productions, its conditions, and the labels that it can use.</summary>
+/// <summary>
+/// One sentence in a grammar's terms: its words' productions, its conditions, and the labels that it can use.
+/// </summary>
 internal sealed class SentenceProblem
 {
     private readonly List<int>[] lexical;
 
-    public SentenceProblem(Grammar grammar, Sentence sentence, bool isWhole, bool isTagged = false, bool countsRules = false)
+    public SentenceProblem(
+        Grammar grammar,
+        Sentence sentence,
+        bool isWhole,
+        bool isTagged = false,
+        bool countsRules = false
+    )
     {
-        if (sentence.Tokens.Count > Limits.Tokens) throw new RefusedException($"the sentence has {sentence.Tokens.Count:N0} tokens; the limit is {Limits.Tokens:N0}");
+        if (sentence.Tokens.Count > Limits.Tokens)
+            throw new RefusedException(
+                $"the sentence has {sentence.Tokens.Count:N0} tokens; the limit is {Limits.Tokens:N0}"
+            );
         var tokens = sentence.Tokens.ToArray();
-        (Grammar, Tokens, Words, lexical) = (grammar.Binary, tokens, new string[tokens.Length], new List<int>[tokens.Length]);
+        (Grammar, Tokens, Words, lexical) = (
+            grammar.Binary,
+            tokens,
+            new string[tokens.Length],
+            new List<int>[tokens.Length]
+        );
         for (var position = 0; position < Words.Length; position++)
         {
             var (token, tag) = (tokens[position], -1);
-            if (string.IsNullOrEmpty(token)) throw new InputException($"token {position + 1} is empty");
-            if (isTagged) (tokens[position], tag) = ReadTag(token);
-            if (Find(NameIndex.Normalise(tokens[position]), tag, grammar.Unknown) is var (word, productions)) (Words[position], lexical[position]) = (word, productions);
-            else UnknownWords.Add(token);
+            if (string.IsNullOrEmpty(token))
+                throw new InputException($"token {position + 1} is empty");
+            if (isTagged)
+                (tokens[position], tag) = ReadTag(token);
+            if (Find(NameIndex.Normalise(tokens[position]), tag, grammar.Unknown) is var (word, productions))
+                (Words[position], lexical[position]) = (word, productions);
+            else
+                UnknownWords.Add(token);
         }
         Conditions = new(Grammar, sentence);
         Usable = new(Grammar, UnknownWords.Count == 0 ? lexical : [], isWhole, usesMatrices: !countsRules);
@@ -44,19 +64,37 @@ internal sealed class SentenceProblem
     private (string Word, int Tag) ReadTag(string token)
     {
         var mark = token.LastIndexOf('/') is > 0 and var slash ? slash : token.LastIndexOf('_');
-        if (mark <= 0) throw new InputException($"the token {Wording.Quote(token)} should be word/TAG");
+        if (mark <= 0)
+            throw new InputException($"the token {Wording.Quote(token)} should be word/TAG");
         return Grammar.UserLabels.TryFind(token[(mark + 1)..], out var tag)
             ? (token[..mark], tag)
-            : throw new InputException($"the grammar has no tag {Wording.Quote(token.AsSpan(mark + 1))}; {Grammar.UserLabels.Suggest(token[(mark + 1)..])}");
+            : throw new InputException(
+                $"the grammar has no tag {Wording.Quote(token.AsSpan(mark + 1))}; {Grammar.UserLabels.Suggest(token[(mark + 1)..])}"
+            );
     }
 
-    /// <summary>The word itself, or else the first of its shapes and the unknown token that the grammar has, with that tag if there is one.</summary>
+    /// <summary>
+    /// The word itself, or else the first of its shapes and the unknown token that the grammar has, with that tag if
+    /// there is one.
+    /// </summary>
     private (string Word, List<int> Productions)? Find(string word, int tag, string? unknown)
     {
-        if (tag < 0 && Grammar.Lexicon.TryGetValue(word, out var known)) return (word, known);
-        string?[] standIns = [word, .. Grammar.Lexicon.ContainsKey(WordShapes.Any) ? WordShapes.Of(word) : [], unknown is null ? null : NameIndex.Normalise(unknown)];
+        if (tag < 0 && Grammar.Lexicon.TryGetValue(word, out var known))
+            return (word, known);
+        string?[] standIns =
+        [
+            word,
+            .. Grammar.Lexicon.ContainsKey(WordShapes.Any) ? WordShapes.Of(word) : [],
+            unknown is null ? null : NameIndex.Normalise(unknown),
+        ];
         foreach (var standIn in standIns.OfType<string>())
-            if (Grammar.Lexicon.GetValueOrDefault(standIn)?.FindAll(production => tag < 0 || Grammar.Parents[production] == tag) is [_, ..] productions) return (standIn, productions);
+            if (
+                Grammar
+                    .Lexicon.GetValueOrDefault(standIn)
+                    ?.FindAll(production => tag < 0 || Grammar.Parents[production] == tag)
+                is [_, ..] productions
+            )
+                return (standIn, productions);
         return null;
     }
 }

@@ -3,8 +3,9 @@ using System.Numerics;
 namespace CfdCluster.Grammars;
 
 /// <summary>
-/// The part of a grammar that one sentence can use, found before the chart is made. From the words up, it finds where each label
-/// could start and end; from the root down, where it could be wanted. Whatever is in some tree passes both, so no answer changes.
+/// The part of a grammar that one sentence can use, found before the chart is made. From the words up, it finds where
+/// each label could start and end; from the root down, where it could be wanted. Whatever is in some tree passes both,
+/// so no answer changes.
 /// </summary>
 internal sealed class Subgrammar
 {
@@ -15,44 +16,71 @@ internal sealed class Subgrammar
 
     /// <param name="grammar">The whole grammar.</param>
     /// <param name="words">The productions of each token.</param>
-    /// <param name="isWhole">False if values are to be shared with other sentences, so that nothing may depend on a span's context.</param>
+    /// <param name="isWhole">
+    /// False if values are to be shared with other sentences, so that nothing may depend on a span's context.
+    /// </param>
     /// <param name="usesMatrices">False if rules are to be counted, which the matrix products do not do.</param>
     public Subgrammar(BinaryGrammar grammar, List<int>[] words, bool isWhole, bool usesMatrices)
     {
-        (this.grammar, knowsPlaces, isQueued) = (grammar, isWhole && words.Length < 64 && !grammar.IsMostlyDense, new bool[grammar.Labels.Length]);
+        (this.grammar, knowsPlaces, isQueued) = (
+            grammar,
+            isWhole && words.Length < 64 && !grammar.IsMostlyDense,
+            new bool[grammar.Labels.Length]
+        );
         var (possible, possiblePairs) = (new Places[grammar.Labels.Length], new Places[grammar.Pairs.Length]);
         for (var start = 0; start < words.Length; start++)
-            foreach (var production in words[start]) Widen(possible, grammar.Parents[production], knowsPlaces ? new(1UL << start, 2UL << start) : Places.Anywhere);
+            foreach (var production in words[start])
+                Widen(
+                    possible,
+                    grammar.Parents[production],
+                    knowsPlaces ? new(1UL << start, 2UL << start) : Places.Anywhere
+                );
         Ascend(possible, possiblePairs);
         var (labels, pairs) = knowsPlaces ? Descend(possible, possiblePairs, words.Length) : (possible, possiblePairs);
 
         List<int> usable = [];
         for (var label = 0; label < labels.Length; label++)
-            if (!labels[label].IsNowhere) usable.Add(label);
+            if (!labels[label].IsNowhere)
+                usable.Add(label);
         (Labels, Slots) = ([.. usable], Array.FindAll(grammar.WidestFirst, label => !labels[label].IsNowhere));
         var slotOf = new int[labels.Length];
-        for (var slot = 0; slot < Slots.Length; slot++) slotOf[Slots[slot]] = slot;
+        for (var slot = 0; slot < Slots.Length; slot++)
+            slotOf[Slots[slot]] = slot;
 
         List<LivePair> sparse = [];
         List<(int, int)> rules = [];
         var dense = new SortedDictionary<int, List<LivePair>>();
         for (var index = 0; index < pairs.Length; index++)
         {
-            if (pairs[index].IsNowhere) continue;
-            var ((left, right, first, end), (starts, ends), group) = (grammar.Pairs[index], pairs[index], grammar.DenseGroups[index]);
+            if (pairs[index].IsNowhere)
+                continue;
+            var ((left, right, first, end), (starts, ends), group) = (
+                grammar.Pairs[index],
+                pairs[index],
+                grammar.DenseGroups[index]
+            );
             PairCount++;
             if (group >= 0 && usesMatrices)
             {
-                (dense.TryGetValue(group, out var alike) ? alike : dense[group] = []).Add(new(left, right, new(slotOf[left], slotOf[right], first, end), starts, ends));
+                (dense.TryGetValue(group, out var alike) ? alike : dense[group] = []).Add(
+                    new(left, right, new(slotOf[left], slotOf[right], first, end), starts, ends)
+                );
                 continue;
             }
             var before = rules.Count;
             for (var production = first; production < end; production++)
-                if (!labels[grammar.Parents[production]].IsNowhere) rules.Add((grammar.Parents[production], production));
+                if (!labels[grammar.Parents[production]].IsNowhere)
+                    rules.Add((grammar.Parents[production], production));
             var allSplits = Math.Min(grammar.MostTokens[left], grammar.MostTokens[right]) >= words.Length ? -1 : 0;
-            sparse.Add(new(left, right, new(slotOf[left], slotOf[right], before, rules.Count), starts, ends, allSplits));
+            sparse.Add(
+                new(left, right, new(slotOf[left], slotOf[right], before, rules.Count), starts, ends, allSplits)
+            );
         }
-        (SparsePairs, DenseGroups, Rules) = (new(grammar, sparse), [.. dense.Values.Select(group => new LivePairs(grammar, group))], [.. rules]);
+        (SparsePairs, DenseGroups, Rules) = (
+            new(grammar, sparse),
+            [.. dense.Values.Select(group => new LivePairs(grammar, group))],
+            [.. rules]
+        );
     }
 
     /// <summary>The labels that need room in a chart, in the grammar's order.</summary>
@@ -65,7 +93,9 @@ internal sealed class Subgrammar
 
     public (int Parent, int Production)[] Rules { get; }
 
-    /// <summary>A dense pair's run is of the grammar's own productions, some of whose parents may have no room.</summary>
+    /// <summary>
+    /// A dense pair's run is of the grammar's own productions, some of whose parents may have no room.
+    /// </summary>
     public LivePairs[] DenseGroups { get; }
 
     public int PairCount { get; }
@@ -75,7 +105,8 @@ internal sealed class Subgrammar
         var count = Slots.Length;
         return new(tile, width =>
         {
-            while (count > 0 && grammar.MostTokens[Slots[count - 1]] < width) count--;
+            while (count > 0 && grammar.MostTokens[Slots[count - 1]] < width)
+                count--;
             return count;
         });
     }
@@ -84,7 +115,8 @@ internal sealed class Subgrammar
     {
         while (Next() is >= 0 and var label)
         {
-            foreach (var link in grammar.LinksByChild[label]) Widen(labels, grammar.Links[link].Parent, labels[label]);
+            foreach (var link in grammar.LinksByChild[label])
+                Widen(labels, grammar.Links[link].Parent, labels[label]);
             Join(grammar.PairsByLeft[label]);
             Join(grammar.PairsByRight[label]);
         }
@@ -95,11 +127,17 @@ internal sealed class Subgrammar
             {
                 var (left, right, first, end) = grammar.Pairs[index];
                 var joints = labels[left].Ends & labels[right].Starts;
-                if (joints == 0) continue;
-                var places = new Places(labels[left].Starts & Before(joints, left), labels[right].Ends & After(joints, right));
-                if (places == pairs[index]) continue;
+                if (joints == 0)
+                    continue;
+                var places = new Places(
+                    labels[left].Starts & Before(joints, left),
+                    labels[right].Ends & After(joints, right)
+                );
+                if (places == pairs[index])
+                    continue;
                 pairs[index] = places;
-                for (var production = first; production < end; production++) Widen(labels, grammar.Parents[production], places);
+                for (var production = first; production < end; production++)
+                    Widen(labels, grammar.Parents[production], places);
             }
         }
     }
@@ -110,15 +148,22 @@ internal sealed class Subgrammar
         Widen(labels, grammar.Start, possible[grammar.Start] & new Places(1, 1UL << length));
         while (Next() is >= 0 and var label)
         {
-            foreach (var link in grammar.LinkGraph.ByParent[label]) Widen(labels, grammar.Links[link].Child, labels[label] & possible[grammar.Links[link].Child]);
+            foreach (var link in grammar.LinkGraph.ByParent[label])
+                Widen(labels, grammar.Links[link].Child, labels[label] & possible[grammar.Links[link].Child]);
             foreach (var production in grammar.BinaryByParent[label])
             {
                 var index = grammar.PairOf[production];
                 var wanted = labels[label] & possiblePairs[index];
-                if (wanted.IsNowhere || (wanted |= pairs[index]) == pairs[index]) continue;
+                if (wanted.IsNowhere || (wanted |= pairs[index]) == pairs[index])
+                    continue;
                 var (left, right, _, _) = grammar.Pairs[index];
-                var joints = possible[left].Ends & possible[right].Starts & After(wanted.Starts, left) & Before(wanted.Ends, right);
-                if (joints == 0) continue;
+                var joints =
+                    possible[left].Ends
+                    & possible[right].Starts
+                    & After(wanted.Starts, left)
+                    & Before(wanted.Ends, right);
+                if (joints == 0)
+                    continue;
                 pairs[index] = wanted;
                 Widen(labels, left, new(wanted.Starts & Before(joints, left), joints));
                 Widen(labels, right, new(joints, wanted.Ends & After(joints, right)));
@@ -128,21 +173,30 @@ internal sealed class Subgrammar
     }
 
     /// <summary>Where a label could start, given where it ends.</summary>
-    private ulong Before(ulong ends, int label) => !knowsPlaces ? ulong.MaxValue : grammar.MostTokens[label] == 1 ? ends >> 1 : (1UL << BitOperations.Log2(ends)) - 1;
+    private ulong Before(ulong ends, int label) =>
+        !knowsPlaces ? ulong.MaxValue
+        : grammar.MostTokens[label] == 1 ? ends >> 1
+        : (1UL << BitOperations.Log2(ends)) - 1;
 
-    private ulong After(ulong starts, int label) => !knowsPlaces ? ulong.MaxValue : grammar.MostTokens[label] == 1 ? starts << 1 : ~(starts ^ (starts - 1));
+    private ulong After(ulong starts, int label) =>
+        !knowsPlaces ? ulong.MaxValue
+        : grammar.MostTokens[label] == 1 ? starts << 1
+        : ~(starts ^ (starts - 1));
 
     private void Widen(Places[] labels, int label, Places more)
     {
-        if (more.IsNowhere || (more |= labels[label]) == labels[label]) return;
+        if (more.IsNowhere || (more |= labels[label]) == labels[label])
+            return;
         labels[label] = more;
-        if (!isQueued[label]) changed.Enqueue(label);
+        if (!isQueued[label])
+            changed.Enqueue(label);
         isQueued[label] = true;
     }
 
     private int Next()
     {
-        if (!changed.TryDequeue(out var label)) return -1;
+        if (!changed.TryDequeue(out var label))
+            return -1;
         isQueued[label] = false;
         return label;
     }
@@ -154,8 +208,10 @@ internal sealed class Subgrammar
 
         public bool IsNowhere => Starts == 0 || Ends == 0;
 
-        public static Places operator |(Places left, Places right) => new(left.Starts | right.Starts, left.Ends | right.Ends);
+        public static Places operator |(Places left, Places right) =>
+            new(left.Starts | right.Starts, left.Ends | right.Ends);
 
-        public static Places operator &(Places left, Places right) => new(left.Starts & right.Starts, left.Ends & right.Ends);
+        public static Places operator &(Places left, Places right) =>
+            new(left.Starts & right.Starts, left.Ends & right.Ends);
     }
 }

@@ -15,23 +15,29 @@ internal readonly record struct Tile(int FirstStart, int StartLimit, int FirstEn
     public static Tile Span(int start, int end) => new(start, start + 1, end, end);
 
     /// <summary>The starts of this tile's spans of one width.</summary>
-    public (int First, int Limit) Starts(int width) => (Math.Max(FirstStart, FirstEnd - width), Math.Min(StartLimit, LastEnd - width + 1));
+    public (int First, int Limit) Starts(int width) =>
+        (Math.Max(FirstStart, FirstEnd - width), Math.Min(StartLimit, LastEnd - width + 1));
 
     public IEnumerable<(int Width, int First, int Limit)> Rows()
     {
-        for (var width = LeastWidth; width <= MostWidth; width++) yield return (width, Starts(width).First, Starts(width).Limit);
+        for (var width = LeastWidth; width <= MostWidth; width++)
+            yield return (width, Starts(width).First, Starts(width).Limit);
     }
 
-    public bool Contains(int start, int end) => start >= FirstStart && start < StartLimit && end >= FirstEnd && end <= LastEnd;
+    public bool Contains(int start, int end) =>
+        start >= FirstStart && start < StartLimit && end >= FirstEnd && end <= LastEnd;
 
     public int Cell(int start, int end) =>
-        Rows().TakeWhile(row => row.Width < end - start).Sum(row => row.Limit - row.First) + start - Starts(end - start).First;
+        Rows().TakeWhile(row => row.Width < end - start).Sum(row => row.Limit - row.First)
+        + start
+        - Starts(end - start).First;
 
     public (int Start, int End) SpanOf(int cell)
     {
         foreach (var (width, first, limit) in Rows())
         {
-            if (cell < limit - first) return (first + cell, first + cell + width);
+            if (cell < limit - first)
+                return (first + cell, first + cell + width);
             cell -= limit - first;
         }
         throw new ArgumentOutOfRangeException(nameof(cell));

@@ -3,22 +3,38 @@ using CfdCluster.Planning;
 
 namespace CfdCluster.Grammars;
 
-/// <summary>Cuts a sentence into blocks of tokens. A tile is the spans that start in one block and end in another.</summary>
+/// <summary>
+/// Cuts a sentence into blocks of tokens. A tile is the spans that start in one block and end in another.
+/// </summary>
 internal sealed class Tiling
 {
-    /// <summary>Smaller tiles spend too much of their time copying their children, and shorter sentences gain nothing by tiles.</summary>
-    private const int LeastUsefulBlock = 24, LeastUsefulBlockForOutside = 64, LeastTokensToTile = 128;
+    /// <summary>
+    /// Smaller tiles spend too much of their time copying their children, and shorter sentences gain nothing by tiles.
+    /// </summary>
+    private const int LeastUsefulBlock = 24,
+        LeastUsefulBlockForOutside = 64,
+        LeastTokensToTile = 128;
 
     private readonly int[] borders;
 
     public Tiling(SentenceProblem problem, Query query)
     {
         var length = problem.Words.Length;
-        var block = BlockLength(problem, query.Split, query.Passes().Any(pass => pass is { Semiring: Semiring.Sum, Descends: true }));
-        borders = block == 1 ? [.. Enumerable.Range(0, length + 1)] : block >= length ? [0, length] : ContentBorders(problem.Words, block);
-        Tiles = [.. from distance in Enumerable.Range(0, Blocks)
-                    from first in Enumerable.Range(0, Blocks - distance)
-                    select (first, first + distance)];
+        var block = BlockLength(
+            problem,
+            query.Split,
+            query.Passes().Any(pass => pass is { Semiring: Semiring.Sum, Descends: true })
+        );
+        borders =
+            block == 1 ? [.. Enumerable.Range(0, length + 1)]
+            : block >= length ? [0, length]
+            : ContentBorders(problem.Words, block);
+        Tiles =
+        [
+            .. from distance in Enumerable.Range(0, Blocks)
+            from first in Enumerable.Range(0, Blocks - distance)
+            select (first, first + distance),
+        ];
     }
 
     /// <summary>Each tile's blocks, the narrowest tiles first.</summary>
@@ -27,9 +43,15 @@ internal sealed class Tiling
     private int Blocks => borders.Length - 1;
 
     public Tile this[int region] =>
-        new(borders[Tiles[region].First], borders[Tiles[region].First + 1], borders[Tiles[region].Last] + 1, borders[Tiles[region].Last + 1]);
+        new(
+            borders[Tiles[region].First],
+            borders[Tiles[region].First + 1],
+            borders[Tiles[region].Last] + 1,
+            borders[Tiles[region].Last + 1]
+        );
 
-    public static bool KeepsWhole(Sentence sentence, Split split) => split.Cells >= Split.Auto.Cells && sentence.Tokens.Count < LeastTokensToTile;
+    public static bool KeepsWhole(Sentence sentence, Split split) =>
+        split.Cells >= Split.Auto.Cells && sentence.Tokens.Count < LeastTokensToTile;
 
     /// <summary>The narrower tiles that share this one's starts or its ends.</summary>
     public int[] Children(int region)
@@ -37,7 +59,10 @@ internal sealed class Tiling
         var (first, last) = Tiles[region];
         var children = new int[2 * (last - first)];
         for (var distance = 0; distance < last - first; distance++)
-            (children[2 * distance], children[(2 * distance) + 1]) = (Region(first, distance), Region(last - distance, distance));
+            (children[2 * distance], children[(2 * distance) + 1]) = (
+                Region(first, distance),
+                Region(last - distance, distance)
+            );
         return children;
     }
 
@@ -49,7 +74,14 @@ internal sealed class Tiling
 
         // A tile of two blocks has block² spans, each with about length / 3 splits of every pair.
         var wanted = Math.Sqrt(3.0 * split.Cells / ((double)length * Math.Max(1, problem.Usable.PairCount)));
-        if (split.Cells >= Split.Auto.Cells && Math.Max(LeastTokensToTile, 4 * (wanted = Math.Max(wanted, sendsOutside ? LeastUsefulBlockForOutside : LeastUsefulBlock))) > length) return length;
+        if (
+            split.Cells >= Split.Auto.Cells
+            && Math.Max(
+                LeastTokensToTile,
+                4 * (wanted = Math.Max(wanted, sendsOutside ? LeastUsefulBlockForOutside : LeastUsefulBlock))
+            ) > length
+        )
+            return length;
         return Math.Max(fewest, (int)Math.Min(wanted, largest));
     }
 
@@ -61,13 +93,15 @@ internal sealed class Tiling
     {
         var reach = Math.Max(1, block / 2);
         var hashes = new uint[words.Length];
-        for (var border = 1; border < words.Length; border++) hashes[border] = Hash($"{words[border - 1]} {words[border]}");
+        for (var border = 1; border < words.Length; border++)
+            hashes[border] = Hash($"{words[border - 1]} {words[border]}");
         List<int> borders = [0];
         for (var border = reach; border <= words.Length - reach; border++)
         {
             var gap = border - borders[^1];
             var nearby = hashes[Math.Max(1, border - reach)..Math.Min(words.Length, border + reach + 1)];
-            if (gap >= block + reach || (gap > reach && hashes[border] == nearby.Min())) borders.Add(border);
+            if (gap >= block + reach || (gap > reach && hashes[border] == nearby.Min()))
+                borders.Add(border);
         }
         return [.. borders, words.Length];
     }

@@ -12,13 +12,17 @@ public sealed class Tree
     /// <summary>The label, or for a leaf the token.</summary>
     public string Label { get; }
 
-    /// <summary>Whether this is a token. A label that an empty rule derives has no children either, but is no leaf.</summary>
+    /// <summary>
+    /// Whether this is a token. A label that an empty rule derives has no children either, but is no leaf.
+    /// </summary>
     public bool IsLeaf => children is null;
 
     /// <summary>The children, left to right.</summary>
     public IReadOnlyList<Tree> Children => children ?? [];
 
-    /// <summary>Penn brackets on one line, with <c>-LRB-</c> and <c>-RRB-</c> for a bracket in a token or label.</summary>
+    /// <summary>
+    /// Penn brackets on one line, with <c>-LRB-</c> and <c>-RRB-</c> for a bracket in a token or label.
+    /// </summary>
     public override string ToString()
     {
         var text = new StringBuilder();
@@ -30,11 +34,14 @@ public sealed class Tree
                 text.Append(')');
                 continue;
             }
-            if (text.Length > 0) text.Append(' ');
+            if (text.Length > 0)
+                text.Append(' ');
             text.Append(tree.IsLeaf ? "" : "(").Append(tree.Label.Replace("(", "-LRB-").Replace(")", "-RRB-"));
-            if (tree.children is null) continue;
+            if (tree.children is null)
+                continue;
             pending.Push(null);
-            for (var child = tree.children.Count - 1; child >= 0; child--) pending.Push(tree.children[child]);
+            for (var child = tree.children.Count - 1; child >= 0; child--)
+                pending.Push(tree.children[child]);
         }
         return text.ToString();
     }
@@ -46,9 +53,12 @@ public sealed class Tree
         foreach (var piece in text.Split(' '))
         {
             var name = piece.TrimEnd(')');
-            if (name.StartsWith('(')) open.Push(open.Peek().Add(Phrase(name[1..])));
-            else open.Peek().Add(Leaf(name));
-            for (var closed = name.Length; closed < piece.Length; closed++) open.Pop();
+            if (name.StartsWith('('))
+                open.Push(open.Peek().Add(Phrase(name[1..])));
+            else
+                open.Peek().Add(Leaf(name));
+            for (var closed = name.Length; closed < piece.Length; closed++)
+                open.Pop();
         }
         return open.Peek().Children[0];
     }

@@ -1,6 +1,8 @@
 namespace CfdCluster.Grammars;
 
-/// <summary>Turns the chains of a binarised tree back into the user's rules: hidden labels vanish and empty subtrees return.</summary>
+/// <summary>
+/// Turns the chains of a binarised tree back into the user's rules: hidden labels vanish and empty subtrees return.
+/// </summary>
 internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> chains, Func<int, int> emptyProduction)
 {
     private readonly BinaryGrammar grammar = problem.Grammar;
@@ -13,8 +15,18 @@ internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> ch
         pending.Push(new(holder, grammar.Start, 0, problem.Tokens.Count));
         for (var nodes = 0; pending.TryPop(out var next); nodes++)
         {
-            if (nodes > Limits.TreeNodes) throw new RefusedException($"the best tree has more than {Limits.TreeNodes:N0} nodes, which is the limit");
-            Expand(next with { Into = grammar.IsHidden(next.Label) ? next.Into : next.Into.Add(Tree.Phrase(grammar.Labels[next.Label])) });
+            if (nodes > Limits.TreeNodes)
+                throw new RefusedException(
+                    $"the best tree has more than {Limits.TreeNodes:N0} nodes, which is the limit"
+                );
+            Expand(
+                next with
+                {
+                    Into = grammar.IsHidden(next.Label)
+                        ? next.Into
+                        : next.Into.Add(Tree.Phrase(grammar.Labels[next.Label])),
+                }
+            );
         }
         return holder.Children[0];
     }
@@ -34,21 +46,25 @@ internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> ch
         if (depth < chain.Links.Length)
         {
             var link = grammar.Links[chain.Links[depth]];
-            if (!link.SkipsLeft) PushEmpty(into, link.Skipped);
+            if (!link.SkipsLeft)
+                PushEmpty(into, link.Skipped);
             pending.Push(new(into, link.Child, start, end, depth + 1));
-            if (link.SkipsLeft) PushEmpty(into, link.Skipped);
+            if (link.SkipsLeft)
+                PushEmpty(into, link.Skipped);
         }
         else if (grammar.Productions[chain.Production] is { IsBinary: true } foot)
         {
             pending.Push(new(into, foot.Right, chain.Split, end));
             pending.Push(new(into, foot.Left, start, chain.Split));
         }
-        else into.Add(Tree.Leaf(problem.Tokens[start]));
+        else
+            into.Add(Tree.Leaf(problem.Tokens[start]));
     }
 
     private void PushEmpty(Tree into, int label)
     {
-        if (label >= 0) pending.Push(new(into, label, 0, 0));
+        if (label >= 0)
+            pending.Push(new(into, label, 0, 0));
     }
 
     /// <summary>A label still to be added to a tree, <paramref name="Depth"/> links down its span's chain.</summary>

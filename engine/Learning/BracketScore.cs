@@ -11,17 +11,25 @@ internal sealed class BracketScore
 {
     private static readonly HashSet<string> Punctuation = [",", ":", "``", "''", "."];
 
-    private long gold, test, matched, missedGold, exact;
+    private long gold,
+        test,
+        matched,
+        missedGold,
+        exact;
 
     public long Sentences { get; private set; }
 
     public long Parsed { get; private set; }
 
     public (string Name, double Share)[] Shares =>
-    [
-        ("precision", Ratio(matched, test)), ("recall", Ratio(matched, gold)), ("f1", Ratio(2 * matched, test + gold)), ("coverage", Ratio(Parsed, Sentences)),
-        ("f1WithUnparsed", Ratio(2 * matched, test + gold + missedGold)), ("exactMatch", Ratio(exact, Parsed)),
-    ];
+        [
+            ("precision", Ratio(matched, test)),
+            ("recall", Ratio(matched, gold)),
+            ("f1", Ratio(2 * matched, test + gold)),
+            ("coverage", Ratio(Parsed, Sentences)),
+            ("f1WithUnparsed", Ratio(2 * matched, test + gold + missedGold)),
+            ("exactMatch", Ratio(exact, Parsed)),
+        ];
 
     /// <exception cref="InputException">The two trees have different words.</exception>
     public void Add(Tree expected, Tree? actual)
@@ -29,7 +37,9 @@ internal sealed class BracketScore
         var (words, wanted) = Flatten(expected);
 
         // The gold tags say what is punctuation, so that a wrong tag cannot move the brackets.
-        var positions = words.Aggregate(new List<int> { 0 }, (counts, word) => [.. counts, counts[^1] + (Punctuation.Contains(word.Tag) ? 0 : 1)]);
+        var positions = words.Aggregate(new List<int> { 0 }, (counts, word) =>
+            [.. counts, counts[^1] + (Punctuation.Contains(word.Tag) ? 0 : 1)]
+        );
         var goldBrackets = Place(wanted);
         Sentences++;
         if (actual is null)
@@ -39,15 +49,30 @@ internal sealed class BracketScore
         }
         var (theirWords, found) = Flatten(Markovisation.Undo(actual));
         if (!theirWords.Select(word => word.Word).SequenceEqual(words.Select(word => word.Word)))
-            throw new InputException($"these words are not the gold tree's, which are {Wording.Quote(string.Join(' ', words.Select(word => word.Word)))}");
+            throw new InputException(
+                $"these words are not the gold tree's, which are {Wording.Quote(string.Join(' ', words.Select(word => word.Word)))}"
+            );
         var testBrackets = Place(found);
         var unmatched = goldBrackets.ToList();
         var same = testBrackets.Count(unmatched.Remove);
-        (Parsed, gold, test, matched) = (Parsed + 1, gold + goldBrackets.Count, test + testBrackets.Count, matched + same);
+        (Parsed, gold, test, matched) = (
+            Parsed + 1,
+            gold + goldBrackets.Count,
+            test + testBrackets.Count,
+            matched + same
+        );
         exact += same == goldBrackets.Count && same == testBrackets.Count ? 1 : 0;
 
         List<LabelledSpan> Place(List<LabelledSpan> spans) =>
-            [.. spans.Select(span => new LabelledSpan(span.Label == "PRT" ? "ADVP" : span.Label, positions[span.Start], positions[span.End])).Where(span => span.Start < span.End)];
+            [
+                .. spans
+                    .Select(span => new LabelledSpan(
+                        span.Label == "PRT" ? "ADVP" : span.Label,
+                        positions[span.Start],
+                        positions[span.End]
+                    ))
+                    .Where(span => span.Start < span.End),
+            ];
     }
 
     private static double Ratio(long part, long whole) => whole == 0 ? 0 : (double)part / whole;
@@ -61,9 +86,12 @@ internal sealed class BracketScore
         void Walk(Tree node, string parent)
         {
             var start = words.Count;
-            if (node.IsLeaf) words.Add((NameIndex.Normalise(node.Label), parent));
-            foreach (var child in node.Children) Walk(child, node.Label);
-            if (node is { IsLeaf: false, Label: not ("ROOT" or "TOP"), Children: not [{ IsLeaf: true }] }) brackets.Add(new(node.Label, start, words.Count));
+            if (node.IsLeaf)
+                words.Add((NameIndex.Normalise(node.Label), parent));
+            foreach (var child in node.Children)
+                Walk(child, node.Label);
+            if (node is { IsLeaf: false, Label: not ("ROOT" or "TOP"), Children: not [{ IsLeaf: true }] })
+                brackets.Add(new(node.Label, start, words.Count));
         }
     }
 }

@@ -29,12 +29,25 @@ internal sealed class GrammarInducer(int siblings, int parents)
     public List<Rule> Rules(int unknownBelow, bool usesShapes)
     {
         var seen = words.AggregateBy(entry => entry.Key.Word, 0.0, (sum, entry) => sum + entry.Value).ToDictionary();
-        var lexical = words.SelectMany(entry => (seen[entry.Key.Word] >= unknownBelow ? [(entry.Key.Word, 1)] : usesShapes ? WordShapes.Of(entry.Key.Word).Zip<string, double>([0.9, 0.09, 0.01]) : [(Unknown, 1)])
-            .Select(word => (entry.Key.Tag, Word: word.First, Count: word.Second * entry.Value)));
+        var lexical = words.SelectMany(entry =>
+            (
+                seen[entry.Key.Word] >= unknownBelow ? [(entry.Key.Word, 1)]
+                : usesShapes ? WordShapes.Of(entry.Key.Word).Zip<string, double>([0.9, 0.09, 0.01])
+                : [(Unknown, 1)]
+            ).Select(word => (entry.Key.Tag, Word: word.First, Count: word.Second * entry.Value))
+        );
         return
         [
-            .. rules.Select(rule => new Rule(rule.Key.Parent, [.. new[] { rule.Key.Left, rule.Key.Right }.OfType<string>().Select(Symbol.Label)], rule.Value)).OrderBy(rule => rule.Parent != Start),
-            .. lexical.AggregateBy(entry => (entry.Tag, entry.Word), 0.0, (sum, entry) => sum + entry.Count).Select(entry => new Rule(entry.Key.Tag, [Symbol.Word(entry.Key.Word)], entry.Value)),
+            .. rules
+                .Select(rule => new Rule(
+                    rule.Key.Parent,
+                    [.. new[] { rule.Key.Left, rule.Key.Right }.OfType<string>().Select(Symbol.Label)],
+                    rule.Value
+                ))
+                .OrderBy(rule => rule.Parent != Start),
+            .. lexical
+                .AggregateBy(entry => (entry.Tag, entry.Word), 0.0, (sum, entry) => sum + entry.Count)
+                .Select(entry => new Rule(entry.Key.Tag, [Symbol.Word(entry.Key.Word)], entry.Value)),
         ];
     }
 
@@ -47,15 +60,20 @@ internal sealed class GrammarInducer(int siblings, int parents)
             words[entry] = words.GetValueOrDefault(entry) + 1;
             return node.Label;
         }
-        if (node.Children.FirstOrDefault(child => child.IsLeaf) is { } stray) throw new InputException($"the word {Wording.Quote(stray.Label)} has no tag of its own");
+        if (node.Children.FirstOrDefault(child => child.IsLeaf) is { } stray)
+            throw new InputException($"the word {Wording.Quote(stray.Label)} has no tag of its own");
         var (suffix, chain) = (Markovisation.Parents(above), above.Prepend(node.Label).Take(parents).ToArray());
         var children = node.Children.Select(child => Count(child, chain)).ToList();
         var parent = node.Label + suffix;
         for (var next = 0; next == 0 || next < children.Count - 1; next++)
         {
-            var right = children.Count - next > 2
-                ? Markovisation.Intermediate(node.Label, node.Children.Skip(next + 1).Take(siblings).Select(child => child.Label)) + suffix
-                : children.ElementAtOrDefault(next + 1);
+            var right =
+                children.Count - next > 2
+                    ? Markovisation.Intermediate(
+                        node.Label,
+                        node.Children.Skip(next + 1).Take(siblings).Select(child => child.Label)
+                    ) + suffix
+                    : children.ElementAtOrDefault(next + 1);
             rules[(parent, children[next], right)] = rules.GetValueOrDefault((parent, children[next], right)) + 1;
             parent = right!;
         }

@@ -1,13 +1,17 @@
 namespace CfdCluster.Listing;
 
 /// <summary>One way to build a node.</summary>
-/// <param name="Score">The log of its weight times its children's inside values, on any scale that the node's other branches share.</param>
+/// <param name="Score">
+/// The log of its weight times its children's inside values, on any scale that the node's other branches share.
+/// </param>
 /// <param name="Log">The log of its own weight.</param>
 /// <param name="Choice">What the model needs to know that it was taken.</param>
 /// <param name="Children">The nodes that are then to be built, left to right; null until they are wanted.</param>
 internal readonly record struct Branch(double Score, double Log, long Choice, long[]? Children = null);
 
-/// <summary>A node's branches. Ranked ones are put best first only as far as they are read, which is seldom past the third.</summary>
+/// <summary>
+/// A node's branches. Ranked ones are put best first only as far as they are read, which is seldom past the third.
+/// </summary>
 internal sealed class Branches(Branch[] all, bool ranks)
 {
     private const int MostSelected = 16;
@@ -20,7 +24,8 @@ internal sealed class Branches(Branch[] all, bool ranks)
     {
         get
         {
-            while (inOrder <= rank) OrderMore();
+            while (inOrder <= rank)
+                OrderMore();
             return ref all[rank];
         }
     }
@@ -48,7 +53,8 @@ internal sealed class Branches(Branch[] all, bool ranks)
         }
         var best = inOrder;
         for (var index = best + 1; index < all.Length; index++)
-            if (all[index].Score > all[best].Score) best = index;
+            if (all[index].Score > all[best].Score)
+                best = index;
         (all[inOrder], all[best]) = (all[best], all[inOrder]);
         inOrder++;
     }

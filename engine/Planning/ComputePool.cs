@@ -13,13 +13,16 @@ internal sealed class ComputePool(int threads, long memory)
 
     private readonly TurnQueue turns = new(threads);
     private readonly MemoryGate gate = new(memory);
-    private long cellsExpected, cellsDone;
+    private long cellsExpected,
+        cellsDone;
 
     public int Threads { get; } = threads;
 
     public long Memory { get; } = memory;
 
-    /// <summary>Is told how much of the budget is left each time that a computation takes some, so that caches can give way.</summary>
+    /// <summary>
+    /// Is told how much of the budget is left each time that a computation takes some, so that caches can give way.
+    /// </summary>
     public Action<long>? OnMemoryLeft { get; init; }
 
     public bool IsIdle => turns.FreeSlots == Threads;
@@ -27,7 +30,8 @@ internal sealed class ComputePool(int threads, long memory)
     public long CellsDone => Interlocked.Read(ref cellsDone);
 
     /// <summary>The part of all the work announced so far that is done, if any has been.</summary>
-    public double? Progress => Interlocked.Read(ref cellsExpected) is > 0 and var expected ? Math.Min(1, (double)CellsDone / expected) : null;
+    public double? Progress =>
+        Interlocked.Read(ref cellsExpected) is > 0 and var expected ? Math.Min(1, (double)CellsDone / expected) : null;
 
     public Task<T> Run<T>(string tenant, Func<Work, T> computation, CancellationToken cancellation)
     {
@@ -64,7 +68,8 @@ internal sealed class ComputePool(int threads, long memory)
         {
             base.Checkpoint(cells);
             Interlocked.Add(ref pool.cellsDone, cells);
-            if (!pool.turns.IsAnotherWaiting(tenant) || Stopwatch.GetTimestamp() - turnStarted < Quantum) return;
+            if (!pool.turns.IsAnotherWaiting(tenant) || Stopwatch.GetTimestamp() - turnStarted < Quantum)
+                return;
             pool.turns.Yield(tenant);
             turnStarted = Stopwatch.GetTimestamp();
         }
@@ -74,7 +79,8 @@ internal sealed class ComputePool(int threads, long memory)
             var reservation = pool.gate.Request(bytes);
             try
             {
-                if (!reservation.Granted.IsCompleted) pool.turns.WaitWithoutSlot(tenant, () => reservation.Granted.Wait(Cancellation));
+                if (!reservation.Granted.IsCompleted)
+                    pool.turns.WaitWithoutSlot(tenant, () => reservation.Granted.Wait(Cancellation));
                 pool.OnMemoryLeft?.Invoke(pool.Memory - pool.gate.Used);
                 return reservation;
             }
@@ -93,7 +99,8 @@ internal sealed class ComputePool(int threads, long memory)
             for (var helper = 1; helper < parts; helper++)
             {
                 running.AddCount();
-                if (pool.turns.TryStart(() => TakeParts(new PooledWork(pool, tenant, Cancellation)))) continue;
+                if (pool.turns.TryStart(() => TakeParts(new PooledWork(pool, tenant, Cancellation))))
+                    continue;
                 running.Signal();
                 break;
             }
@@ -101,8 +108,10 @@ internal sealed class ComputePool(int threads, long memory)
 
             // A helper that gave its slot to another tenant may need this one to finish.
             var patience = Stopwatch.GetTimestamp() + Quantum;
-            while (!running.IsSet && Stopwatch.GetTimestamp() < patience) Thread.SpinWait(20);
-            if (!running.IsSet) pool.turns.WaitWithoutSlot(tenant, running.Wait);
+            while (!running.IsSet && Stopwatch.GetTimestamp() < patience)
+                Thread.SpinWait(20);
+            if (!running.IsSet)
+                pool.turns.WaitWithoutSlot(tenant, running.Wait);
             running.Wait();
             failure?.Throw();
 
@@ -110,7 +119,8 @@ internal sealed class ComputePool(int threads, long memory)
             {
                 try
                 {
-                    for (int part; failure is null && (part = Interlocked.Increment(ref next)) < parts;) body(part, work);
+                    for (int part; failure is null && (part = Interlocked.Increment(ref next)) < parts; )
+                        body(part, work);
                 }
                 catch (Exception exception)
                 {

@@ -17,7 +17,8 @@ internal readonly record struct Flow(double[] Shares, int[] Chosen)
 
     public static Flow Seed(Pass pass, Entry root)
     {
-        if (pass.Semiring == Semiring.Max) return new([], [root.Index]);
+        if (pass.Semiring == Semiring.Max)
+            return new([], [root.Index]);
         var shares = new double[root.Length];
         shares[root.Index] = 1;
         return new(shares, []);
@@ -27,11 +28,14 @@ internal readonly record struct Flow(double[] Shares, int[] Chosen)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Flow Plus(Flow other)
     {
-        if (IsNothing) return other;
+        if (IsNothing)
+            return other;
         var sums = MemoryMarshal.Cast<double, Vector<double>>(Shares.AsSpan());
         var terms = MemoryMarshal.Cast<double, Vector<double>>(other.Shares.AsSpan());
-        for (var index = 0; index < terms.Length; index++) sums[index] += terms[index];
-        for (var index = terms.Length * Vector<double>.Count; index < other.Shares.Length; index++) Shares[index] += other.Shares[index];
+        for (var index = 0; index < terms.Length; index++)
+            sums[index] += terms[index];
+        for (var index = terms.Length * Vector<double>.Count; index < other.Shares.Length; index++)
+            Shares[index] += other.Shares[index];
         return new(Shares, [.. Chosen, .. other.Chosen]);
     }
 }
@@ -46,5 +50,6 @@ internal readonly record struct Findings(int[] Indices, double[] Values)
 internal readonly record struct Descent(Findings Findings, Flow[] ToChildren)
 {
     /// <summary>The descent of a region that nothing flows into.</summary>
-    public static Descent Nothing(int children) => new(Findings.Nothing, [.. Enumerable.Repeat(Flow.Nothing, children)]);
+    public static Descent Nothing(int children) =>
+        new(Findings.Nothing, [.. Enumerable.Repeat(Flow.Nothing, children)]);
 }

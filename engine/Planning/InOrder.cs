@@ -6,10 +6,15 @@ namespace CfdCluster.Planning;
 /// <summary>Works on a bounded window of a stream at once, and yields the results in the stream's order.</summary>
 internal static class InOrder
 {
-    /// <summary>The source is read on a thread of its own, so that results still flow while it waits for a terminal or a socket.</summary>
+    /// <summary>
+    /// The source is read on a thread of its own, so that results still flow while it waits for a terminal or a socket.
+    /// </summary>
     public static async IAsyncEnumerable<TResult> Map<TItem, TResult>(
-        IEnumerable<TItem> source, int window, Func<TItem, CancellationToken, Task<TResult>> start,
-        [EnumeratorCancellation] CancellationToken cancellation = default)
+        IEnumerable<TItem> source,
+        int window,
+        Func<TItem, CancellationToken, Task<TResult>> start,
+        [EnumeratorCancellation] CancellationToken cancellation = default
+    )
     {
         var started = Channel.CreateUnbounded<Task<TResult>>(new() { SingleReader = true, SingleWriter = true });
         var room = new SemaphoreSlim(window);

@@ -32,12 +32,15 @@ internal sealed class Layer(Array values, double scale = 0, int[]? labels = null
         }
     }
 
-    public long Bytes => 96 + (4L * Labels.Length) + Values switch
-    {
-        Tally[] tallies => tallies.Sum(tally => Tally.BytesFor(tally.Value.GetBitLength())),
-        WideReal[] => 16 * Values.LongLength,
-        _ => 8 * Values.LongLength,
-    };
+    public long Bytes =>
+        96
+        + (4L * Labels.Length)
+        + Values switch
+        {
+            Tally[] tallies => tallies.Sum(tally => Tally.BytesFor(tally.Value.GetBitLength())),
+            WideReal[] => 16 * Values.LongLength,
+            _ => 8 * Values.LongLength,
+        };
 
     /// <summary>The log weight of an entry, where the scale is the same for all.</summary>
     public double LogAt(int entry) => Total.At(this, entry, Scale).Log;
@@ -47,15 +50,23 @@ internal sealed class Layer(Array values, double scale = 0, int[]? labels = null
         using var reader = new BinaryReader(new MemoryStream(bytes));
         var (kind, scale, length) = (reader.ReadChar(), reader.ReadDouble(), reader.ReadInt32());
         var labels = Read<int>(reader.ReadInt32());
-        return new(kind switch
-        {
-            'R' => Read<Real>(length),
-            'W' => Read<WideReal>(length),
-            'M' => Read<MaxPlus>(length),
-            _ => Enumerable.Range(0, length).Select(_ => new Tally(new(reader.ReadBytes(reader.Read7BitEncodedInt())))).ToArray(),
-        }, scale, labels);
+        return new(
+            kind switch
+            {
+                'R' => Read<Real>(length),
+                'W' => Read<WideReal>(length),
+                'M' => Read<MaxPlus>(length),
+                _ => Enumerable
+                    .Range(0, length)
+                    .Select(_ => new Tally(new(reader.ReadBytes(reader.Read7BitEncodedInt()))))
+                    .ToArray(),
+            },
+            scale,
+            labels
+        );
 
-        T[] Read<T>(int count) where T : struct
+        T[] Read<T>(int count)
+            where T : struct
         {
             var items = GC.AllocateUninitializedArray<T>(count);
             reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(items.AsSpan()));
@@ -67,16 +78,30 @@ internal sealed class Layer(Array values, double scale = 0, int[]? labels = null
     {
         using var stream = new MemoryStream((int)Bytes);
         using var writer = new BinaryWriter(stream);
-        writer.Write(Values switch { Real[] => 'R', WideReal[] => 'W', MaxPlus[] => 'M', _ => 'T' });
+        writer.Write(
+            Values switch
+            {
+                Real[] => 'R',
+                WideReal[] => 'W',
+                MaxPlus[] => 'M',
+                _ => 'T',
+            }
+        );
         writer.Write(Scale);
         writer.Write(Values.Length);
         writer.Write(Labels.Length);
         Write(Labels);
         switch (Values)
         {
-            case Real[] reals: Write(reals); break;
-            case WideReal[] wides: Write(wides); break;
-            case MaxPlus[] logs: Write(logs); break;
+            case Real[] reals:
+                Write(reals);
+                break;
+            case WideReal[] wides:
+                Write(wides);
+                break;
+            case MaxPlus[] logs:
+                Write(logs);
+                break;
             default:
                 foreach (var digits in ((Tally[])Values).Select(tally => tally.Value.ToByteArray()))
                 {
@@ -87,7 +112,8 @@ internal sealed class Layer(Array values, double scale = 0, int[]? labels = null
         }
         return stream.ToArray();
 
-        void Write<T>(T[] items) where T : struct => writer.Write(MemoryMarshal.AsBytes(items.AsSpan()));
+        void Write<T>(T[] items)
+            where T : struct => writer.Write(MemoryMarshal.AsBytes(items.AsSpan()));
     }
 }
 
@@ -98,8 +124,8 @@ internal class Inside(Layer layer)
 
     public virtual long Bytes => Layer.Bytes;
 
-    /// <summary>Gives pooled memory back. Only the sole owner may call this; others leave it to the collector.</summary>
-    public virtual void Release()
-    {
-    }
+    /// <summary>
+    /// Gives pooled memory back. Only the sole owner may call this; others leave it to the collector.
+    /// </summary>
+    public virtual void Release() { }
 }

@@ -7,14 +7,19 @@ internal sealed class LocalRunner : IRunner
     private readonly Work work;
     private readonly Inside?[] insides;
 
-    private LocalRunner(Plan plan, Work work) => (this.plan, this.work, insides) = (plan, work, new Inside?[plan.Regions]);
+    private LocalRunner(Plan plan, Work work) =>
+        (this.plan, this.work, insides) = (plan, work, new Inside?[plan.Regions]);
 
     public static Result Solve(Plan plan, Work work)
     {
         var runner = new LocalRunner(plan, work);
-        var bytes = plan.Query.Passes().Max(pass => Enumerable.Range(0, plan.Regions).Sum(region => plan.Bytes(region, pass)));
+        var bytes = plan
+            .Query.Passes()
+            .Max(pass => Enumerable.Range(0, plan.Regions).Sum(region => plan.Bytes(region, pass)));
         using var reservation = work.Reserve(bytes);
-        work.Expect(plan.Cells * plan.Query.Passes().Sum(pass => pass is { Semiring: Semiring.Sum, Descends: true } ? 2 : 1));
+        work.Expect(
+            plan.Cells * plan.Query.Passes().Sum(pass => pass is { Semiring: Semiring.Sum, Descends: true } ? 2 : 1)
+        );
         try
         {
             // Nothing here waits, so the task is complete when it is returned.
@@ -26,7 +31,8 @@ internal sealed class LocalRunner : IRunner
         finally
         {
             runner.ReleaseAll();
-            if (plan is Fields.FieldPlan) Fields.LayerPool.Trim();
+            if (plan is Fields.FieldPlan)
+                Fields.LayerPool.Trim();
         }
     }
 
@@ -45,10 +51,12 @@ internal sealed class LocalRunner : IRunner
         flows[plan.Root] = seed;
         for (var region = plan.Root; region >= 0; region--)
         {
-            if (flows[region].IsNothing) continue;
+            if (flows[region].IsNothing)
+                continue;
             var descent = plan.Descend(region, pass, insides[region]!, ChildLayers(region), flows[region], work);
             (findings[region], flows[region]) = (descent.Findings, Flow.Nothing);
-            foreach (var (child, flow) in plan.Children(region).Zip(descent.ToChildren)) flows[child] = flows[child].Plus(flow);
+            foreach (var (child, flow) in plan.Children(region).Zip(descent.ToChildren))
+                flows[child] = flows[child].Plus(flow);
         }
         return new(findings);
     }
@@ -57,7 +65,8 @@ internal sealed class LocalRunner : IRunner
 
     private void ReleaseAll()
     {
-        foreach (var inside in insides) inside?.Release();
+        foreach (var inside in insides)
+            inside?.Release();
         Array.Clear(insides);
     }
 }

@@ -1,6 +1,8 @@
 namespace CfdCluster.Planning;
 
-/// <summary>Shares a byte budget among computations: first come, first served, except that small ones may pass.</summary>
+/// <summary>
+/// Shares a byte budget among computations: first come, first served, except that small ones may pass.
+/// </summary>
 internal sealed class MemoryGate(long budget)
 {
     private readonly Lock sync = new();
@@ -24,7 +26,8 @@ internal sealed class MemoryGate(long budget)
     {
         lock (sync)
         {
-            if (!waiting.Remove(reservation)) used -= reservation.Bytes;
+            if (!waiting.Remove(reservation))
+                used -= reservation.Bytes;
             Grant();
         }
     }
@@ -35,7 +38,8 @@ internal sealed class MemoryGate(long budget)
         waiting.RemoveAll(reservation =>
         {
             var isSmall = reservation.Bytes <= budget / 1024;
-            if (!isSmall && (isBlocked |= used + reservation.Bytes > budget)) return false;
+            if (!isSmall && (isBlocked |= used + reservation.Bytes > budget))
+                return false;
             used += reservation.Bytes;
             reservation.Grant();
             return true;

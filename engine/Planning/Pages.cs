@@ -5,22 +5,27 @@ namespace CfdCluster.Planning;
 /// <summary>Where an array lies in memory. Large arrays seldom move; and if one does, only speed is lost.</summary>
 internal static unsafe partial class Pages
 {
-    private const long CacheLine = 64, HugePage = 2 << 20;
-    private const int DoNotNeed = 4, UseHugePages = 14;
+    private const long CacheLine = 64,
+        HugePage = 2 << 20;
+    private const int DoNotNeed = 4,
+        UseHugePages = 14;
 
     public static int BytesToCacheLine(Array array)
     {
-        fixed (byte* first = &MemoryMarshal.GetArrayDataReference(array)) return (int)(-(long)first & (CacheLine - 1));
+        fixed (byte* first = &MemoryMarshal.GetArrayDataReference(array))
+            return (int)(-(long)first & (CacheLine - 1));
     }
 
     /// <summary>One fault, and one entry of the processor's page cache, then covers 2 MB and not 4 KB.</summary>
     public static void AdviseHuge(Array array, long bytes)
     {
-        if (bytes >= 2 * HugePage) Advise(array, bytes, HugePage, UseHugePages);
+        if (bytes >= 2 * HugePage)
+            Advise(array, bytes, HugePage, UseHugePages);
     }
 
     /// <summary>Gives the memory of an array of numbers back to the system at once. Its contents are lost.</summary>
-    public static bool TryRelease(Array array, long bytes) => Advise(array, bytes, Environment.SystemPageSize, DoNotNeed);
+    public static bool TryRelease(Array array, long bytes) =>
+        Advise(array, bytes, Environment.SystemPageSize, DoNotNeed);
 
     /// <summary>Only for the pages that lie wholly within the array.</summary>
     private static bool Advise(Array array, long bytes, long page, int advice)

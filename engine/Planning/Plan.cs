@@ -19,7 +19,9 @@ internal abstract class Plan(Query query)
     /// <summary>The multiply-adds of one sweep over the whole diagram, at most.</summary>
     public abstract double Cells { get; }
 
-    /// <summary>What <see cref="Query.Order"/> must be for another process to make this same plan without a search.</summary>
+    /// <summary>
+    /// What <see cref="Query.Order"/> must be for another process to make this same plan without a search.
+    /// </summary>
     public virtual int[]? Order => null;
 
     public int Root => Regions - 1;
@@ -52,29 +54,40 @@ internal abstract class Plan(Query query)
         var result = EmptyResult;
         foreach (var pass in Query.Passes())
         {
-            if (Regions == 0) return NoStructure();
-            if (pass.Semiring == Semiring.Max && Query.Listed > 0) continue;
+            if (Regions == 0)
+                return NoStructure();
+            if (pass.Semiring == Semiring.Max && Query.Listed > 0)
+                continue;
             var (total, entry) = Total(await runner.Ascend(pass));
-            if (total.IsZero) return NoStructure();
+            if (total.IsZero)
+                return NoStructure();
             result = pass.Semiring switch
             {
                 Semiring.Sum => result with { LogZ = total.Log },
                 Semiring.Count => result with { Count = total.Count },
                 _ => result,
             };
-            if (!pass.Descends) continue;
+            if (!pass.Descends)
+                continue;
             var findings = await runner.Descend(pass, Flow.Seed(pass, entry));
-            result = pass.Semiring == Semiring.Sum ? WithMarginals(result, findings) : WithBest(result, total.Log, findings);
+            result =
+                pass.Semiring == Semiring.Sum ? WithMarginals(result, findings) : WithBest(result, total.Log, findings);
         }
         return result;
     }
 
-    /// <summary>Adds what the options ask for beyond the tasks. It is for a plan of one region, in the process that solved it.</summary>
-    public Result Complete(Result result, Work work) => Query.Options.IsPlain || result.Status != Status.Ok ? result : WithOptions(result, work) ?? NoStructure();
+    /// <summary>
+    /// Adds what the options ask for beyond the tasks. It is for a plan of one region, in the process that solved it.
+    /// </summary>
+    public Result Complete(Result result, Work work) =>
+        Query.Options.IsPlain || result.Status != Status.Ok ? result : WithOptions(result, work) ?? NoStructure();
 
-    public Plan WithinQuota() => Cells <= Query.MostCells
-        ? this
-        : throw new RefusedException($"the query needs {Formats.Wording.PowerOfTwo(Cells)} operations; the quota for one query is {Formats.Wording.PowerOfTwo(Query.MostCells)}");
+    public Plan WithinQuota() =>
+        Cells <= Query.MostCells
+            ? this
+            : throw new RefusedException(
+                $"the query needs {Formats.Wording.PowerOfTwo(Cells)} operations; the quota for one query is {Formats.Wording.PowerOfTwo(Query.MostCells)}"
+            );
 
     /// <summary>Null if there turns out to be no structure.</summary>
     protected abstract Result? WithOptions(Result result, Work work);
@@ -94,19 +107,21 @@ internal abstract class Plan(Query query)
 
     protected abstract Result WithBest(Result result, double logWeight, IReadOnlyList<Findings> findings);
 
-    private Result NoStructure() => EmptyResult with
-    {
-        Status = Failure.Status,
-        Message = Failure.Message,
-        LogZ = double.NegativeInfinity,
-        Count = (Query.Tasks & Tasks.Count) != 0 ? new StructureCount(0) : null,
-    };
+    private Result NoStructure() =>
+        EmptyResult with
+        {
+            Status = Failure.Status,
+            Message = Failure.Message,
+            LogZ = double.NegativeInfinity,
+            Count = (Query.Tasks & Tasks.Count) != 0 ? new StructureCount(0) : null,
+        };
 
     private int[] CountParents()
     {
         var counts = new int[Regions];
         for (var region = 0; region < Regions; region++)
-            foreach (var child in Children(region)) counts[child]++;
+            foreach (var child in Children(region))
+                counts[child]++;
         return counts;
     }
 
@@ -117,7 +132,8 @@ internal abstract class Plan(Query query)
         for (var region = 0; region < Regions; region++)
         {
             Describe(region, hash);
-            foreach (var child in Children(region)) hash.Add(hashes[child]);
+            foreach (var child in Children(region))
+                hash.Add(hashes[child]);
             hashes[region] = hash.Finish();
         }
         return hashes;
@@ -139,14 +155,17 @@ internal readonly record struct Total(bool IsZero, double Log, StructureCount Co
 {
     public static Total Zero => new(true, double.NegativeInfinity, new(0));
 
-    /// <summary>Entry <paramref name="index"/> of a layer, whose plain doubles are to be scaled by 2^<paramref name="scale"/>.</summary>
-    public static Total At(Layer layer, int index, double scale) => layer.Values switch
-    {
-        Real[] values => Of(WideReal.FromWeight(values[index].Value) * WideReal.PowerOfTwo(scale)),
-        WideReal[] values => Of(values[index]),
-        MaxPlus[] values => new(values[index].IsZero, values[index].Log, default),
-        _ => Of(((Tally[])layer.Values)[index]),
-    };
+    /// <summary>
+    /// Entry <paramref name="index"/> of a layer, whose plain doubles are to be scaled by 2^<paramref name="scale"/>.
+    /// </summary>
+    public static Total At(Layer layer, int index, double scale) =>
+        layer.Values switch
+        {
+            Real[] values => Of(WideReal.FromWeight(values[index].Value) * WideReal.PowerOfTwo(scale)),
+            WideReal[] values => Of(values[index]),
+            MaxPlus[] values => new(values[index].IsZero, values[index].Log, default),
+            _ => Of(((Tally[])layer.Values)[index]),
+        };
 
     private static Total Of(WideReal weight) => new(weight.IsZero, weight.Log, default);
 

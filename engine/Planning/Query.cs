@@ -17,16 +17,21 @@ internal sealed record Query(Input Input, Tasks Tasks)
 
     public bool IsMaxRecall => Options.MaxRecall && (Tasks & Tasks.Best) != 0;
 
-    /// <summary>The number of best structures that are read from a forest, in place of the usual trace of one.</summary>
+    /// <summary>
+    /// The number of best structures that are read from a forest, in place of the usual trace of one.
+    /// </summary>
     public int Listed => Math.Max(Options.Top, Options.Variables is not null && (Tasks & Tasks.Best) != 0 ? 1 : 0);
 
     /// <summary>The sweeps over the diagram that the tasks need.</summary>
     public IEnumerable<Pass> Passes()
     {
         var (wantsBest, wantsMarginals) = ((Tasks & Tasks.Best) != 0, (Tasks & Tasks.Marginals) != 0 || IsMaxRecall);
-        if ((Tasks & Tasks.Z) != 0 || wantsMarginals || Options.Samples > 0) yield return new(Semiring.Sum, wantsMarginals);
-        if ((wantsBest && !IsMaxRecall) || Options.Top > 0) yield return new(Semiring.Max, Descends: true);
-        if ((Tasks & Tasks.Count) != 0) yield return new(Semiring.Count, Descends: false);
+        if ((Tasks & Tasks.Z) != 0 || wantsMarginals || Options.Samples > 0)
+            yield return new(Semiring.Sum, wantsMarginals);
+        if ((wantsBest && !IsMaxRecall) || Options.Top > 0)
+            yield return new(Semiring.Max, Descends: true);
+        if ((Tasks & Tasks.Count) != 0)
+            yield return new(Semiring.Count, Descends: false);
     }
 }
 

@@ -12,7 +12,8 @@ internal sealed class TurnQueue(int slots)
     private readonly Dictionary<string, LinkedList<Action>> lines = [];
     private readonly Queue<string> rota = new();
     private readonly List<Worker> idle = [];
-    private volatile int free = slots, waitingTenants;
+    private volatile int free = slots,
+        waitingTenants;
     private volatile string? nextTenant;
 
     public int FreeSlots => free;
@@ -32,7 +33,8 @@ internal sealed class TurnQueue(int slots)
     {
         lock (sync)
         {
-            if (free == 0) return false;
+            if (free == 0)
+                return false;
             free--;
             Assign(job);
             return true;
@@ -64,7 +66,8 @@ internal sealed class TurnQueue(int slots)
             if (givesUpSlot)
             {
                 free++;
-                if (rota.Peek() == tenant) rota.Enqueue(rota.Dequeue());
+                if (rota.Peek() == tenant)
+                    rota.Enqueue(rota.Dequeue());
             }
             Dispatch();
         }
@@ -75,7 +78,8 @@ internal sealed class TurnQueue(int slots)
     {
         lock (sync)
         {
-            if (nowIdle is not null) idle.Add(nowIdle);
+            if (nowIdle is not null)
+                idle.Add(nowIdle);
             free++;
             Dispatch();
         }
@@ -83,7 +87,8 @@ internal sealed class TurnQueue(int slots)
 
     private LinkedList<Action> Line(string tenant)
     {
-        if (lines.TryGetValue(tenant, out var line)) return line;
+        if (lines.TryGetValue(tenant, out var line))
+            return line;
         rota.Enqueue(tenant);
         return lines[tenant] = new();
     }
@@ -95,8 +100,10 @@ internal sealed class TurnQueue(int slots)
             var line = lines[tenant];
             line.First!.Value();
             line.RemoveFirst();
-            if (line.Count > 0) rota.Enqueue(tenant);
-            else lines.Remove(tenant);
+            if (line.Count > 0)
+                rota.Enqueue(tenant);
+            else
+                lines.Remove(tenant);
         }
         (waitingTenants, nextTenant) = (rota.Count, rota.Count > 0 ? rota.Peek() : null);
     }
@@ -124,7 +131,8 @@ internal sealed class TurnQueue(int slots)
             {
                 lock (sync)
                 {
-                    if (idle.Remove(worker)) return;
+                    if (idle.Remove(worker))
+                        return;
                 }
             }
         }

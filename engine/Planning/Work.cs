@@ -12,23 +12,28 @@ internal class Work(int threads, long memory, CancellationToken cancellation)
 
     protected CancellationToken Cancellation { get; } = cancellation;
 
-    /// <summary>Kernels call this at least every millisecond or so. It may throw, or pause for another tenant.</summary>
+    /// <summary>
+    /// Kernels call this at least every millisecond or so. It may throw, or pause for another tenant.
+    /// </summary>
     /// <param name="cells">About how many multiply-adds have been done since the last call.</param>
     public virtual void Checkpoint(long cells = 0) => Cancellation.ThrowIfCancellationRequested();
 
     /// <summary>Announces work that is about to start, for a progress bar.</summary>
-    public virtual void Expect(double cells)
-    {
-    }
+    public virtual void Expect(double cells) { }
 
     /// <summary>Waits until this much of the budget is free, and holds it until the result is disposed.</summary>
     public virtual IDisposable? Reserve(long bytes) => null;
 
-    /// <summary>Runs the parts, at the same time where threads are free. Each part is given its own thread's work.</summary>
+    /// <summary>
+    /// Runs the parts, at the same time where threads are free. Each part is given its own thread's work.
+    /// </summary>
     public void For(int parts, Action<int, Work> body)
     {
-        if (parts > 1 && AvailableThreads > 1) ForInParallel(parts, body);
-        else for (var part = 0; part < parts; part++) body(part, this);
+        if (parts > 1 && AvailableThreads > 1)
+            ForInParallel(parts, body);
+        else
+            for (var part = 0; part < parts; part++)
+                body(part, this);
     }
 
     protected virtual void ForInParallel(int parts, Action<int, Work> body)

@@ -27,28 +27,41 @@ internal readonly record struct Extent(double Smallest, double Largest)
     public static Extent Of(ReadOnlySpan<Real> weights)
     {
         var values = MemoryMarshal.Cast<Real, double>(weights);
-        if (values.Length >= LeastForVectors) return OfMany(values);
+        if (values.Length >= LeastForVectors)
+            return OfMany(values);
         var (smallest, largest) = (double.PositiveInfinity, 0.0);
-        foreach (var value in values) (smallest, largest) = (double.MinNative(smallest, value == 0 ? double.PositiveInfinity : value), double.MaxNative(largest, value));
+        foreach (var value in values)
+            (smallest, largest) = (
+                double.MinNative(smallest, value == 0 ? double.PositiveInfinity : value),
+                double.MaxNative(largest, value)
+            );
         return new(smallest, largest);
     }
 
     /// <summary>Only <see cref="Real"/> has a range to leave, so any other semiring's weights have no extent.</summary>
-    public static Extent Of<T>(T[] weights) where T : struct, ISemiring<T> => weights is Real[] reals ? Of(reals.AsSpan()) : Empty;
+    public static Extent Of<T>(T[] weights)
+        where T : struct, ISemiring<T> => weights is Real[] reals ? Of(reals.AsSpan()) : Empty;
 
     public bool IsWithin(int bits) => Low >= -bits && High <= bits;
 
     public Extent Times(double factor) => new(Smallest * factor, Largest * factor);
 
-    /// <summary>Weights are not negative, so their bits order as they do; and less 1, those of zero come last.</summary>
+    /// <summary>
+    /// Weights are not negative, so their bits order as they do; and less 1, those of zero come last.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Extent OfMany(ReadOnlySpan<double> values)
     {
         var bits = MemoryMarshal.Cast<double, ulong>(values);
-        var (lows, highs) = (new Vector<ulong>(bits[^Vector<ulong>.Count..]) - Vector<ulong>.One, new Vector<ulong>(bits[^Vector<ulong>.Count..]));
-        foreach (var lanes in MemoryMarshal.Cast<ulong, Vector<ulong>>(bits)) (lows, highs) = (Vector.Min(lows, lanes - Vector<ulong>.One), Vector.Max(highs, lanes));
+        var (lows, highs) = (
+            new Vector<ulong>(bits[^Vector<ulong>.Count..]) - Vector<ulong>.One,
+            new Vector<ulong>(bits[^Vector<ulong>.Count..])
+        );
+        foreach (var lanes in MemoryMarshal.Cast<ulong, Vector<ulong>>(bits))
+            (lows, highs) = (Vector.Min(lows, lanes - Vector<ulong>.One), Vector.Max(highs, lanes));
         var (low, high) = (ulong.MaxValue, 0UL);
-        for (var lane = 0; lane < Vector<ulong>.Count; lane++) (low, high) = (Math.Min(low, lows[lane]), Math.Max(high, highs[lane]));
+        for (var lane = 0; lane < Vector<ulong>.Count; lane++)
+            (low, high) = (Math.Min(low, lows[lane]), Math.Max(high, highs[lane]));
         return high == 0 ? Empty : new(BitConverter.UInt64BitsToDouble(low + 1), BitConverter.UInt64BitsToDouble(high));
     }
 }

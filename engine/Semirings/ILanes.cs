@@ -1,7 +1,9 @@
 namespace CfdCluster.Semirings;
 
 /// <summary>Several neighbouring values of a semiring, worked on as one. Kernels are generic over this.</summary>
-internal interface ILanes<TSelf, T> where TSelf : struct, ILanes<TSelf, T> where T : struct, ISemiring<T>
+internal interface ILanes<TSelf, T>
+    where TSelf : struct, ILanes<TSelf, T>
+    where T : struct, ISemiring<T>
 {
     static abstract int Count { get; }
 
@@ -34,7 +36,9 @@ internal interface ILanes<TSelf, T> where TSelf : struct, ILanes<TSelf, T> where
 }
 
 /// <summary>Code that is generic over lanes, waiting to be told which lanes to use.</summary>
-internal interface ILaneProgram<T, out TResult> where T : struct, ISemiring<T>
+internal interface ILaneProgram<T, out TResult>
+    where T : struct, ISemiring<T>
 {
-    TResult Run<TLanes>() where TLanes : struct, ILanes<TLanes, T>;
+    TResult Run<TLanes>()
+        where TLanes : struct, ILanes<TLanes, T>;
 }

@@ -4,7 +4,8 @@ namespace CfdCluster.Semirings;
 /// The one thing that differs between the tasks: a case adds its branches and a factor multiplies its parts.
 /// Implementations are structs, so the JIT compiles each recursion once for each of them.
 /// </summary>
-internal interface ISemiring<T> : IEquatable<T> where T : struct, ISemiring<T>
+internal interface ISemiring<T> : IEquatable<T>
+    where T : struct, ISemiring<T>
 {
     static abstract T Zero { get; }
 
@@ -20,7 +21,9 @@ internal interface ISemiring<T> : IEquatable<T> where T : struct, ISemiring<T>
 
     static abstract T FromLog(double logWeight);
 
-    /// <summary>1 + x + x² + ..., the weight of going round a cycle any number of times. False if it diverges.</summary>
+    /// <summary>
+    /// 1 + x + x² + ..., the weight of going round a cycle any number of times. False if it diverges.
+    /// </summary>
     static abstract bool TryStar(T cycle, out T star);
 
     /// <summary>Runs a kernel on the widest lanes that this semiring has on this processor.</summary>
@@ -28,7 +31,8 @@ internal interface ISemiring<T> : IEquatable<T> where T : struct, ISemiring<T>
 }
 
 /// <summary>A semiring of real weights, in which a part can be stated as a share of the whole.</summary>
-internal interface ISumSemiring<T> : ISemiring<T> where T : struct, ISumSemiring<T>
+internal interface ISumSemiring<T> : ISemiring<T>
+    where T : struct, ISumSemiring<T>
 {
     static abstract T operator /(T left, T right);
 

@@ -3,9 +3,14 @@ using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace CfdCluster.Semirings;
 
-/// <summary>Two sets of lanes side by side. A loop over them finds each address once for both, and runs two chains of sums at once.</summary>
+/// <summary>
+/// Two sets of lanes side by side. A loop over them finds each address once for both, and runs two chains of sums at
+/// once.
+/// </summary>
 internal readonly struct JoinedLanes<T, TLow, THigh>(TLow low, THigh high) : ILanes<JoinedLanes<T, TLow, THigh>, T>
-    where T : struct, ISemiring<T> where TLow : struct, ILanes<TLow, T> where THigh : struct, ILanes<THigh, T>
+    where T : struct, ISemiring<T>
+    where TLow : struct, ILanes<TLow, T>
+    where THigh : struct, ILanes<THigh, T>
 {
     private readonly TLow low = low;
     private readonly THigh high = high;
@@ -23,23 +28,34 @@ internal readonly struct JoinedLanes<T, TLow, THigh>(TLow low, THigh high) : ILa
     }
 
     [MethodImpl(AggressiveInlining)]
-    public static JoinedLanes<T, TLow, THigh> operator +(JoinedLanes<T, TLow, THigh> left, JoinedLanes<T, TLow, THigh> right) => new(left.low + right.low, left.high + right.high);
+    public static JoinedLanes<T, TLow, THigh> operator +(
+        JoinedLanes<T, TLow, THigh> left,
+        JoinedLanes<T, TLow, THigh> right
+    ) => new(left.low + right.low, left.high + right.high);
 
     [MethodImpl(AggressiveInlining)]
-    public static JoinedLanes<T, TLow, THigh> operator *(JoinedLanes<T, TLow, THigh> left, JoinedLanes<T, TLow, THigh> right) => new(left.low * right.low, left.high * right.high);
+    public static JoinedLanes<T, TLow, THigh> operator *(
+        JoinedLanes<T, TLow, THigh> left,
+        JoinedLanes<T, TLow, THigh> right
+    ) => new(left.low * right.low, left.high * right.high);
 
     [MethodImpl(AggressiveInlining)]
-    public static JoinedLanes<T, TLow, THigh> MultiplyAdd(JoinedLanes<T, TLow, THigh> left, JoinedLanes<T, TLow, THigh> right, JoinedLanes<T, TLow, THigh> addend) =>
-        new(TLow.MultiplyAdd(left.low, right.low, addend.low), THigh.MultiplyAdd(left.high, right.high, addend.high));
+    public static JoinedLanes<T, TLow, THigh> MultiplyAdd(
+        JoinedLanes<T, TLow, THigh> left,
+        JoinedLanes<T, TLow, THigh> right,
+        JoinedLanes<T, TLow, THigh> addend
+    ) => new(TLow.MultiplyAdd(left.low, right.low, addend.low), THigh.MultiplyAdd(left.high, right.high, addend.high));
 
     [MethodImpl(AggressiveInlining)]
     public static JoinedLanes<T, TLow, THigh> Broadcast(T value) => new(TLow.Broadcast(value), THigh.Broadcast(value));
 
     [MethodImpl(AggressiveInlining)]
-    public static JoinedLanes<T, TLow, THigh> BroadcastAt(ref T first, nint offset) => new(TLow.BroadcastAt(ref first, offset), THigh.BroadcastAt(ref first, offset));
+    public static JoinedLanes<T, TLow, THigh> BroadcastAt(ref T first, nint offset) =>
+        new(TLow.BroadcastAt(ref first, offset), THigh.BroadcastAt(ref first, offset));
 
     [MethodImpl(AggressiveInlining)]
-    public static JoinedLanes<T, TLow, THigh> Load(ref T first, nint offset) => new(TLow.Load(ref first, offset), THigh.Load(ref first, offset + TLow.Count));
+    public static JoinedLanes<T, TLow, THigh> Load(ref T first, nint offset) =>
+        new(TLow.Load(ref first, offset), THigh.Load(ref first, offset + TLow.Count));
 
     [MethodImpl(AggressiveInlining)]
     public void Store(ref T first, nint offset)
@@ -53,7 +69,8 @@ internal readonly struct JoinedLanes<T, TLow, THigh>(TLow low, THigh high) : ILa
     public JoinedLanes<T, TLow, THigh> KeepFirst(int count) => new(low, high.KeepFirst(count - TLow.Count));
 
     [MethodImpl(AggressiveInlining)]
-    public JoinedLanes<T, TLow, THigh> KeepWhere(JoinedLanes<T, TLow, THigh> other) => new(low.KeepWhere(other.low), high.KeepWhere(other.high));
+    public JoinedLanes<T, TLow, THigh> KeepWhere(JoinedLanes<T, TLow, THigh> other) =>
+        new(low.KeepWhere(other.low), high.KeepWhere(other.high));
 
     [MethodImpl(AggressiveInlining)]
     public T Total() => low.Total() + high.Total();

@@ -3,7 +3,8 @@ using System.Runtime.CompilerServices;
 namespace CfdCluster.Semirings;
 
 /// <summary>The lanes of a semiring that no hardware vector holds.</summary>
-internal readonly struct OneLane<T>(T value) : ILanes<OneLane<T>, T> where T : struct, ISemiring<T>
+internal readonly struct OneLane<T>(T value) : ILanes<OneLane<T>, T>
+    where T : struct, ISemiring<T>
 {
     private readonly T value = value;
 

@@ -10,7 +10,9 @@ namespace CfdCluster.Semirings;
 /// </summary>
 internal readonly record struct Real(double Value) : ISumSemiring<Real>
 {
-    /// <summary>A cycle this close to weight 1 is taken to be 1: its weights were rounded when they were read.</summary>
+    /// <summary>
+    /// A cycle this close to weight 1 is taken to be 1: its weights were rounded when they were read.
+    /// </summary>
     public const double CycleTolerance = 1e-13;
 
     private const double Smallest = 2.2250738585072014e-308;
@@ -45,25 +47,35 @@ internal readonly record struct Real(double Value) : ISumSemiring<Real>
     {
         var from = MemoryMarshal.Cast<Real, Vector<double>>(values);
         var into = MemoryMarshal.Cast<Real, Vector<double>>(products);
-        for (var index = 0; index < from.Length; index++) into[index] = from[index] * factor.Value;
-        for (var index = from.Length * Vector<double>.Count; index < values.Length; index++) products[index] = values[index] * factor;
+        for (var index = 0; index < from.Length; index++)
+            into[index] = from[index] * factor.Value;
+        for (var index = from.Length * Vector<double>.Count; index < values.Length; index++)
+            products[index] = values[index] * factor;
     }
 
-    /// <summary>Turns shares of Z into outside values, in place. Where an inside value is zero, so is its share, and it stays so.</summary>
+    /// <summary>
+    /// Turns shares of Z into outside values, in place. Where an inside value is zero, so is its share, and it stays
+    /// so.
+    /// </summary>
     public static void DivideShares(Real[] shares, Real[] inside, Work work)
     {
         var parts = Math.Clamp(shares.Length >> 17, 1, work.AvailableThreads);
-        if (parts == 1) Divide(shares, inside);
-        else work.For(parts, (part, _) => Divide(shares.AsSpan(Part(part)), inside.AsSpan(Part(part))));
+        if (parts == 1)
+            Divide(shares, inside);
+        else
+            work.For(parts, (part, _) => Divide(shares.AsSpan(Part(part)), inside.AsSpan(Part(part))));
 
-        Range Part(int part) => (int)((long)shares.Length * part / parts)..(int)((long)shares.Length * (part + 1) / parts);
+        Range Part(int part) =>
+            (int)((long)shares.Length * part / parts)..(int)((long)shares.Length * (part + 1) / parts);
 
         static void Divide(Span<Real> shares, ReadOnlySpan<Real> inside)
         {
             var vectors = MemoryMarshal.Cast<Real, Vector<double>>(shares);
             var divisors = MemoryMarshal.Cast<Real, Vector<double>>(inside);
-            for (var index = 0; index < vectors.Length; index++) vectors[index] /= Vector.MaxNative(divisors[index], new Vector<double>(Smallest));
-            for (var index = vectors.Length * Vector<double>.Count; index < shares.Length; index++) shares[index] /= new Real(double.MaxNative(inside[index].Value, Smallest));
+            for (var index = 0; index < vectors.Length; index++)
+                vectors[index] /= Vector.MaxNative(divisors[index], new Vector<double>(Smallest));
+            for (var index = vectors.Length * Vector<double>.Count; index < shares.Length; index++)
+                shares[index] /= new Real(double.MaxNative(inside[index].Value, Smallest));
         }
     }
 

@@ -20,8 +20,10 @@ internal readonly record struct Tally(BigInteger Value) : ISemiring<Tally>
 
     public static Tally operator *(Tally left, Tally right)
     {
-        if (left.IsZero || right.IsZero) return Zero;
-        if (left.IsInfinite || right.IsInfinite) return Infinite;
+        if (left.IsZero || right.IsZero)
+            return Zero;
+        if (left.IsInfinite || right.IsInfinite)
+            return Infinite;
         if (left.Value.GetBitLength() + right.Value.GetBitLength() > Limits.CountBits)
             throw new RefusedException($"the count has more than {Limits.CountBits:N0} bits, which is the limit");
         return new(left.Value * right.Value);

@@ -5,18 +5,22 @@ using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace CfdCluster.Semirings;
 
-/// <summary>Hardware vectors for the two semirings that are one double: <see cref="Real"/> and <see cref="MaxPlus"/>.</summary>
+/// <summary>
+/// Hardware vectors for the two semirings that are one double: <see cref="Real"/> and <see cref="MaxPlus"/>.
+/// </summary>
 internal static class VectorLanes
 {
     /// <summary>No lanes are wider than this, so this much padding makes a load past the last value safe.</summary>
     public const int MostLanes = 8;
 
-    public static TResult Run<T, TResult>(ILaneProgram<T, TResult> program) where T : struct, ISemiring<T> =>
+    public static TResult Run<T, TResult>(ILaneProgram<T, TResult> program)
+        where T : struct, ISemiring<T> =>
         Vector512.IsHardwareAccelerated ? program.Run<Lanes512<T>>() : program.Run<PortableLanes<T>>();
 }
 
 /// <summary>Eight lanes, for AVX-512. <see cref="Vector{T}"/> stays at four lanes even there.</summary>
-internal readonly struct Lanes512<T>(Vector512<double> lanes) : ILanes<Lanes512<T>, T> where T : struct, ISemiring<T>
+internal readonly struct Lanes512<T>(Vector512<double> lanes) : ILanes<Lanes512<T>, T>
+    where T : struct, ISemiring<T>
 {
     private readonly Vector512<double> lanes = lanes;
 
@@ -52,14 +56,16 @@ internal readonly struct Lanes512<T>(Vector512<double> lanes) : ILanes<Lanes512<
     public static Lanes512<T> Broadcast(T value) => new(Vector512.Create(Unsafe.BitCast<T, double>(value)));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes512<T> BroadcastAt(ref T first, nint offset) => new(Vector512.Create(Unsafe.Add(ref Unsafe.As<T, double>(ref first), offset)));
+    public static Lanes512<T> BroadcastAt(ref T first, nint offset) =>
+        new(Vector512.Create(Unsafe.Add(ref Unsafe.As<T, double>(ref first), offset)));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes512<T> Load(ref T first, nint offset) =>
         new(Vector512.LoadUnsafe(ref Unsafe.As<T, double>(ref first), (nuint)offset));
 
     [MethodImpl(AggressiveInlining)]
-    public void Store(ref T first, nint offset) => lanes.StoreUnsafe(ref Unsafe.As<T, double>(ref first), (nuint)offset);
+    public void Store(ref T first, nint offset) =>
+        lanes.StoreUnsafe(ref Unsafe.As<T, double>(ref first), (nuint)offset);
 
     [MethodImpl(AggressiveInlining)]
     public Lanes512<T> KeepFirst(int count) =>
@@ -71,7 +77,8 @@ internal readonly struct Lanes512<T>(Vector512<double> lanes) : ILanes<Lanes512<
     [MethodImpl(AggressiveInlining)]
     public T Total()
     {
-        if (!IsMax) return Unsafe.BitCast<double, T>(Vector512.Sum(lanes));
+        if (!IsMax)
+            return Unsafe.BitCast<double, T>(Vector512.Sum(lanes));
         var four = Vector256.MaxNative(lanes.GetLower(), lanes.GetUpper());
         var two = Vector128.MaxNative(four.GetLower(), four.GetUpper());
         return Unsafe.BitCast<double, T>(double.MaxNative(two[0], two[1]));
@@ -95,8 +102,10 @@ internal readonly struct PortableLanes<T>(Vector<double> lanes) : ILanes<Portabl
         get
         {
             var mask = Vector.GreaterThan<double>(lanes, Zero);
-            if (Count == Vector128<double>.Count) return mask.AsVector128().ExtractMostSignificantBits();
-            if (Count == Vector256<double>.Count) return mask.AsVector256().ExtractMostSignificantBits();
+            if (Count == Vector128<double>.Count)
+                return mask.AsVector128().ExtractMostSignificantBits();
+            if (Count == Vector256<double>.Count)
+                return mask.AsVector256().ExtractMostSignificantBits();
             return mask.AsVector512().ExtractMostSignificantBits();
         }
     }
@@ -118,21 +127,26 @@ internal readonly struct PortableLanes<T>(Vector<double> lanes) : ILanes<Portabl
         new(IsMax ? left.lanes + right.lanes : left.lanes * right.lanes);
 
     [MethodImpl(AggressiveInlining)]
-    public static PortableLanes<T> MultiplyAdd(PortableLanes<T> left, PortableLanes<T> right, PortableLanes<T> addend) =>
-        IsMax ? (left * right) + addend : new(Vector.MultiplyAddEstimate(left.lanes, right.lanes, addend.lanes));
+    public static PortableLanes<T> MultiplyAdd(
+        PortableLanes<T> left,
+        PortableLanes<T> right,
+        PortableLanes<T> addend
+    ) => IsMax ? (left * right) + addend : new(Vector.MultiplyAddEstimate(left.lanes, right.lanes, addend.lanes));
 
     [MethodImpl(AggressiveInlining)]
     public static PortableLanes<T> Broadcast(T value) => new(new Vector<double>(Unsafe.BitCast<T, double>(value)));
 
     [MethodImpl(AggressiveInlining)]
-    public static PortableLanes<T> BroadcastAt(ref T first, nint offset) => new(new Vector<double>(Unsafe.Add(ref Unsafe.As<T, double>(ref first), offset)));
+    public static PortableLanes<T> BroadcastAt(ref T first, nint offset) =>
+        new(new Vector<double>(Unsafe.Add(ref Unsafe.As<T, double>(ref first), offset)));
 
     [MethodImpl(AggressiveInlining)]
     public static PortableLanes<T> Load(ref T first, nint offset) =>
         new(Vector.LoadUnsafe(ref Unsafe.As<T, double>(ref first), (nuint)offset));
 
     [MethodImpl(AggressiveInlining)]
-    public void Store(ref T first, nint offset) => lanes.StoreUnsafe(ref Unsafe.As<T, double>(ref first), (nuint)offset);
+    public void Store(ref T first, nint offset) =>
+        lanes.StoreUnsafe(ref Unsafe.As<T, double>(ref first), (nuint)offset);
 
     [MethodImpl(AggressiveInlining)]
     public PortableLanes<T> KeepFirst(int count) =>
@@ -144,9 +158,11 @@ internal readonly struct PortableLanes<T>(Vector<double> lanes) : ILanes<Portabl
     [MethodImpl(AggressiveInlining)]
     public T Total()
     {
-        if (!IsMax) return Unsafe.BitCast<double, T>(Vector.Sum(lanes));
+        if (!IsMax)
+            return Unsafe.BitCast<double, T>(Vector.Sum(lanes));
         var most = lanes[0];
-        for (var lane = 1; lane < Count; lane++) most = double.MaxNative(most, lanes[lane]);
+        for (var lane = 1; lane < Count; lane++)
+            most = double.MaxNative(most, lanes[lane]);
         return Unsafe.BitCast<double, T>(most);
     }
 

@@ -8,8 +8,10 @@ namespace CfdCluster.Semirings;
 /// </summary>
 internal readonly record struct WideReal(double Mantissa, long Exponent) : ISumSemiring<WideReal>
 {
-    private const double Ln2 = 0.6931471805599453, Ln2Remainder = 2.3190468138462996e-17;
-    private const int MantissaBits = 52, Bias = 1023;
+    private const double Ln2 = 0.6931471805599453,
+        Ln2Remainder = 2.3190468138462996e-17;
+    private const int MantissaBits = 52,
+        Bias = 1023;
 
     public static WideReal Zero => default;
 
@@ -22,8 +24,10 @@ internal readonly record struct WideReal(double Mantissa, long Exponent) : ISumS
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static WideReal operator +(WideReal left, WideReal right)
     {
-        if (left.IsZero) return right;
-        if (right.IsZero) return left;
+        if (left.IsZero)
+            return right;
+        if (right.IsZero)
+            return left;
         var (large, small) = left.Exponent >= right.Exponent ? (left, right) : (right, left);
         var gap = Math.Min(large.Exponent - small.Exponent, 2 * MantissaBits);
         var shift = BitConverter.Int64BitsToDouble((Bias - gap) << MantissaBits);
@@ -37,9 +41,10 @@ internal readonly record struct WideReal(double Mantissa, long Exponent) : ISumS
     public static WideReal operator /(WideReal left, WideReal right) =>
         Normalised(left.Mantissa / right.Mantissa, left.Exponent - right.Exponent);
 
-    public static WideReal FromWeight(double weight) => double.IsSubnormal(weight)
-        ? Normalised(Math.ScaleB(weight, MantissaBits), -MantissaBits)
-        : Normalised(weight, 0);
+    public static WideReal FromWeight(double weight) =>
+        double.IsSubnormal(weight)
+            ? Normalised(Math.ScaleB(weight, MantissaBits), -MantissaBits)
+            : Normalised(weight, 0);
 
     /// <summary>e^x = 2^k e^(x − k ln 2), with ln 2 in two parts so that the difference keeps its digits.</summary>
     public static WideReal FromLog(double logWeight)
@@ -66,6 +71,8 @@ internal readonly record struct WideReal(double Mantissa, long Exponent) : ISumS
     {
         var bits = BitConverter.DoubleToInt64Bits(value);
         var excess = (bits >> MantissaBits) - Bias;
-        return value == 0 ? Zero : new(BitConverter.Int64BitsToDouble(bits - (excess << MantissaBits)), exponent + excess);
+        return value == 0
+            ? Zero
+            : new(BitConverter.Int64BitsToDouble(bits - (excess << MantissaBits)), exponent + excess);
     }
 }

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace CfdCluster.Contracts;
 
-/// <summary>A key is <c>cfd_TENANT_KEY_SECRET</c>: two public ids and 256 random bits. Only its hash goes past the gateway.</summary>
+/// <summary>
+/// A key is <c>cfd_TENANT_KEY_SECRET</c>: two public ids and 256 random bits. Only its hash goes past the gateway.
+/// </summary>
 internal static class ApiKeys
 {
     /// <summary>The one tenant of a server that has no admin key.</summary>
@@ -22,10 +24,12 @@ internal static class ApiKeys
         return (key, new(id, Hash(key), DateTimeOffset.UtcNow));
     }
 
-    public static string? TenantOf(string key) => key.Split('_') is ["cfd", var tenant, _, _] && IsId(tenant) ? tenant : null;
+    public static string? TenantOf(string key) =>
+        key.Split('_') is ["cfd", var tenant, _, _] && IsId(tenant) ? tenant : null;
 
     /// <summary>A key cannot be guessed, so a fast hash is enough.</summary>
     public static string Hash(string key) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key)));
 
-    public static bool AreSame(string hash, string other) => CryptographicOperations.FixedTimeEquals(Encoding.ASCII.GetBytes(hash), Encoding.ASCII.GetBytes(other));
+    public static bool AreSame(string hash, string other) =>
+        CryptographicOperations.FixedTimeEquals(Encoding.ASCII.GetBytes(hash), Encoding.ASCII.GetBytes(other));
 }

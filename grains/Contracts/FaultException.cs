@@ -26,7 +26,8 @@ internal sealed class FaultException(Fault kind, string message) : Exception(mes
     [Id(2)]
     public int? Line { get; init; }
 
-    public static FaultException Of(CfdException failure) => failure is InputException bad
-        ? new(Fault.BadInput, bad.Message) { File = bad.File, Line = bad.Line }
-        : new(Fault.Refused, failure.Message);
+    public static FaultException Of(CfdException failure) =>
+        failure is InputException bad
+            ? new(Fault.BadInput, bad.Message) { File = bad.File, Line = bad.Line }
+            : new(Fault.Refused, failure.Message);
 }

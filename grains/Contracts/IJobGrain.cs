@@ -14,7 +14,9 @@ internal interface IJobGrain : IGrainWithStringKey
 
     Task Append(Shard[] shards);
 
-    /// <summary>Starts the job; or, if the idempotency key has made one already, drops this one and returns that.</summary>
+    /// <summary>
+    /// Starts the job; or, if the idempotency key has made one already, drops this one and returns that.
+    /// </summary>
     Task<JobInfo> Seal(string? idempotencyKey, string requestHash);
 
     /// <summary>Drops an upload that will not be sealed.</summary>
@@ -22,7 +24,9 @@ internal interface IJobGrain : IGrainWithStringKey
 
     Task<JobInfo> Describe();
 
-    /// <summary>Some whole lines of results from an offset on, with no gaps. None means that the next is not there.</summary>
+    /// <summary>
+    /// Some whole lines of results from an offset on, with no gaps. None means that the next is not there.
+    /// </summary>
     Task<ResultPage> Read(long offset);
 
     Task<JobInfo> Cancel();
@@ -50,12 +54,30 @@ internal enum JobState
     Failed,
 }
 
-/// <summary>A job. Errors counts the results with the status <c>error</c>; Message says why a job failed. Training goes through its inputs once an iteration.</summary>
+/// <summary>
+/// A job. Errors counts the results with the status <c>error</c>; Message says why a job failed. Training goes through
+/// its inputs once an iteration.
+/// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record JobInfo(
-    string Id, JobState State, string Model, int Version, ModelKind Kind, string Options, long Inputs, long Done, long Errors,
-    DateTimeOffset Created, DateTimeOffset? Finished, string? Message, double? InputsPerSecond = null, double? SecondsLeft = null,
-    int Iterations = 0, double[]? LogLikelihoods = null, string? Trained = null);
+    string Id,
+    JobState State,
+    string Model,
+    int Version,
+    ModelKind Kind,
+    string Options,
+    long Inputs,
+    long Done,
+    long Errors,
+    DateTimeOffset Created,
+    DateTimeOffset? Finished,
+    string? Message,
+    double? InputsPerSecond = null,
+    double? SecondsLeft = null,
+    int Iterations = 0,
+    double[]? LogLikelihoods = null,
+    string? Trained = null
+);
 
 /// <summary>Makes a job one of EM, whose result is the next version of a model.</summary>
 [GenerateSerializer, Immutable]
@@ -65,34 +87,66 @@ internal sealed record Training(int Iterations, string Name);
 internal sealed record ResultPage(byte[] Lines, int Count, bool IsLast);
 
 [GenerateSerializer, Immutable]
-internal sealed record ShardCall(string Job, long First, ModelRef Model, string TenantName, string Options, double MostCells, bool IsTraining);
+internal sealed record ShardCall(
+    string Job,
+    long First,
+    ModelRef Model,
+    string TenantName,
+    string Options,
+    double MostCells,
+    bool IsTraining
+);
 
-/// <summary>A run of a job's inputs, from the one at offset <paramref name="First"/>. They are stored in this form.</summary>
+/// <summary>
+/// A run of a job's inputs, from the one at offset <paramref name="First"/>. They are stored in this form.
+/// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record Shard(long First, int Count, byte[] Inputs)
 {
     /// <summary>A JSON list of [line, input, id], where a text in place of the input is that line's fault.</summary>
-    public static Shard Of(long first, IReadOnlyCollection<InputLine> lines) => new(first, lines.Count, Json.ToBytes(writer =>
-    {
-        writer.WriteStartArray();
-        foreach (var line in lines)
-        {
-            var (number, input, fault) = line;
-            writer.WriteStartArray();
-            writer.WriteNumberValue(number ?? 1);
-            if (input is null) writer.WriteStringValue(fault);
-            else InputJson.Write(writer, input);
-            writer.WriteStringValue(line.Id);
-            writer.WriteEndArray();
-        }
-        writer.WriteEndArray();
-    }).ToArray());
+    public static Shard Of(long first, IReadOnlyCollection<InputLine> lines) =>
+        new(
+            first,
+            lines.Count,
+            Json.ToBytes(writer =>
+                {
+                    writer.WriteStartArray();
+                    foreach (var line in lines)
+                    {
+                        var (number, input, fault) = line;
+                        writer.WriteStartArray();
+                        writer.WriteNumberValue(number ?? 1);
+                        if (input is null)
+                            writer.WriteStringValue(fault);
+                        else
+                            InputJson.Write(writer, input);
+                        writer.WriteStringValue(line.Id);
+                        writer.WriteEndArray();
+                    }
+                    writer.WriteEndArray();
+                })
+                .ToArray()
+        );
 
     public static List<InputLine> Lines(byte[] inputs, ModelKind kind)
     {
         using var json = JsonDocument.Parse(inputs);
-        return [.. json.RootElement.EnumerateArray().Select(line => (line[1].ValueKind == JsonValueKind.String
-            ? new InputLine(line[0].GetInt32(), null, line[1].GetString())
-            : InputLine.Try(new(line[0].GetInt32(), ""), _ => InputJson.Read(line[1], kind == ModelKind.Grammar))) with { Id = line[2].GetString() })];
+        return
+        [
+            .. json
+                .RootElement.EnumerateArray()
+                .Select(line =>
+                    (
+                        line[1].ValueKind == JsonValueKind.String
+                            ? new InputLine(line[0].GetInt32(), null, line[1].GetString())
+                            : InputLine.Try(new(line[0].GetInt32(), ""), _ =>
+                                InputJson.Read(line[1], kind == ModelKind.Grammar)
+                            )
+                    ) with
+                    {
+                        Id = line[2].GetString(),
+                    }
+                ),
+        ];
     }
 }

@@ -3,8 +3,9 @@ using CfdCluster.Formats;
 namespace CfdCluster.Contracts;
 
 /// <summary>
-/// The versions of one of a tenant's models. Its key is TENANT/NAME. A name of the form <c>sha-HASH</c> is a model that was sent
-/// for the queries at hand: it has one version, is not listed, and is dropped when it has not been used for a day.
+/// The versions of one of a tenant's models. Its key is TENANT/NAME. A name of the form <c>sha-HASH</c> is a model that
+/// was sent for the queries at hand: it has one version, is not listed, and is dropped when it has not been used for a
+/// day.
 /// </summary>
 internal interface IModelGrain : IGrainWithStringKey
 {
@@ -26,15 +27,44 @@ internal interface IModelGrain : IGrainWithStringKey
 }
 
 [GenerateSerializer, Immutable]
-internal sealed record ModelUpload(ModelKind Kind, string FileName, byte[] File, string? LexiconName, byte[]? Lexicon, string? Start, string? Unknown)
+internal sealed record ModelUpload(
+    ModelKind Kind,
+    string FileName,
+    byte[] File,
+    string? LexiconName,
+    byte[]? Lexicon,
+    string? Start,
+    string? Unknown
+)
 {
     public static ModelUpload Of(ModelSource source) =>
-        new(source.Kind, source.File.Name, source.File.Bytes, source.Lexicon?.Name, source.Lexicon?.Bytes, source.Start, source.Unknown);
+        new(
+            source.Kind,
+            source.File.Name,
+            source.File.Bytes,
+            source.Lexicon?.Name,
+            source.Lexicon?.Bytes,
+            source.Start,
+            source.Unknown
+        );
 
-    public ModelSource ToSource() => new(Kind, new(FileName, File), Lexicon is null ? null : new(LexiconName!, Lexicon), Start, Unknown);
+    public ModelSource ToSource() =>
+        new(Kind, new(FileName, File), Lexicon is null ? null : new(LexiconName!, Lexicon), Start, Unknown);
 }
 
-/// <summary>One version of a model. The estimates are for all marginals: of a grammar on 20 tokens, and otherwise with no evidence.</summary>
+/// <summary>
+/// One version of a model. The estimates are for all marginals: of a grammar on 20 tokens, and otherwise with no
+/// evidence.
+/// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record ModelInfo(
-    string Name, int Version, ModelKind Kind, string Hash, long Bytes, DateTimeOffset Created, Dictionary<string, long> Size, double Operations, double MemoryBytes);
+    string Name,
+    int Version,
+    ModelKind Kind,
+    string Hash,
+    long Bytes,
+    DateTimeOffset Created,
+    Dictionary<string, long> Size,
+    double Operations,
+    double MemoryBytes
+);

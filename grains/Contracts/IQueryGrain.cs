@@ -4,16 +4,21 @@ namespace CfdCluster.Contracts;
 internal interface IQueryGrain : IGrainWithGuidKey
 {
     /// <summary>
-    /// Starts the query if it has not started, and waits a little for it. Null means "not yet: ask again". An Orleans client is
-    /// not told when a silo dies under its call, so short calls are how it finds out; and a query that nobody asks about is dropped.
+    /// Starts the query if it has not started, and waits a little for it. Null means "not yet: ask again". An Orleans
+    /// client is not told when a silo dies under its call, so short calls are how it finds out; and a query that nobody
+    /// asks about is dropped.
     /// </summary>
     [ResponseTimeout("00:00:06")]
     Task<Answer?> Ask(QuerySpec query, CancellationToken cancellation);
 
-    /// <summary>For a silo that has been given a region of an attempt: the query, or null if the attempt is over.</summary>
+    /// <summary>
+    /// For a silo that has been given a region of an attempt: the query, or null if the attempt is over.
+    /// </summary>
     Task<QuerySpec?> Join(Guid attempt);
 
-    /// <summary>Completes when an attempt is over, and fails if this grain's silo dies. Either way its state can be freed.</summary>
+    /// <summary>
+    /// Completes when an attempt is over, and fails if this grain's silo dies. Either way its state can be freed.
+    /// </summary>
     [ResponseTimeout(Timeouts.UntilDoneOrDead)]
     Task Ended(Guid attempt);
 

@@ -2,7 +2,9 @@ using CfdCluster.Planning;
 
 namespace CfdCluster.Contracts;
 
-/// <summary>Owns one subdiagram. Its key is a hash of the tenant, the model version and the subdiagram's content.</summary>
+/// <summary>
+/// Owns one subdiagram. Its key is a hash of the tenant, the model version and the subdiagram's content.
+/// </summary>
 internal interface ISubdiagramGrain : IGrainWithStringKey
 {
     /// <summary>For the grain of a whole query: answers it, unless its plan has several regions.</summary>
@@ -13,7 +15,9 @@ internal interface ISubdiagramGrain : IGrainWithStringKey
     [ResponseTimeout(Timeouts.UntilDoneOrDead)]
     Task<LayerReply> Inside(RegionCall region);
 
-    /// <summary>Takes one parent's flow. The call from the last parent returns once all below has been passed on and reported.</summary>
+    /// <summary>
+    /// Takes one parent's flow. The call from the last parent returns once all below has been passed on and reported.
+    /// </summary>
     [ResponseTimeout(Timeouts.UntilDoneOrDead)]
     Task Outside(RegionCall region, int parent, Numbers flow);
 
@@ -31,7 +35,9 @@ internal sealed record RegionCall(Guid Query, Guid Attempt, Semiring Semiring, b
 [GenerateSerializer, Immutable]
 internal sealed record WholeReply(Answer? Answer, int Regions, int[]? Order, bool IsComputed, SiloAddress Silo);
 
-/// <summary>The arrays of a flow or of findings. The sender never touches them again, so within a silo they are not copied.</summary>
+/// <summary>
+/// The arrays of a flow or of findings. The sender never touches them again, so within a silo they are not copied.
+/// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record Numbers(int[] Integers, double[] Reals);
 

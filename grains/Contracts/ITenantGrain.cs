@@ -5,7 +5,9 @@ namespace CfdCluster.Contracts;
 /// <summary>A tenant's keys and quotas. Its key is the tenant's id, which is never used again for another.</summary>
 internal interface ITenantGrain : IGrainWithStringKey
 {
-    /// <summary>Checks a key and the request rate, and with a lease takes one of the places for concurrent work.</summary>
+    /// <summary>
+    /// Checks a key and the request rate, and with a lease takes one of the places for concurrent work.
+    /// </summary>
     /// <param name="keyHash">Null for the single user, who has no key.</param>
     /// <param name="lease">Lapses unless it is renewed.</param>
     Task<Caller> Admit(string? keyHash, Guid? lease);

@@ -2,10 +2,13 @@ using System.Diagnostics;
 
 namespace CfdCluster.Contracts;
 
-/// <summary>Tries pure work again after a fault of the cluster, for as long as a dead silo can take to be replaced.</summary>
+/// <summary>
+/// Tries pure work again after a fault of the cluster, for as long as a dead silo can take to be replaced.
+/// </summary>
 internal static class Retries
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60), LongestPause = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60),
+        LongestPause = TimeSpan.FromSeconds(1);
 
     public static async Task<T> Run<T>(Func<Task<T>> attempt, CancellationToken cancellation)
     {
@@ -20,22 +23,36 @@ internal static class Retries
             catch (Exception failure) when (IsTransient(failure) && !cancellation.IsCancellationRequested)
             {
                 // An attempt that ran for long met a new fault, not the old one again.
-                if (failing is null || Stopwatch.GetElapsedTime(started) > Patience) failing = Stopwatch.StartNew();
-                if (failing.Elapsed > Patience) throw new FaultException(Fault.Unavailable, $"the cluster is not answering ({failure.GetType().Name})");
+                if (failing is null || Stopwatch.GetElapsedTime(started) > Patience)
+                    failing = Stopwatch.StartNew();
+                if (failing.Elapsed > Patience)
+                    throw new FaultException(
+                        Fault.Unavailable,
+                        $"the cluster is not answering ({failure.GetType().Name})"
+                    );
             }
             Telemetry.Retries.Add(1);
             await Task.Delay(pause, cancellation);
         }
     }
 
-    public static Task Run(Func<Task> attempt, CancellationToken cancellation) => Run(async () =>
-    {
-        await attempt();
-        return true;
-    }, cancellation);
+    public static Task Run(Func<Task> attempt, CancellationToken cancellation) =>
+        Run(
+            async () =>
+            {
+                await attempt();
+                return true;
+            },
+            cancellation
+        );
 
     public static bool IsTransient(Exception failure) =>
-        failure is OrleansException or TimeoutException or OperationCanceledException or AttemptLostException or ObjectDisposedException;
+        failure
+            is OrleansException
+                or TimeoutException
+                or OperationCanceledException
+                or AttemptLostException
+                or ObjectDisposedException;
 }
 
 /// <summary>Part of an attempt's state is gone, with a silo or because the attempt is over.</summary>

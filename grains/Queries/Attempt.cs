@@ -26,28 +26,46 @@ internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, 
         return hash.Finish().ToString("x32", null);
     }
 
-    public ISubdiagramGrain Grain(int region) => grains.GetGrain<ISubdiagramGrain>(GrainKey(query.Model, hash => hash.Add(Plan.Key(region))));
+    public ISubdiagramGrain Grain(int region) =>
+        grains.GetGrain<ISubdiagramGrain>(GrainKey(query.Model, hash => hash.Add(Plan.Key(region))));
 
-    /// <summary>A span for each of the first few steps that this silo takes for the attempt, however many there are.</summary>
+    /// <summary>
+    /// A span for each of the first few steps that this silo takes for the attempt, however many there are.
+    /// </summary>
     public System.Diagnostics.Activity? Trace(string step, RegionCall call, SiloAddress silo) =>
-        Interlocked.Increment(ref spans) > MostSpans ? null : Telemetry.Start(step, query.Trace, silo)?.SetTag("cfd.region", call.Region);
+        Interlocked.Increment(ref spans) > MostSpans
+            ? null
+            : Telemetry.Start(step, query.Trace, silo)?.SetTag("cfd.region", call.Region);
 
     /// <summary>Passes run one after another, so the first call of a new one frees the last one's values.</summary>
     public PassState State(Pass pass)
     {
-        lock (sync) return current?.Pass == pass ? current : current = new(pass);
+        lock (sync)
+            return current?.Pass == pass ? current : current = new(pass);
     }
 
     /// <summary>Whether the attempt will want a region's values more than once.</summary>
     public bool Revisits(RegionCall call) => call.Descends || Plan.Parents(call.Region) > 1;
 
-    /// <summary>The layers of a region's children. Each crosses the network once for this silo, however many parents it has here.</summary>
+    /// <summary>
+    /// The layers of a region's children. Each crosses the network once for this silo, however many parents it has
+    /// here.
+    /// </summary>
     public async Task<Layer[]> ChildLayers(RegionCall call)
     {
         var state = State(call.Pass);
-        var replies = await Task.WhenAll(Plan.Children(call.Region).Select(region => call with { Region = region }).Select(child => Revisits(child)
-            ? state.Fetched.GetOrAdd(child.Region, _ => new(() => Grain(child.Region).Inside(child))).Value
-            : Grain(child.Region).Inside(child))).WaitAsync(Ended);
+        var replies = await Task.WhenAll(
+                Plan.Children(call.Region)
+                    .Select(region => call with { Region = region })
+                    .Select(child =>
+                        Revisits(child)
+                            ? state
+                                .Fetched.GetOrAdd(child.Region, _ => new(() => Grain(child.Region).Inside(child)))
+                                .Value
+                            : Grain(child.Region).Inside(child)
+                    )
+            )
+            .WaitAsync(Ended);
         return Array.ConvertAll(replies, reply => reply.Layer);
     }
 }
@@ -56,13 +74,17 @@ internal sealed record PassState(Pass Pass)
 {
     public ConcurrentDictionary<int, Lazy<Task<LayerReply>>> Fetched { get; } = new();
 
-    /// <summary>Inside values that the attempt will need again. Eviction cannot take them, so nothing is computed twice.</summary>
+    /// <summary>
+    /// Inside values that the attempt will need again. Eviction cannot take them, so nothing is computed twice.
+    /// </summary>
     public ConcurrentDictionary<int, Inside> Pinned { get; } = new();
 
     public ConcurrentDictionary<int, Inbox> Inboxes { get; } = new();
 }
 
-/// <summary>The flows that have reached one region. Each parent counts once, and they are summed in a fixed order.</summary>
+/// <summary>
+/// The flows that have reached one region. Each parent counts once, and they are summed in a fixed order.
+/// </summary>
 internal sealed class Inbox(int parents)
 {
     private readonly SortedList<int, Flow> flows = [];
@@ -73,7 +95,8 @@ internal sealed class Inbox(int parents)
     {
         lock (flows)
         {
-            if (isTaken || !flows.TryAdd(parent, flow) || flows.Count < parents) return null;
+            if (isTaken || !flows.TryAdd(parent, flow) || flows.Count < parents)
+                return null;
             var sum = flows.Values.Aggregate(Flow.Nothing, (total, next) => total.Plus(next));
             flows.Clear();
             isTaken = true;

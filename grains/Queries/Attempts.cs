@@ -3,7 +3,10 @@ using CfdCluster.Contracts;
 
 namespace CfdCluster.Grains;
 
-/// <summary>The attempts that this silo takes part in. It joins one at its first call, and leaves when the query's grain says so or dies.</summary>
+/// <summary>
+/// The attempts that this silo takes part in. It joins one at its first call, and leaves when the query's grain says so
+/// or dies.
+/// </summary>
 internal sealed class Attempts(IGrainFactory grains, SiloCompute compute)
 {
     private readonly ConcurrentDictionary<Guid, Lazy<Task<Attempt>>> joined = new();
@@ -11,7 +14,8 @@ internal sealed class Attempts(IGrainFactory grains, SiloCompute compute)
     public int Count => joined.Count;
 
     /// <summary>The work is put on the thread pool because it outlives the grain call that first asks.</summary>
-    public Task<Attempt> Of(RegionCall call) => joined.GetOrAdd(call.Attempt, _ => new(() => Task.Run(() => Join(call)))).Value;
+    public Task<Attempt> Of(RegionCall call) =>
+        joined.GetOrAdd(call.Attempt, _ => new(() => Task.Run(() => Join(call)))).Value;
 
     private async Task<Attempt> Join(RegionCall call)
     {

@@ -3,7 +3,9 @@ using CfdCluster.Planning;
 
 namespace CfdCluster.Grains;
 
-/// <summary>One attempt, as the query's grain sees it: it calls the root's grain, and the regions do the rest among themselves.</summary>
+/// <summary>
+/// One attempt, as the query's grain sees it: it calls the root's grain, and the regions do the rest among themselves.
+/// </summary>
 internal sealed class GrainRunner(Guid queryId, QuerySpec query, Attempt attempt) : IRunner, IDisposable
 {
     private readonly TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -30,7 +32,8 @@ internal sealed class GrainRunner(Guid queryId, QuerySpec query, Attempt attempt
 
     public void Collect(int region, Findings found) => findings[region] = found;
 
-    public Task<SiloAddress[]> Owners() => Task.WhenAll(Enumerable.Range(0, attempt.Plan.Regions).Select(region => attempt.Grain(region).Owner()));
+    public Task<SiloAddress[]> Owners() =>
+        Task.WhenAll(Enumerable.Range(0, attempt.Plan.Regions).Select(region => attempt.Grain(region).Owner()));
 
     public void Dispose() => ended.SetResult();
 

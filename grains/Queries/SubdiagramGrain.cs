@@ -10,35 +10,56 @@ namespace CfdCluster.Grains;
 /// a key back to the silo whose memo has its values, even after the activation has been collected.
 /// </summary>
 [Reentrant, HashBasedPlacement]
-internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, ILocalSiloDetails silo) : Grain, ISubdiagramGrain
+internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, ILocalSiloDetails silo)
+    : Grain,
+        ISubdiagramGrain
 {
     private SingleFlight<Pass, Inside>? computing;
     private SingleFlight<bool, WholeReply>? solving;
 
     private string Key => this.GetPrimaryKeyString();
 
-    /// <summary>No parent reads a whole query's inside values, so its memo is the answer, which is far smaller.</summary>
+    /// <summary>
+    /// No parent reads a whole query's inside values, so its memo is the answer, which is far smaller.
+    /// </summary>
     public async Task<WholeReply> Solve(QuerySpec query, CancellationToken cancellation)
     {
         using var span = Telemetry.Start("subdiagram solve", query.Trace, silo.SiloAddress);
-        if (compute.Answers.Find(Key) is { } known) return Hit(known);
+        if (compute.Answers.Find(Key) is { } known)
+            return Hit(known);
         var (reply, isOwn) = await (solving ??= new()).Run(true, () => SolveWhole(query, cancellation), cancellation);
         return reply with { IsComputed = isOwn };
     }
 
-    public async Task<LayerReply> Inside(RegionCall region) => new() { Layer = (await Values(await attempts.Of(region), region)).Layer };
+    public async Task<LayerReply> Inside(RegionCall region) =>
+        new() { Layer = (await Values(await attempts.Of(region), region)).Layer };
 
     public async Task Outside(RegionCall region, int parent, Numbers flow)
     {
         var attempt = await attempts.Of(region);
-        var inbox = attempt.State(region.Pass).Inboxes.GetOrAdd(region.Region, index => new(attempt.Plan.Parents(index)));
-        if (inbox.Add(parent, new(flow.Reals, flow.Integers)) is not { } sum) return;
+        var inbox = attempt
+            .State(region.Pass)
+            .Inboxes.GetOrAdd(region.Region, index => new(attempt.Plan.Parents(index)));
+        if (inbox.Add(parent, new(flow.Reals, flow.Integers)) is not { } sum)
+            return;
 
         var children = attempt.Plan.Children(region.Region);
-        var (findings, toChildren) = sum.IsNothing ? Descent.Nothing(children.Length) : await Descend(attempt, region, sum);
-        await Task.WhenAll(children
-            .Zip(toChildren, (child, part) => attempt.Grain(child).Outside(region with { Region = child }, region.Region, new(part.Chosen, part.Shares)))
-            .Append(GrainFactory.GetGrain<IQueryGrain>(region.Query).ReportFindings(region, new(findings.Indices, findings.Values))))
+        var (findings, toChildren) = sum.IsNothing
+            ? Descent.Nothing(children.Length)
+            : await Descend(attempt, region, sum);
+        await Task.WhenAll(
+                children
+                    .Zip(toChildren, (child, part) =>
+                        attempt
+                            .Grain(child)
+                            .Outside(region with { Region = child }, region.Region, new(part.Chosen, part.Shares))
+                    )
+                    .Append(
+                        GrainFactory
+                            .GetGrain<IQueryGrain>(region.Query)
+                            .ReportFindings(region, new(findings.Indices, findings.Values))
+                    )
+            )
             .WaitAsync(attempt.Ended);
     }
 
@@ -54,13 +75,23 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
     {
         Telemetry.MemoMisses.Add(1);
         var model = await compute.Model(query.Model, cancellation);
-        var reply = await compute.Run(query.Model.Tenant, work =>
-        {
-            var plan = model.Plan(query.For(model), work);
-            return plan.Regions > 1
-                ? new WholeReply(null, plan.Regions, plan.Order, IsComputed: false, silo.SiloAddress)
-                : new WholeReply(Answer.Of(LocalRunner.Solve(plan, work)), plan.Regions, null, IsComputed: false, silo.SiloAddress);
-        }, cancellation);
+        var reply = await compute.Run(
+            query.Model.Tenant,
+            work =>
+            {
+                var plan = model.Plan(query.For(model), work);
+                return plan.Regions > 1
+                    ? new WholeReply(null, plan.Regions, plan.Order, IsComputed: false, silo.SiloAddress)
+                    : new WholeReply(
+                        Answer.Of(LocalRunner.Solve(plan, work)),
+                        plan.Regions,
+                        null,
+                        IsComputed: false,
+                        silo.SiloAddress
+                    );
+            },
+            cancellation
+        );
         compute.Answers.Keep(Key, reply, (reply.Answer?.Json.Length ?? 0) + (4L * (reply.Order?.Length ?? 0)));
         return reply;
     }
@@ -68,13 +99,19 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
     private async Task<Inside> Values(Attempt attempt, RegionCall region)
     {
         var pinned = attempt.State(region.Pass).Pinned;
-        if (pinned.TryGetValue(region.Region, out var inside)) return inside;
+        if (pinned.TryGetValue(region.Region, out var inside))
+            return inside;
 
         // Values that were kept for a way down serve a pass that has none.
-        inside = (compute.Insides.Find((Key, region.Pass)) ?? compute.Insides.Find((Key, region.Pass with { Descends = true }))) is { } known
+        inside = (
+            compute.Insides.Find((Key, region.Pass))
+            ?? compute.Insides.Find((Key, region.Pass with { Descends = true }))
+        )
+            is { } known
             ? Hit(known)
             : (await (computing ??= new()).Run(region.Pass, () => Compute(attempt, region), attempt.Ended)).Value;
-        if (attempt.Revisits(region)) pinned[region.Region] = inside;
+        if (attempt.Revisits(region))
+            pinned[region.Region] = inside;
         return inside;
     }
 
@@ -82,7 +119,9 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
     {
         var children = await attempt.ChildLayers(region);
         Telemetry.MemoMisses.Add(1);
-        var inside = await Run("subdiagram inside", attempt, region, work => attempt.Plan.Inside(region.Region, region.Pass, children, work));
+        var inside = await Run("subdiagram inside", attempt, region, work =>
+            attempt.Plan.Inside(region.Region, region.Pass, children, work)
+        );
         compute.Insides.Keep((Key, region.Pass), inside, inside.Bytes);
         await GrainFactory.GetGrain<IQueryGrain>(region.Query).ReportComputed(region);
         return inside;
@@ -92,13 +131,20 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
     {
         var (inside, children) = (await Values(attempt, region), await attempt.ChildLayers(region));
         attempt.State(region.Pass).Pinned.TryRemove(region.Region, out _);
-        return await Run("subdiagram outside", attempt, region, work => attempt.Plan.Descend(region.Region, region.Pass, inside, children, flow, work));
+        return await Run("subdiagram outside", attempt, region, work =>
+            attempt.Plan.Descend(region.Region, region.Pass, inside, children, flow, work)
+        );
     }
 
-    private Task<T> Run<T>(string name, Attempt attempt, RegionCall region, Func<Work, T> step) => compute.Run(attempt.Tenant, work =>
-    {
-        using var span = attempt.Trace(name, region, silo.SiloAddress);
-        using var reservation = work.Reserve(attempt.Plan.Bytes(region.Region, region.Pass));
-        return step(work);
-    }, attempt.Ended);
+    private Task<T> Run<T>(string name, Attempt attempt, RegionCall region, Func<Work, T> step) =>
+        compute.Run(
+            attempt.Tenant,
+            work =>
+            {
+                using var span = attempt.Trace(name, region, silo.SiloAddress);
+                using var reservation = work.Reserve(attempt.Plan.Bytes(region.Region, region.Pass));
+                return step(work);
+            },
+            attempt.Ended
+        );
 }

@@ -22,7 +22,12 @@ internal sealed class ModelGrain(IModelStore store, SiloCompute compute) : Grain
         var hash = source.Hash();
         var model = await compute.Compile(new(Tenant, hash), source, CancellationToken.None);
         var (size, operations, memory) = await compute.Run(Tenant, model.Summarise, CancellationToken.None);
-        var adding = store.Add(Tenant, new(Name, 0, source.Kind, hash, source.Bytes, DateTimeOffset.UtcNow, size, operations, memory), source, uploadId);
+        var adding = store.Add(
+            Tenant,
+            new(Name, 0, source.Kind, hash, source.Bytes, DateTimeOffset.UtcNow, size, operations, memory),
+            source,
+            uploadId
+        );
         await versions.After(adding);
         return await adding;
     }
@@ -30,9 +35,13 @@ internal sealed class ModelGrain(IModelStore store, SiloCompute compute) : Grain
     public async Task<ModelInfo> Find(int? version)
     {
         var all = await versions.Get(Load);
-        return Array.FindLast(all, model => version is null || model.Version == version) ?? throw new FaultException(Fault.NotFound, all.Length == 0
-            ? $"there is no model {Wording.Quote(Name)}"
-            : $"the model {Wording.Quote(Name)} has no version {version}; it has {string.Join(", ", all.TakeLast(20).Select(model => model.Version))}");
+        return Array.FindLast(all, model => version is null || model.Version == version)
+            ?? throw new FaultException(
+                Fault.NotFound,
+                all.Length == 0
+                    ? $"there is no model {Wording.Quote(Name)}"
+                    : $"the model {Wording.Quote(Name)} has no version {version}; it has {string.Join(", ", all.TakeLast(20).Select(model => model.Version))}"
+            );
     }
 
     public async Task<byte[]> Outline(int version)
@@ -42,7 +51,10 @@ internal sealed class ModelGrain(IModelStore store, SiloCompute compute) : Grain
     }
 
     public async Task<ModelUpload> Source(int version) =>
-        ModelUpload.Of(await store.Find(new(Tenant, (await Find(version)).Hash)) ?? throw new FaultException(Fault.NotFound, "the model has been removed"));
+        ModelUpload.Of(
+            await store.Find(new(Tenant, (await Find(version)).Hash))
+                ?? throw new FaultException(Fault.NotFound, "the model has been removed")
+        );
 
     public async Task Remove(int? version)
     {
@@ -52,7 +64,10 @@ internal sealed class ModelGrain(IModelStore store, SiloCompute compute) : Grain
 
     private async Task<ModelInfo[]> Load()
     {
-        if (Name.StartsWith(ModelSource.UnnamedPrefix, StringComparison.Ordinal) && DateTimeOffset.UtcNow - touched > TouchPeriod)
+        if (
+            Name.StartsWith(ModelSource.UnnamedPrefix, StringComparison.Ordinal)
+            && DateTimeOffset.UtcNow - touched > TouchPeriod
+        )
         {
             await store.Touch(Tenant, Name);
             touched = DateTimeOffset.UtcNow;

@@ -3,10 +3,14 @@ using Orleans.Runtime.Placement;
 
 namespace CfdCluster.Grains;
 
-/// <summary>Keeps every live silo's threads supplied with a job's shards, in input order. A silo that joins gets work within a moment.</summary>
+/// <summary>
+/// Keeps every live silo's threads supplied with a job's shards, in input order. A silo that joins gets work within a
+/// moment.
+/// </summary>
 internal sealed class ShardDispatcher(IGrainFactory grains, IJobStore jobs, ISiloStatusOracle silos, SiloLosses losses)
 {
-    private const int PendingPage = 512, MostStrangeFailures = 5;
+    private const int PendingPage = 512,
+        MostStrangeFailures = 5;
     private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(500);
 
     private readonly PriorityQueue<long, long> waiting = new();
@@ -20,7 +24,7 @@ internal sealed class ShardDispatcher(IGrainFactory grains, IJobStore jobs, ISil
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(stopped);
         try
         {
-            for (var (listed, isAllListed) = (-1L, false); ;)
+            for (var (listed, isAllListed) = (-1L, false); ; )
             {
                 if (!isAllListed && waiting.Count < PendingPage / 2)
                 {
@@ -28,11 +32,13 @@ internal sealed class ShardDispatcher(IGrainFactory grains, IJobStore jobs, ISil
                     waiting.EnqueueRange(page.Select(first => (first, first)));
                     (listed, isAllListed) = (page.LastOrDefault(listed), page.Length < PendingPage);
                 }
-                if (waiting.Count == 0 && inFlight.Count == 0) return null;
+                if (waiting.Count == 0 && inFlight.Count == 0)
+                    return null;
                 Dispatch(job, ended.Token);
                 await Task.WhenAny([.. inFlight.Select(shard => shard.Call), Task.Delay(Look, stopped)]);
                 stopped.ThrowIfCancellationRequested();
-                if (await Collect(stopped) is { } fault) return fault;
+                if (await Collect(stopped) is { } fault)
+                    return fault;
             }
         }
         finally
@@ -41,14 +47,19 @@ internal sealed class ShardDispatcher(IGrainFactory grains, IJobStore jobs, ISil
         }
     }
 
-    /// <summary>A silo has more shards than threads, so that it computes one while it reads or stores another.</summary>
+    /// <summary>
+    /// A silo has more shards than threads, so that it computes one while it reads or stores another.
+    /// </summary>
     private void Dispatch(ShardCall job, CancellationToken ended)
     {
-        var loads = silos.GetApproximateSiloStatuses(onlyActive: true).Keys.ToDictionary(silo => silo, silo => inFlight.Count(shard => shard.Silo.Equals(silo)));
+        var loads = silos
+            .GetApproximateSiloStatuses(onlyActive: true)
+            .Keys.ToDictionary(silo => silo, silo => inFlight.Count(shard => shard.Silo.Equals(silo)));
         while (waiting.Count > 0 && loads.Count > 0)
         {
             var (silo, load) = loads.MinBy(pair => (double)pair.Value / threads.GetValueOrDefault(pair.Key, 1));
-            if (load >= 2 * threads.GetValueOrDefault(silo, 1)) return;
+            if (load >= 2 * threads.GetValueOrDefault(silo, 1))
+                return;
             var first = waiting.Dequeue();
             inFlight.Add((silo, first, Call(silo, job with { First = first }, ended)));
             loads[silo]++;
@@ -60,7 +71,8 @@ internal sealed class ShardDispatcher(IGrainFactory grains, IJobStore jobs, ISil
         RequestContext.Set(IPlacementDirector.PlacementHintKey, silo);
         var call = grains.GetGrain<IShardGrain>(silo.ToParsableString()).Run(shard, ended);
 
-        // Where the call is lost with a silo, it is sent again. A silo that is already at work on the shard just carries on.
+        // Where the call is lost with a silo, it is sent again. A silo that is already at work on the shard just
+        // carries on.
         return await call.WaitAsync(losses.Next);
     }
 
@@ -76,14 +88,20 @@ internal sealed class ShardDispatcher(IGrainFactory grains, IJobStore jobs, ISil
                 continue;
             }
             var failure = call.Exception?.InnerException;
-            if (failure is FaultException { Kind: not Fault.Unavailable }) return failure.Message;
-            if (failure is not (null or FaultException) && !Retries.IsTransient(failure) && ++strangeFailures == MostStrangeFailures)
+            if (failure is FaultException { Kind: not Fault.Unavailable })
+                return failure.Message;
+            if (
+                failure is not (null or FaultException)
+                && !Retries.IsTransient(failure)
+                && ++strangeFailures == MostStrangeFailures
+            )
                 return $"the inputs from number {first + 1} on keep failing with {failure.GetType().Name}";
             waiting.Enqueue(first, first);
             Telemetry.Retries.Add(1);
             hasFailed = true;
         }
-        if (hasFailed) await Task.Delay(Look / 4, stopped);
+        if (hasFailed)
+            await Task.Delay(Look / 4, stopped);
         return null;
     }
 }

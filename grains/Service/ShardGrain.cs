@@ -7,7 +7,10 @@ using Orleans.Runtime.Placement;
 
 namespace CfdCluster.Grains;
 
-/// <summary>A corpus spreads by shard. Its inputs seldom repeat, so each runs whole on this silo, with no grain and no memo of its own.</summary>
+/// <summary>
+/// A corpus spreads by shard. Its inputs seldom repeat, so each runs whole on this silo, with no grain and no memo of
+/// its own.
+/// </summary>
 [Reentrant, HashBasedPlacement]
 internal sealed class ShardGrain(IJobStore jobs, SiloCompute compute) : Grain, IShardGrain
 {
@@ -23,31 +26,49 @@ internal sealed class ShardGrain(IJobStore jobs, SiloCompute compute) : Grain, I
 
     private async Task<bool> Solve(ShardCall shard, CancellationToken cancellation)
     {
-        if (await jobs.Inputs(shard.Job, shard.First) is not { } inputs) return false;
+        if (await jobs.Inputs(shard.Job, shard.First) is not { } inputs)
+            return false;
         var model = await compute.Model(shard.Model, cancellation);
         var kind = model.Vocabulary.Kind;
         if (shard.IsTraining)
         {
-            var counts = await compute.Run(shard.Model.Tenant, work => model.Trainer.Expect(Shard.Lines(inputs, kind), shard.MostCells, work), cancellation);
+            var counts = await compute.Run(
+                shard.Model.Tenant,
+                work => model.Trainer.Expect(Shard.Lines(inputs, kind), shard.MostCells, work),
+                cancellation
+            );
             await jobs.Finish(shard.Model, shard.Job, shard.First, counts.ToBytes(), (int)counts.Skipped);
             Telemetry.JobInputs.Add(counts.Used + counts.Skipped);
             return true;
         }
         var query = QueryParameters.Read(kind, shard.Options) with { MostCells = shard.MostCells };
-        var (lines, statuses) = query.Split.Cells < Split.Auto.Cells
-            ? Write(await Divide(shard.Model, kind, query, Shard.Lines(inputs, kind), cancellation))
-            : await compute.Run(shard.Model.Tenant, work => Write(model.SolveEach(query with { Split = Split.None }, Shard.Lines(inputs, kind), work)), cancellation);
+        var (lines, statuses) =
+            query.Split.Cells < Split.Auto.Cells
+                ? Write(await Divide(shard.Model, kind, query, Shard.Lines(inputs, kind), cancellation))
+                : await compute.Run(
+                    shard.Model.Tenant,
+                    work => Write(model.SolveEach(query with { Split = Split.None }, Shard.Lines(inputs, kind), work)),
+                    cancellation
+                );
         await jobs.Finish(shard.Model, shard.Job, shard.First, lines, statuses[(int)Status.Error]);
         Telemetry.JobInputs.Add(statuses.Sum());
-        foreach (var status in Enum.GetValues<Status>()) Telemetry.CountQueries(shard.TenantName, kind, status, statuses[(int)status]);
+        foreach (var status in Enum.GetValues<Status>())
+            Telemetry.CountQueries(shard.TenantName, kind, status, statuses[(int)status]);
         return true;
     }
 
     /// <summary>A job that asks for fine subdiagrams gets them, through a query grain for each input.</summary>
-    private async Task<List<Result>> Divide(ModelRef model, ModelKind kind, Query query, List<InputLine> inputs, CancellationToken cancellation)
+    private async Task<List<Result>> Divide(
+        ModelRef model,
+        ModelKind kind,
+        Query query,
+        List<InputLine> inputs,
+        CancellationToken cancellation
+    )
     {
         List<Result> results = [];
-        foreach (var line in inputs) results.Add(ResultJson.Read(kind, await GrainFactory.AskLine(model, kind, query, line, cancellation)));
+        foreach (var line in inputs)
+            results.Add(ResultJson.Read(kind, await GrainFactory.AskLine(model, kind, query, line, cancellation)));
         return results;
     }
 

@@ -4,7 +4,10 @@ using CfdCluster.Learning;
 
 namespace CfdCluster.Grains;
 
-/// <summary>The M step of a training job. Shards are added in input order, so a job that was interrupted ends with the very same model.</summary>
+/// <summary>
+/// The M step of a training job. Shards are added in input order, so a job that was interrupted ends with the very same
+/// model.
+/// </summary>
 internal sealed class TrainingStep(IJobStore jobs, IModelStore models, SiloCompute compute, IGrainFactory grains)
 {
     /// <summary>Returns why the job must fail, if it must.</summary>
@@ -15,7 +18,7 @@ internal sealed class TrainingStep(IJobStore jobs, IModelStore models, SiloCompu
             var (tenant, model) = (job.Model.Tenant, await compute.Model(job.Model, cancellation));
             var trainer = await compute.Run(tenant, _ => model.Trainer, cancellation);
             var counts = new ExpectedCounts(trainer.Parameters);
-            for (var next = 0L; next < job.Info.Inputs;)
+            for (var next = 0L; next < job.Info.Inputs; )
             {
                 var (first, count, bytes) = await jobs.Results(job.Info.Id, next) ?? throw new AttemptLostException();
                 counts.Add(bytes);
@@ -23,11 +26,31 @@ internal sealed class TrainingStep(IJobStore jobs, IModelStore models, SiloCompu
             }
 
             var old = await models.Find(job.Model) ?? throw new AttemptLostException();
-            var name = job.TrainsName + (old.Lexicon is not null ? ".rules" : old.Kind == ModelKind.Grammar ? ".pcfg" : SourceFile.Extension(old.File.Name) == ".uai" ? ".uai" : ".bif");
-            var source = await compute.Run(tenant, _ => ModelWriter.Write(trainer.Maximise(counts), name), cancellation);
-            var added = job.Info.LogLikelihoods!.Length + 1 < job.Info.Iterations ? null
-                : await grains.GetGrain<IModelGrain>($"{tenant}/{job.TrainsName}").Add(ModelUpload.Of(source), job.Info.Id);
-            await jobs.Advance(job, source, counts.LogLikelihood, added is null ? null : FormattableString.Invariant($"{added.Name}@{added.Version}"));
+            var name =
+                job.TrainsName
+                + (
+                    old.Lexicon is not null ? ".rules"
+                    : old.Kind == ModelKind.Grammar ? ".pcfg"
+                    : SourceFile.Extension(old.File.Name) == ".uai" ? ".uai"
+                    : ".bif"
+                );
+            var source = await compute.Run(
+                tenant,
+                _ => ModelWriter.Write(trainer.Maximise(counts), name),
+                cancellation
+            );
+            var added =
+                job.Info.LogLikelihoods!.Length + 1 < job.Info.Iterations
+                    ? null
+                    : await grains
+                        .GetGrain<IModelGrain>($"{tenant}/{job.TrainsName}")
+                        .Add(ModelUpload.Of(source), job.Info.Id);
+            await jobs.Advance(
+                job,
+                source,
+                counts.LogLikelihood,
+                added is null ? null : FormattableString.Invariant($"{added.Name}@{added.Version}")
+            );
             return null;
         }
         catch (FaultException fault) when (fault.Kind is Fault.BadInput or Fault.Refused)

@@ -2,9 +2,17 @@ using CfdCluster.Contracts;
 
 namespace CfdCluster.Grains;
 
-internal sealed record TenantRecord(string Id, string Name, DateTimeOffset Created, long StoredBytes, Quotas Quotas, KeyRecord[] Keys)
+internal sealed record TenantRecord(
+    string Id,
+    string Name,
+    DateTimeOffset Created,
+    long StoredBytes,
+    Quotas Quotas,
+    KeyRecord[] Keys
+)
 {
-    public TenantInfo Info => new(Name, Created, StoredBytes, Quotas, [.. Keys.Select(key => new KeyInfo(key.Id, key.Created))]);
+    public TenantInfo Info =>
+        new(Name, Created, StoredBytes, Quotas, [.. Keys.Select(key => new KeyInfo(key.Id, key.Created))]);
 }
 
 /// <summary>Like every method of the stores, each of these is atomic and can safely be repeated.</summary>

@@ -25,7 +25,8 @@ internal sealed class Bench(string data, Peer[] peers)
     public static async Task WarmUp(Func<Task> action)
     {
         var clock = Stopwatch.StartNew();
-        while (clock.Elapsed.TotalSeconds < 2) await action();
+        while (clock.Elapsed.TotalSeconds < 2)
+            await action();
     }
 
     public static double Seconds(Action action)
@@ -44,11 +45,16 @@ internal sealed class Bench(string data, Peer[] peers)
 
     public static double Median(IEnumerable<double> values) => Percentile(values, 0.5);
 
-    public static double Percentile(IEnumerable<double> values, double fraction) => values.Order().ToList() is var sorted ? sorted[(int)(fraction * (sorted.Count - 1) + 0.5)] : 0;
+    public static double Percentile(IEnumerable<double> values, double fraction) =>
+        values.Order().ToList() is var sorted ? sorted[(int)(fraction * (sorted.Count - 1) + 0.5)] : 0;
 
     public static void Table(string title, params string[] columns) =>
-        Console.WriteLine($"\n### {title}\n\n| {string.Join(" | ", columns)} |\n|{string.Concat(columns.Select(_ => " --- |"))}");
+        Console.WriteLine(
+            $"\n### {title}\n\n| {string.Join(" | ", columns)} |\n|{string.Concat(columns.Select(_ => " --- |"))}"
+        );
 
-    public static void Row(params object?[] cells) => Console.WriteLine(
-        $"| {string.Join(" | ", cells.Select(cell => cell is double number ? FormattableString.Invariant($"{number.ToString(number >= 100 ? "0" : "g3", null)}") : cell ?? "-"))} |");
+    public static void Row(params object?[] cells) =>
+        Console.WriteLine(
+            $"| {string.Join(" | ", cells.Select(cell => cell is double number ? FormattableString.Invariant($"{number.ToString(number >= 100 ? "0" : "g3", null)}") : cell ?? "-"))} |"
+        );
 }

@@ -7,7 +7,17 @@ namespace CfdCluster.Benchmarks;
 internal static class FieldSuites
 {
     private static readonly string[] Nine =
-        ["Alchemy_11", "DBN_11", "Grids_11", "ObjectDetection_11", "Pedigree_11", "Promedus_11", "Promedus_12", "Segmentation_11", "relational_3"];
+    [
+        "Alchemy_11",
+        "DBN_11",
+        "Grids_11",
+        "ObjectDetection_11",
+        "Pedigree_11",
+        "Promedus_11",
+        "Promedus_12",
+        "Segmentation_11",
+        "relational_3",
+    ];
 
     public static List<Evidence> Rows(Field field, string path)
     {
@@ -15,7 +25,10 @@ internal static class FieldSuites
         return [.. InputReader.Read(field.Vocabulary, stream, path).Select(line => (Evidence)line.Input!)];
     }
 
-    public static Task Marginals(Bench bench) => BesidePeers(bench, "marginals", Tasks.Marginals, result => result.Marginals!.Values.Sum(states => states.Values.First()));
+    public static Task Marginals(Bench bench) =>
+        BesidePeers(bench, "marginals", Tasks.Marginals, result =>
+            result.Marginals!.Values.Sum(states => states.Values.First())
+        );
 
     public static Task Best(Bench bench) => BesidePeers(bench, "best", Tasks.Best, result => result.Best!.LogWeight);
 
@@ -25,7 +38,13 @@ internal static class FieldSuites
         var rows = Rows(field, bench.Data("networks/hepar2-batch.csv"));
         var alone = Bench.Warm(() => rows.ForEach(row => field.Infer(Tasks.Marginals, row, Bench.OneThread)));
         var together = Bench.Warm(() => _ = field.InferEach(rows, Tasks.Marginals, Bench.OneThread).ToList());
-        Bench.Table("hepar2-batch.csv, all marginals, one thread, warm", "Rows", "One by one, rows/s", "In lanes, rows/s", "Ratio");
+        Bench.Table(
+            "hepar2-batch.csv, all marginals, one thread, warm",
+            "Rows",
+            "One by one, rows/s",
+            "In lanes, rows/s",
+            "Ratio"
+        );
         Bench.Row(rows.Count, rows.Count / alone, rows.Count / together, alone / together);
         return Task.CompletedTask;
     }
@@ -33,41 +52,115 @@ internal static class FieldSuites
     public static async Task Wide(Bench bench)
     {
         var idle = await Run.Cfd(["infer", bench.Data("networks/alarm.bif.gz")]);
-        Bench.Table("Wide models: z, best and marginals, two threads, whole process", "Model", "--memory", "Seconds", "Peak MB over idle");
-        foreach (var (name, memory) in ((string, string)[])[("Grids_15", "4GB"), ("Grids_15", "256MB"), ("ObjectDetection_13", "4GB"), ("ObjectDetection_13", "256MB"), ("linkage_22", "16GB"), ("linkage_22", "1GB")])
+        Bench.Table(
+            "Wide models: z, best and marginals, two threads, whole process",
+            "Model",
+            "--memory",
+            "Seconds",
+            "Peak MB over idle"
+        );
+        foreach (
+            var (name, memory) in ((string, string)[])
+                [
+                    ("Grids_15", "4GB"),
+                    ("Grids_15", "256MB"),
+                    ("ObjectDetection_13", "4GB"),
+                    ("ObjectDetection_13", "256MB"),
+                    ("linkage_22", "16GB"),
+                    ("linkage_22", "1GB"),
+                ]
+        )
         {
-            var run = await Run.Cfd([.. Arguments(bench, name), "--task", "z,best,marginals", "--threads", "2", "--memory", memory], runs: 1);
+            var run = await Run.Cfd(
+                [.. Arguments(bench, name), "--task", "z,best,marginals", "--threads", "2", "--memory", memory],
+                runs: 1
+            );
             Bench.Row(name, memory, run.Seconds, run.Megabytes - idle.Megabytes);
         }
     }
 
     public static string[] Arguments(Bench bench, string name) =>
-        ["infer", bench.Data($"uai/{name}.uai.gz"), "--evidence", bench.Data($"uai/{name}.uai.evid"), "--format", "json"];
+        [
+            "infer",
+            bench.Data($"uai/{name}.uai.gz"),
+            "--evidence",
+            bench.Data($"uai/{name}.uai.evid"),
+            "--format",
+            "json",
+        ];
 
     /// <summary>Every run has a new field, so zero suppression and the order search are in our time.</summary>
     private static async Task BesidePeers(Bench bench, string kind, Tasks tasks, Func<FieldResult, double> check)
     {
-        Bench.Table($"UAI models, {kind}, one thread", "Model", "Warm s", "Process s", "Fastest peer", "Its warm s", "Its process s", "Warm ratio", "Process ratio");
+        Bench.Table(
+            $"UAI models, {kind}, one thread",
+            "Model",
+            "Warm s",
+            "Process s",
+            "Fastest peer",
+            "Its warm s",
+            "Its process s",
+            "Warm ratio",
+            "Process ratio"
+        );
         List<double> ratios = [];
         foreach (var name in Nine)
         {
             var arguments = Arguments(bench, name);
             var field = Field.Load(arguments[1]);
             var (evidence, value) = (Rows(field, arguments[3])[0], 0.0);
-            var warm = Bench.Warm(() => value = check(new Field(field.Variables, field.Terms).Infer(tasks, evidence, Bench.OneThread)));
+            var warm = Bench.Warm(() =>
+                value = check(new Field(field.Variables, field.Terms).Infer(tasks, evidence, Bench.OneThread))
+            );
             var whole = await Run.Cfd([.. arguments, "--task", kind, "--threads", "1"]);
             List<(string Name, double Warm, double Whole)> finished = [];
             foreach (var peer in bench.Peers(kind))
-                if (await peer.Time([arguments[1], arguments[3]], value, finished.Select(other => other.Whole).Append(bench.Patience).Min()) is var (theirs, all)) finished.Add((peer.Name, theirs, all));
+                if (
+                    await peer.Time(
+                        [arguments[1], arguments[3]],
+                        value,
+                        finished.Select(other => other.Whole).Append(bench.Patience).Min()
+                    )
+                    is var (theirs, all)
+                )
+                    finished.Add((peer.Name, theirs, all));
             if (finished.Count == 0)
             {
-                Bench.Row(name, warm, whole.Seconds, bench.Peers(kind).Any() ? $"none in {bench.Patience} s" : null, null, null, null, null);
+                Bench.Row(
+                    name,
+                    warm,
+                    whole.Seconds,
+                    bench.Peers(kind).Any() ? $"none in {bench.Patience} s" : null,
+                    null,
+                    null,
+                    null,
+                    null
+                );
                 continue;
             }
             var fastest = finished.MinBy(peer => peer.Warm);
             ratios.Add(fastest.Warm / warm);
-            Bench.Row(name, warm, whole.Seconds, fastest.Name, fastest.Warm, fastest.Whole, ratios[^1], fastest.Whole / whole.Seconds);
+            Bench.Row(
+                name,
+                warm,
+                whole.Seconds,
+                fastest.Name,
+                fastest.Warm,
+                fastest.Whole,
+                ratios[^1],
+                fastest.Whole / whole.Seconds
+            );
         }
-        if (ratios.Count > 0) Bench.Row($"Geometric mean of {ratios.Count}", null, null, null, null, null, Math.Exp(ratios.Average(Math.Log)), null);
+        if (ratios.Count > 0)
+            Bench.Row(
+                $"Geometric mean of {ratios.Count}",
+                null,
+                null,
+                null,
+                null,
+                null,
+                Math.Exp(ratios.Average(Math.Log)),
+                null
+            );
     }
 }

@@ -19,19 +19,52 @@ var suites = new Dictionary<string, Func<Bench, Task>>
     ["jobs"] = Service.Jobs,
     ["telemetry"] = Service.Telemetry,
     ["latency"] = Service.Latency,
-    ["silos"] = Service.Silos,
-    ["recovery"] = Service.Recovery,
+    ["silos"] = SeveralSilos.Speed,
+    ["recovery"] = SeveralSilos.Recovery,
 };
 
-var names = new Argument<string[]>("SUITE") { Arity = ArgumentArity.ZeroOrMore, Description = "The suites to run [default: all]" }.AcceptOnlyFromAmong([.. suites.Keys]);
-var data = new Option<string>("--data") { DefaultValueFactory = _ => "../shared/data", Description = "The folder with treebank/, uai/ and networks/" };
-var peers = new Option<string[]>("--peer") { HelpName = "KIND:NAME=COMMAND", Description = "A peer to run beside; see docs/performance.md" };
-var patience = new Option<double>("--patience") { DefaultValueFactory = _ => 30, Description = "The seconds that a peer gets for one UAI model" };
-var root = new RootCommand("Measures CfdCluster, and each ratio's two sides in one run.") { names, data, peers, patience };
-root.SetAction(async (parsed, _) =>
+var names = new Argument<string[]>("SUITE")
 {
-    var bench = new Bench(Path.GetFullPath(parsed.GetValue(data)!), [.. (parsed.GetValue(peers) ?? []).Select(Peer.Parse)]) { Patience = parsed.GetValue(patience) };
-    Console.WriteLine($"{RuntimeInformation.FrameworkDescription}, {Environment.ProcessorCount} processors, 512-bit vectors: {Vector512.IsHardwareAccelerated}");
-    foreach (var name in parsed.GetValue(names) is { Length: > 0 } chosen ? chosen : [.. suites.Keys]) await suites[name](bench);
-});
+    Arity = ArgumentArity.ZeroOrMore,
+    Description = "The suites to run [default: all]",
+}.AcceptOnlyFromAmong([.. suites.Keys]);
+var data = new Option<string>("--data")
+{
+    DefaultValueFactory = _ => "../shared/data",
+    Description = "The folder with treebank/, uai/ and networks/",
+};
+var peers = new Option<string[]>("--peer")
+{
+    HelpName = "KIND:NAME=COMMAND",
+    Description = "A peer to run beside; see docs/performance.md",
+};
+var patience = new Option<double>("--patience")
+{
+    DefaultValueFactory = _ => 30,
+    Description = "The seconds that a peer gets for one UAI model",
+};
+var root = new RootCommand("Measures CfdCluster, and each ratio's two sides in one run.")
+{
+    names,
+    data,
+    peers,
+    patience,
+};
+root.SetAction(
+    async (parsed, _) =>
+    {
+        var bench = new Bench(
+            Path.GetFullPath(parsed.GetValue(data)!),
+            [.. (parsed.GetValue(peers) ?? []).Select(Peer.Parse)]
+        )
+        {
+            Patience = parsed.GetValue(patience),
+        };
+        Console.WriteLine(
+            $"{RuntimeInformation.FrameworkDescription}, {Environment.ProcessorCount} processors, 512-bit vectors: {Vector512.IsHardwareAccelerated}"
+        );
+        foreach (var name in parsed.GetValue(names) is { Length: > 0 } chosen ? chosen : [.. suites.Keys])
+            await suites[name](bench);
+    }
+);
 return await root.Parse(args).InvokeAsync();

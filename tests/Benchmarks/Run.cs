@@ -6,17 +6,27 @@ namespace CfdCluster.Benchmarks;
 internal sealed record Run(double Seconds, double Megabytes, string LastLine, int Exit)
 {
     /// <summary>Null if the process had to be ended for taking too long.</summary>
-    public static async Task<Run?> Of(IEnumerable<string> command, double patience = 600, params (string Name, string Value)[] environment)
+    public static async Task<Run?> Of(
+        IEnumerable<string> command,
+        double patience = 600,
+        params (string Name, string Value)[] environment
+    )
     {
         var start = new ProcessStartInfo(command.First(), command.Skip(1)) { RedirectStandardOutput = true };
-        foreach (var (name, value) in environment) start.Environment[name] = value;
+        foreach (var (name, value) in environment)
+            start.Environment[name] = value;
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(start)!;
-        var (lastLine, exited, peak) = (Task.Run(() => ReadLastLine(process.StandardOutput)), process.WaitForExitAsync(), 0L);
+        var (lastLine, exited, peak) = (
+            Task.Run(() => ReadLastLine(process.StandardOutput)),
+            process.WaitForExitAsync(),
+            0L
+        );
         while (await Task.WhenAny(exited, Task.Delay(20)) != exited)
         {
             peak = Math.Max(peak, PeakBytes(process));
-            if (clock.Elapsed.TotalSeconds < patience) continue;
+            if (clock.Elapsed.TotalSeconds < patience)
+                continue;
             process.Kill(entireProcessTree: true);
             return null;
         }
@@ -27,7 +37,12 @@ internal sealed record Run(double Seconds, double Megabytes, string LastLine, in
     public static async Task<Run> Cfd(IEnumerable<string> arguments, int runs = 3)
     {
         List<Run> done = [];
-        while (done.Count < runs) done.Add(await Of([.. TestKit.Cfd.Command, .. arguments]) is { Exit: 0 } run ? run : throw new InvalidOperationException($"cfd {string.Join(' ', arguments)} failed."));
+        while (done.Count < runs)
+            done.Add(
+                await Of([.. TestKit.Cfd.Command, .. arguments]) is { Exit: 0 } run
+                    ? run
+                    : throw new InvalidOperationException($"cfd {string.Join(' ', arguments)} failed.")
+            );
         return done.OrderBy(run => run.Seconds).ElementAt(runs / 2);
     }
 
@@ -47,7 +62,8 @@ internal sealed record Run(double Seconds, double Megabytes, string LastLine, in
     private static string ReadLastLine(StreamReader output)
     {
         var last = "";
-        while (output.ReadLine() is { } line) last = line;
+        while (output.ReadLine() is { } line)
+            last = line;
         return last;
     }
 }

@@ -1,12 +1,11 @@
 using System.Diagnostics;
-using System.Globalization;
 using CfdCluster.Client;
 using CfdCluster.Fields;
 using CfdCluster.TestKit;
 
 namespace CfdCluster.Benchmarks;
 
-/// <summary>Real server processes on loopback.</summary>
+/// <summary>A real <c>cfd serve</c> on loopback.</summary>
 internal static class Service
 {
     private const string AdminKey = "only-for-this-benchmark";
@@ -16,7 +15,8 @@ internal static class Service
     {
         var clock = Stopwatch.StartNew();
         var job = await client.Jobs.SubmitAsync(model, path, Tasks.Best);
-        while ((job = await client.Jobs.GetAsync(job.Id)).State == "running") await (meanwhile?.Invoke() ?? Task.Delay(100));
+        while ((job = await client.Jobs.GetAsync(job.Id)).State == "running")
+            await (meanwhile?.Invoke() ?? Task.Delay(100));
         return job.State == "done" ? clock.Elapsed.TotalSeconds : throw new InvalidOperationException(job.Message);
     }
 
@@ -27,11 +27,27 @@ internal static class Service
         using var client = new CfdClient(server.Url);
         var (small, corpus) = (bench.Data("treebank/small.rules"), Scaling.Repeated(bench, folder, 264));
         await client.Models.AddAsync("small", small, unknown: "UNK");
-        Bench.Table("Jobs: best parses under small, two threads", "Sentences", "Job, s", "Server's peak MB", "In process, s", "Job's share of that throughput");
+        Bench.Table(
+            "Jobs: best parses under small, two threads",
+            "Sentences",
+            "Job, s",
+            "Server's peak MB",
+            "In process, s",
+            "Job's share of that throughput"
+        );
         foreach (var path in (string[])[Scaling.Repeated(bench, folder, 27), corpus])
         {
-            var (job, local) = (await TimeJob(client, "small", path), await Run.Cfd(["parse", small, path, "--unknown", "UNK", "--threads", "2", "--format", "json"], 1));
-            Bench.Row(File.ReadLines(path).Count(), job, Run.PeakBytes(server.Process) / 1048576.0, local.Seconds, local.Seconds / job);
+            var (job, local) = (
+                await TimeJob(client, "small", path),
+                await Run.Cfd(["parse", small, path, "--unknown", "UNK", "--threads", "2", "--format", "json"], 1)
+            );
+            Bench.Row(
+                File.ReadLines(path).Count(),
+                job,
+                Run.PeakBytes(server.Process) / 1048576.0,
+                local.Seconds,
+                local.Seconds / job
+            );
         }
     }
 
@@ -39,13 +55,25 @@ internal static class Service
     {
         using var folder = new ScratchFolder();
         await using var collector = await Collector.Start();
-        await using ServeProcess off = await new ServeProcess([], ("OTEL_SDK_DISABLED", "true")).Start(), on = await new ServeProcess([], collector.Environment).Start();
-        using CfdClient quiet = new(off.Url), watched = new(on.Url);
-        foreach (var client in (CfdClient[])[quiet, watched]) await client.Models.AddAsync("small", bench.Data("treebank/small.rules"), unknown: "UNK");
+        await using ServeProcess off = await new ServeProcess([], ("OTEL_SDK_DISABLED", "true")).Start(),
+            on = await new ServeProcess([], collector.Environment).Start();
+        using CfdClient quiet = new(off.Url),
+            watched = new(on.Url);
+        foreach (var client in (CfdClient[])[quiet, watched])
+            await client.Models.AddAsync("small", bench.Data("treebank/small.rules"), unknown: "UNK");
         var (corpus, times) = (Scaling.Repeated(bench, folder, 12), new List<(double Off, double On)>());
-        while (times.Count < 8) times.Add((await TimeJob(quiet, "small", corpus, Soon), await TimeJob(watched, "small", corpus, Soon)));
-        Bench.Table("A job of 4,560 sentences, median of 7 turns each", "No telemetry, s", "Prometheus and OTLP, s", "Per cent more");
-        var (without, with) = (Bench.Median(times.Skip(1).Select(time => time.Off)), Bench.Median(times.Skip(1).Select(time => time.On)));
+        while (times.Count < 8)
+            times.Add((await TimeJob(quiet, "small", corpus, Soon), await TimeJob(watched, "small", corpus, Soon)));
+        Bench.Table(
+            "A job of 4,560 sentences, median of 7 turns each",
+            "No telemetry, s",
+            "Prometheus and OTLP, s",
+            "Per cent more"
+        );
+        var (without, with) = (
+            Bench.Median(times.Skip(1).Select(time => time.Off)),
+            Bench.Median(times.Skip(1).Select(time => time.On))
+        );
         Bench.Row(without, with, 100 * ((with / without) - 1));
 
         static Task Soon() => Task.Delay(20);
@@ -57,10 +85,15 @@ internal static class Service
         await using var server = await new ServeProcess([], ("CFD_ADMIN_KEY", AdminKey)).Start();
         using var admin = new CfdClient(server.Url, AdminKey);
         var quotas = new TenantQuotas { RequestsPerSecond = 1e6 };
-        using CfdClient busy = new(server.Url, (await admin.Tenants.AddAsync("busy", quotas)).Key), other = new(server.Url, (await admin.Tenants.AddAsync("other", quotas)).Key);
-        foreach (var name in (string[])["alarm", "hepar2"]) await other.Models.AddAsync(name, bench.Data($"networks/{name}.bif.gz"));
+        using CfdClient busy = new(server.Url, (await admin.Tenants.AddAsync("busy", quotas)).Key),
+            other = new(server.Url, (await admin.Tenants.AddAsync("other", quotas)).Key);
+        foreach (var name in (string[])["alarm", "hepar2"])
+            await other.Models.AddAsync(name, bench.Data($"networks/{name}.bif.gz"));
         await busy.Models.AddAsync("large", bench.Data("treebank/large.rules"), unknown: "UNK");
-        var (rows, asked) = (FieldSuites.Rows(Field.Load(bench.Data("networks/hepar2.bif.gz")), bench.Data("networks/hepar2-batch.csv")), 0);
+        var (rows, asked) = (
+            FieldSuites.Rows(Field.Load(bench.Data("networks/hepar2.bif.gz")), bench.Data("networks/hepar2-batch.csv")),
+            0
+        );
 
         Bench.Table("All marginals over HTTP; no query repeats", "Queries", "Callers", "Queries/s", "p50 ms", "p99 ms");
         await Load("", 4, 4, Alarm);
@@ -70,87 +103,48 @@ internal static class Service
         var job = await busy.Jobs.SubmitAsync("large", Scaling.Repeated(bench, folder, 200), Tasks.Best);
         await Wait.Until(async () => (await busy.Jobs.GetAsync(job.Id)).Done > 0);
         var loaded = await Load("alarm, beside another tenant's job", 1, 5, Alarm);
-        Bench.Row($"Ratio of the two p99 for alarm (the job is {(await busy.Jobs.GetAsync(job.Id)).State})", null, null, null, loaded / idle);
+        Bench.Row(
+            $"Ratio of the two p99 for alarm (the job is {(await busy.Jobs.GetAsync(job.Id)).State})",
+            null,
+            null,
+            null,
+            loaded / idle
+        );
 
         // A likelihood that is new each time keeps the memo from answering.
-        Dictionary<string, double> Fresh(string first, string second) => new() { [first] = 1, [second] = 1 + (Interlocked.Increment(ref asked) * 1e-9) };
+        Dictionary<string, double> Fresh(string first, string second) =>
+            new() { [first] = 1, [second] = 1 + (Interlocked.Increment(ref asked) * 1e-9) };
 
-        Task Alarm() => other.InferAsync("alarm", Tasks.Marginals, Evidence.None.Weigh("HISTORY", Fresh("TRUE", "FALSE")));
+        Task Alarm() =>
+            other.InferAsync("alarm", Tasks.Marginals, Evidence.None.Weigh("HISTORY", Fresh("TRUE", "FALSE")));
 
-        Task Hepar() => other.InferAsync("hepar2", Tasks.Marginals, rows[asked % rows.Count].Weigh("alcoholism", Fresh("present", "absent")));
-    }
-
-    public static async Task Silos(Bench bench)
-    {
-        using var folder = new ScratchFolder();
-        await using var cluster = new LocalCluster(("Cfd__Threads", "1"), ("Cfd__Memory", "256MB"));
-        await cluster.Run("up 2");
-        using var client = new CfdClient(cluster.Url);
-        await client.Models.AddAsync("wide", bench.Data("uai/Grids_15.uai.gz"));
-        var (idle, asked) = (PeakMegabytes(), 0);
-        var fieldOnTwo = await TimeField();
-        var overIdle = PeakMegabytes().Zip(idle, (peak, before) => peak - before).Max();
-
-        await client.Models.AddAsync("large", bench.Data("treebank/large.rules"), unknown: "UNK");
-        var corpus = Scaling.Repeated(bench, folder, 12);
-        await TimeJob(client, "large", corpus);
-        var jobOnTwo = await TimeCorpus();
-        await cluster.Run("stop silo2");
-        var (fieldOnOne, jobOnOne) = (await TimeField(), await TimeCorpus());
-        Bench.Table("Two silo processes against one, each with one thread and 256 MB, warm", "Work", "One, s", "Two, s", "Ratio", "A silo's peak MB over idle");
-        Bench.Row("A job of 4,560 sentences, large, best", jobOnOne, jobOnTwo, jobOnOne / jobOnTwo, null);
-        Bench.Row("Grids_15, marginals, order known", fieldOnOne, fieldOnTwo, fieldOnOne / fieldOnTwo, overIdle);
-
-        double[] PeakMegabytes() => Array.ConvertAll(["silo1", "silo2"], silo =>
-            Run.PeakBytes(Process.GetProcessById(int.Parse(cluster.Read($"{silo}.pid").Split('\n')[0], CultureInfo.InvariantCulture))) / 1048576.0);
-
-        async Task<double> TimeCorpus() => Bench.Median([await TimeJob(client, "large", corpus), await TimeJob(client, "large", corpus), await TimeJob(client, "large", corpus)]);
-
-        async Task<double> TimeField()
-        {
-            List<double> times = [];
-            while (times.Count < 6)
-                times.Add(await Bench.Seconds(() => client.InferAsync("wide", Tasks.Marginals, Evidence.None.Weigh("0", new Dictionary<string, double> { ["0"] = 1, ["1"] = ++asked + 1 }))));
-            return Bench.Median(times.Skip(1));
-        }
-    }
-
-    public static async Task Recovery(Bench bench)
-    {
-        using var folder = new ScratchFolder();
-        await using var cluster = new LocalCluster(("Cfd__Threads", "1"));
-        await cluster.Run("up 3");
-        using var client = new CfdClient(cluster.Url);
-        await client.Models.AddAsync("large", bench.Data("treebank/large.rules"), unknown: "UNK");
-        var job = await client.Jobs.SubmitAsync("large", Scaling.Repeated(bench, folder, 400), Tasks.Best);
-        await Wait.Until(async () => (await client.Jobs.GetAsync(job.Id)).Done > 0);
-        Bench.Table("Seconds from kill -9 until a job's unbroken run of results has grown by 3,000, about 2 s of work", "Fault", "Seconds");
-        Bench.Row("One of three silos", await Resumes("kill silo2"));
-        Bench.Row("All silos, started again at once", await Resumes("kill silo1 silo3", "start silo1 silo2 silo3"));
-
-        // The lost shards leave a gap, so results past it show that those too have been done again.
-        async Task<double> Resumes(params string[] steps)
-        {
-            var before = (await client.Jobs.GetAsync(job.Id)).Done;
-            return await Bench.Seconds(async () =>
-            {
-                foreach (var step in steps) await cluster.Run(step);
-                await client.Jobs.ReadResultsAsync(job.Id, before).Take(3000).CountAsync();
-            });
-        }
+        Task Hepar() =>
+            other.InferAsync(
+                "hepar2",
+                Tasks.Marginals,
+                rows[asked % rows.Count].Weigh("alcoholism", Fresh("present", "absent"))
+            );
     }
 
     /// <summary>Callers ask one after another for some seconds. Returns the p99.</summary>
     private static async Task<double> Load(string name, int callers, double seconds, Func<Task> ask)
     {
         var clock = Stopwatch.StartNew();
-        var times = (await Task.WhenAll(Enumerable.Range(0, callers).Select(async _ =>
-        {
-            List<double> own = [];
-            while (clock.Elapsed.TotalSeconds < seconds) own.Add(1000 * await Bench.Seconds(ask));
-            return own;
-        }))).SelectMany(own => own).ToList();
-        if (name.Length > 0) Bench.Row(name, callers, times.Count / seconds, Bench.Median(times), Bench.Percentile(times, 0.99));
+        var times = (
+            await Task.WhenAll(
+                Enumerable
+                    .Range(0, callers)
+                    .Select(async _ =>
+                    {
+                        List<double> own = [];
+                        while (clock.Elapsed.TotalSeconds < seconds)
+                            own.Add(1000 * await Bench.Seconds(ask));
+                        return own;
+                    })
+            )
+        ).SelectMany(own => own).ToList();
+        if (name.Length > 0)
+            Bench.Row(name, callers, times.Count / seconds, Bench.Median(times), Bench.Percentile(times, 0.99));
         return Bench.Percentile(times, 0.99);
     }
 }

@@ -23,11 +23,15 @@ public class CrashTests
         {
             await corpus.Survive(cluster.Url, async () =>
             {
-                foreach (var step in steps) await cluster.Run(step);
+                foreach (var step in steps)
+                    await cluster.Run(step);
             });
 
             // Three silos have been at full load so far, with no cause to vote one out.
-            if (index == 2) Assert.All((string[])["silo1", "silo2", "silo3"], silo => Assert.DoesNotMatch("(?i)marked.*dead|declar.*dead", cluster.Read($"{silo}.log")));
+            if (index == 2)
+                Assert.All((string[])["silo1", "silo2", "silo3"], silo =>
+                    Assert.DoesNotMatch("(?i)marked.*dead|declar.*dead", cluster.Read($"{silo}.log"))
+                );
         }
     }
 

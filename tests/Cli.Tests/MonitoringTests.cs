@@ -20,36 +20,88 @@ public partial class MonitoringTests
         using var folder = new ScratchFolder();
         await using var collector = await Collector.Start();
         var (adminKey, metricsKey) = (Guid.NewGuid().ToString(), Guid.NewGuid().ToString());
-        await using var cluster = new LocalCluster([("CFD_ADMIN_KEY", adminKey), ("CFD_METRICS_KEY", metricsKey), .. collector.Environment]);
+        await using var cluster = new LocalCluster([
+            ("CFD_ADMIN_KEY", adminKey),
+            ("CFD_METRICS_KEY", metricsKey),
+            .. collector.Environment,
+        ]);
         await cluster.Run("up 2");
         using var admin = new CfdClient(cluster.Url, adminKey);
         var key = (await admin.Tenants.AddAsync("ann", new() { QueryOperations = 1e6 })).Key!;
 
-        var run = await Cfd.Run($"parse english.pcfg --split finest --task marginals --server {cluster.Url} --api-key {key}", File.ReadLines(Folders.Example("sentences.txt")).Last(), null, collector.Environment);
+        var run = await Cfd.Run(
+            $"parse english.pcfg --split finest --task marginals --server {cluster.Url} --api-key {key}",
+            File.ReadLines(Folders.Example("sentences.txt")).Last(),
+            null,
+            collector.Environment
+        );
         Assert.Equal(0, run.Exit);
-        await Wait.Until(() => collector.Spans.GroupBy(span => span.Trace).Any(trace =>
-            trace.Select(span => span.Name).ToHashSet().IsSupersetOf(["cfd stream", "POST /v1/models/{model}/batch", "query", "subdiagram inside"])
-            && trace.Where(span => span.Name == "subdiagram inside").DistinctBy(span => span.Resource).Count() == 2));
+        await Wait.Until(() =>
+            collector
+                .Spans.GroupBy(span => span.Trace)
+                .Any(trace =>
+                    trace
+                        .Select(span => span.Name)
+                        .ToHashSet()
+                        .IsSupersetOf(["cfd stream", "POST /v1/models/{model}/batch", "query", "subdiagram inside"])
+                    && trace.Where(span => span.Name == "subdiagram inside").DistinctBy(span => span.Resource).Count()
+                        == 2
+                )
+        );
         Assert.InRange(collector.Spans.CountBy(span => span.Trace).Max(trace => trace.Value), 20, 4 + (2 * 16));
 
         Uri[] targets = [cluster.Url, cluster.SiloUrl(1), cluster.SiloUrl(2)];
         foreach (var target in targets)
-            Assert.Equal(HttpStatusCode.Unauthorized, (await Http.SendAsync(new(HttpMethod.Get, new Uri(target, "metrics")) { Headers = { Authorization = new("Bearer", key) } })).StatusCode);
+            Assert.Equal(
+                HttpStatusCode.Unauthorized,
+                (
+                    await Http.SendAsync(
+                        new(HttpMethod.Get, new Uri(target, "metrics"))
+                        {
+                            Headers = { Authorization = new("Bearer", key) },
+                        }
+                    )
+                ).StatusCode
+            );
         var address = $"127.0.0.1:{Ports.FreeRun(1)}";
-        var settings = folder.Write("prometheus.yaml", $$"""
+        var settings = folder.Write(
+            "prometheus.yaml",
+            $$"""
             scrape_configs:
               - job_name: cfd
                 scrape_interval: 1s
                 authorization: { credentials: "{{metricsKey}}" }
-                static_configs: [{ targets: [{{string.Join(", ", targets.Select(target => $"'{target.Authority}'"))}}] }]
-            """);
-        using var prometheus = Cfd.StartAny(["prometheus", "--config.file", settings, "--storage.tsdb.path", Path.Combine(folder.Path, "data"), "--web.listen-address", address, "--log.level", "error"]);
+                static_configs: [{ targets: [{{string.Join(
+                ", ",
+                targets.Select(target => $"'{target.Authority}'")
+            )}}] }]
+            """
+        );
+        using var prometheus = Cfd.StartAny([
+            "prometheus",
+            "--config.file",
+            settings,
+            "--storage.tsdb.path",
+            Path.Combine(folder.Path, "data"),
+            "--web.listen-address",
+            address,
+            "--log.level",
+            "error",
+        ]);
         try
         {
             using var client = new CfdClient(cluster.Url, key);
             await client.Models.AddAsync("en", Folders.Example("english.pcfg"));
-            var panels = Expression().Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/dashboard.json"))).Select(match => match.Groups[1].Value.Replace("$__rate_interval", "1m"));
-            var waiting = panels.Concat(MetricName().Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/alerts.yaml"))).Select(match => match.Value)).ToList();
+            var panels = Expression()
+                .Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/dashboard.json")))
+                .Select(match => match.Groups[1].Value.Replace("$__rate_interval", "1m"));
+            var waiting = panels
+                .Concat(
+                    MetricName()
+                        .Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/alerts.yaml")))
+                        .Select(match => match.Value)
+                )
+                .ToList();
             Assert.InRange(waiting.Count, 20, 100);
             while (waiting is [var query, ..])
             {
@@ -62,35 +114,62 @@ public partial class MonitoringTests
             prometheus.Kill();
         }
 
-        await Wait.Until(() => collector.Received.Any(export => export.Signal == "logs") && collector.Received.Any(export => export.Signal == "metrics"));
+        await Wait.Until(() =>
+            collector.Received.Any(export => export.Signal == "logs")
+            && collector.Received.Any(export => export.Signal == "metrics")
+        );
         Assert.Matches("turned away", cluster.Read("gateway.log").Split('\n').First(line => line.Contains("TraceId:")));
-        Assert.DoesNotMatch($"astronomer|duck|{key[^64..]}|{adminKey}", string.Concat(collector.Received.Select(export => Collector.Text(export.Body))) + cluster.Read("gateway.log") + cluster.Read("silo1.log"));
+        Assert.DoesNotMatch(
+            $"astronomer|duck|{key[^64..]}|{adminKey}",
+            string.Concat(collector.Received.Select(export => Collector.Text(export.Body)))
+                + cluster.Read("gateway.log")
+                + cluster.Read("silo1.log")
+        );
     }
 
     [SkippableFact]
     public async Task The_alert_rules_fire_when_they_should()
     {
         Folders.Require(Folders.IsInstalled("promtool"), "promtool is not installed");
-        var run = await Cfd.Finish(Cfd.StartAny(["promtool", "test", "rules", "alerts.test.yaml"], Path.Combine(Deploy, "monitoring")));
+        var run = await Cfd.Finish(
+            Cfd.StartAny(["promtool", "test", "rules", "alerts.test.yaml"], Path.Combine(Deploy, "monitoring"))
+        );
         Assert.True(run.Exit == 0, run.Output + run.Errors);
     }
 
     [Fact]
     public async Task Every_setting_and_flag_in_the_deployment_files_is_one_that_is_read()
     {
-        string[] files = [Path.Combine(Deploy, "Dockerfile"), .. Directory.GetFiles(Deploy, "*.yaml", SearchOption.AllDirectories)];
+        string[] files =
+        [
+            Path.Combine(Deploy, "Dockerfile"),
+            .. Directory.GetFiles(Deploy, "*.yaml", SearchOption.AllDirectories),
+        ];
         var text = string.Concat(files.Select(File.ReadAllText));
-        var names = SettingName().Matches(text).Select(match => match.Value).Distinct().ToLookup(name => name.StartsWith("Cfd__", StringComparison.Ordinal));
+        var names = SettingName()
+            .Matches(text)
+            .Select(match => match.Value)
+            .Distinct()
+            .ToLookup(name => name.StartsWith("Cfd__", StringComparison.Ordinal));
         Assert.Equal(["CFD_ADMIN_KEY", "CFD_METRICS_KEY", "OTEL_EXPORTER_OTLP_ENDPOINT"], names[false].Order());
-        var settings = ServerSettings.Read(new ConfigurationBuilder().AddInMemoryCollection(names[true].ToDictionary(name => name.Replace("__", ":"), string? (_) => "true")).Build());
-        Assert.True(settings is { Redis: not null, Postgres: not null, Tls.Authority: not null, AllowUnencryptedCluster: true });
+        var settings = ServerSettings.Read(
+            new ConfigurationBuilder()
+                .AddInMemoryCollection(names[true].ToDictionary(name => name.Replace("__", ":"), string? (_) => "true"))
+                .Build()
+        );
+        Assert.True(
+            settings is { Redis: not null, Postgres: not null, Tls.Authority: not null, AllowUnencryptedCluster: true }
+        );
 
         var commands = CommandLine().Matches(text);
         Assert.Equal(5, commands.Count);
         foreach (Match command in commands)
         {
             var help = (await Cfd.Run($"{command.Groups[1]} --help")).Output;
-            Assert.All(command.Value.Split(',', ' ', '"').Where(word => word.StartsWith("--", StringComparison.Ordinal)), flag => Assert.Contains($"{flag} ", help));
+            Assert.All(
+                command.Value.Split(',', ' ', '"').Where(word => word.StartsWith("--", StringComparison.Ordinal)),
+                flag => Assert.Contains($"{flag} ", help)
+            );
         }
     }
 
@@ -98,7 +177,9 @@ public partial class MonitoringTests
     {
         await client.ParseAsync("en", new(["we", "duck"]));
         await client.Jobs.SubmitAsync("en", Folders.Example("sentences.txt"), Tasks.Best);
-        await Assert.ThrowsAsync<RefusedException>(() => client.ParseAsync("en", new([.. Enumerable.Repeat("duck", 300)])));
+        await Assert.ThrowsAsync<RefusedException>(() =>
+            client.ParseAsync("en", new([.. Enumerable.Repeat("duck", 300)]))
+        );
         await Task.Delay(300);
         return false;
     }
@@ -107,8 +188,14 @@ public partial class MonitoringTests
     {
         try
         {
-            using var json = JsonDocument.Parse(await Http.GetStringAsync($"http://{address}/api/v1/query?query={Uri.EscapeDataString(query)}"));
-            return json.RootElement.GetProperty("data").GetProperty("result").EnumerateArray().Any(series => series.GetProperty("value")[1].GetString() != "NaN");
+            using var json = JsonDocument.Parse(
+                await Http.GetStringAsync($"http://{address}/api/v1/query?query={Uri.EscapeDataString(query)}")
+            );
+            return json
+                .RootElement.GetProperty("data")
+                .GetProperty("result")
+                .EnumerateArray()
+                .Any(series => series.GetProperty("value")[1].GetString() != "NaN");
         }
         catch (HttpRequestException failure) when (failure.StatusCode is null or HttpStatusCode.ServiceUnavailable)
         {

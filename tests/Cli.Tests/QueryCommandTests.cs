@@ -7,7 +7,10 @@ public class QueryCommandTests
     [Fact]
     public async Task The_readme_command_prints_the_same_trees_with_and_without_silos()
     {
-        var (alone, spread) = (await Cfd.Run("parse english.pcfg sentences.txt"), await Cfd.Run("parse english.pcfg sentences.txt --silos 2"));
+        var (alone, spread) = (
+            await Cfd.Run("parse english.pcfg sentences.txt"),
+            await Cfd.Run("parse english.pcfg sentences.txt --silos 2")
+        );
         Assert.Equal(alone, spread);
         Assert.Equal((0, "", 4), (spread.Exit, spread.Errors, spread.Lines.Length));
         Assert.Contains(spread.Lines[0], await File.ReadAllTextAsync(Path.Combine(Folders.Repository, "README.md")));
@@ -16,16 +19,34 @@ public class QueryCommandTests
     [Fact]
     public async Task A_bad_sentence_costs_the_others_nothing()
     {
-        var run = await Cfd.Run("parse english.pcfg", $"we duck\n\nwe swim\n{string.Join(' ', Samples.Words(2001))}\nduck");
+        var run = await Cfd.Run(
+            "parse english.pcfg",
+            $"we duck\n\nwe swim\n{string.Join(' ', Samples.Words(2001))}\nduck"
+        );
         Assert.Equal(["(S (NP (Pro we)) (VP (V duck)))", "(())", "(())", "(S (VP (V duck)))"], run.Lines);
-        Assert.Equal((1, "stdin:3: the grammar lacks the word 'swim'\nstdin:4: the sentence has more than 2,000 tokens, which is the limit\n"), (run.Exit, run.Errors));
+        Assert.Equal(
+            (
+                1,
+                "stdin:3: the grammar lacks the word 'swim'\nstdin:4: the sentence has more than 2,000 tokens, which is the limit\n"
+            ),
+            (run.Exit, run.Errors)
+        );
     }
 
     [Fact]
     public async Task Text_is_aligned_with_bars()
     {
         var run = await Cfd.Run("diagram lunch.cfd --observe soup=0 --task z,marginals,count");
-        Assert.Equal(["given soup=0", "  log Z       2.490521  (Z = 12.07)", "  count       4", "  marginals   dressing  0.6682  █████████████▍", "              salad     1.0000  ████████████████████"], run.Lines[..5]);
+        Assert.Equal(
+            [
+                "given soup=0",
+                "  log Z       2.490521  (Z = 12.07)",
+                "  count       4",
+                "  marginals   dressing  0.6682  █████████████▍",
+                "              salad     1.0000  ████████████████████",
+            ],
+            run.Lines[..5]
+        );
     }
 
     [Fact]
@@ -33,7 +54,10 @@ public class QueryCommandTests
     {
         using var folder = new ScratchFolder();
         folder.Write("m.uai", "MARKOV 2 2 2 1 2 0 1 4 0 75 25 0");
-        Assert.Equal(["PR", "2", "MAR", "2 2 0.75 0.25 2 0.25 0.75", "MPE", "2 0 1"], (await Cfd.Run("infer m.uai --task PR,MAR,MPE --format uai", folder: folder.Path)).Lines);
+        Assert.Equal(
+            ["PR", "2", "MAR", "2 2 0.75 0.25 2 0.25 0.75", "MPE", "2 0 1"],
+            (await Cfd.Run("infer m.uai --task PR,MAR,MPE --format uai", folder: folder.Path)).Lines
+        );
     }
 
     [Fact]
@@ -41,7 +65,10 @@ public class QueryCommandTests
     {
         using var folder = new ScratchFolder();
         var path = folder.Write("car.cfd", (await Cfd.Run("compile car.bif")).Output);
-        var (diagram, field) = (await Cfd.Run($"diagram {path} --observe Starts=no=1 --task z"), await Cfd.Run("infer car.bif --observe Starts=no --task z"));
+        var (diagram, field) = (
+            await Cfd.Run($"diagram {path} --observe Starts=no=1 --task z"),
+            await Cfd.Run("infer car.bif --observe Starts=no --task z")
+        );
         Assert.Equal(field.Lines[1], diagram.Lines[1]);
         Assert.StartsWith("digraph cfd {", (await Cfd.Run("compile english.pcfg --sentence duck --format dot")).Output);
     }
@@ -49,7 +76,11 @@ public class QueryCommandTests
     [Theory]
     [InlineData("parse absent.pcfg", 1, "absent.pcfg: there is no such file")]
     [InlineData("parse car.bif", 1, "car.bif:1: expected a rule")]
-    [InlineData("infer car.bif --observe Starts=maybe", 1, "car.bif: 'Starts' has no state 'maybe'; there are 'yes', 'no'")]
+    [InlineData(
+        "infer car.bif --observe Starts=maybe",
+        1,
+        "car.bif: 'Starts' has no state 'maybe'; there are 'yes', 'no'"
+    )]
     [InlineData("infer car.bif --task everything", 2, "cfd: --task takes a list of")]
     [InlineData("infer car.bif --memory lots", 2, "cfd: --memory takes a size")]
     [InlineData("parse english.pcfg --sylos", 2, "cfd: there is no option '--sylos'")]
@@ -80,12 +111,19 @@ public class QueryCommandTests
     {
         using var folder = new ScratchFolder();
         folder.Write("m.uai", Samples.Grid(7, 7, states: 3));
-        foreach (var (kind, arguments) in ((ModelKind, string)[])[(ModelKind.Grammar, "parse english.pcfg sentences.txt"), (ModelKind.Field, $"infer {folder.Path}/m.uai")])
+        foreach (
+            var (kind, arguments) in ((ModelKind, string)[])
+                [
+                    (ModelKind.Grammar, "parse english.pcfg sentences.txt"),
+                    (ModelKind.Field, $"infer {folder.Path}/m.uai"),
+                ]
+        )
         {
             var command = $"{arguments} --task z,best,marginals --format json";
             var (wide, narrow) = (await Cfd.Run(command), await Cfd.Run(command, environment: (feature, "0")));
             Assert.Equal((0, wide.Lines.Length), (narrow.Exit, narrow.Lines.Length));
-            foreach (var (expected, actual) in wide.Lines.Zip(narrow.Lines)) Answers.Same(Read(kind, expected), Read(kind, actual));
+            foreach (var (expected, actual) in wide.Lines.Zip(narrow.Lines))
+                Answers.Same(Read(kind, expected), Read(kind, actual));
         }
     }
 
@@ -95,7 +133,10 @@ public class QueryCommandTests
         using var folder = new ScratchFolder();
         folder.Write("m.uai", Samples.Grid(16, 16));
         var run = await Cfd.Run("infer m.uai --explain --memory 64GB --memory 1MB", folder: folder.Path);
-        Assert.Equal(["variables", "width", "work", "cases", "memory", "split"], run.Lines.Select(line => line.Split(' ')[0]));
+        Assert.Equal(
+            ["variables", "width", "work", "cases", "memory", "split"],
+            run.Lines.Select(line => line.Split(' ')[0])
+        );
     }
 
     [SkippableFact]
@@ -119,5 +160,6 @@ public class QueryCommandTests
         Assert.Matches(@"relational_4.uai.gz: .* width \d+, and needs .* of memory", run.Errors);
     }
 
-    private static Result Read(ModelKind kind, string line) => ResultJson.Read(kind, System.Text.Encoding.UTF8.GetBytes(line));
+    private static Result Read(ModelKind kind, string line) =>
+        ResultJson.Read(kind, System.Text.Encoding.UTF8.GetBytes(line));
 }

@@ -12,7 +12,8 @@ public class DiagramTests
     {
         var builder = new DiagramBuilder();
         var node = Node.Unit;
-        for (var index = 0; index < 70; index++) node = builder.Case(Invariant($"x{index}"), node, node);
+        for (var index = 0; index < 70; index++)
+            node = builder.Case(Invariant($"x{index}"), node, node);
         Assert.Equal(builder.Case("x0", Node.Unit, Node.Unit), builder.Case("x0", Node.Unit, Node.Unit));
         var diagram = builder.Build(node);
         Assert.Equal(71, diagram.Size);
@@ -26,12 +27,23 @@ public class DiagramTests
         List<(Node Node, HashSet<string> Variables)> nodes = [(Node.Unit, []), (Node.Empty, [])];
         for (var step = 0; step < 20_000; step++)
         {
-            var (first, second, variable) = (nodes[random.Next(nodes.Count)], nodes[random.Next(nodes.Count)], Invariant($"v{random.Next(700)}"));
+            var (first, second, variable) = (
+                nodes[random.Next(nodes.Count)],
+                nodes[random.Next(nodes.Count)],
+                Invariant($"v{random.Next(700)}")
+            );
             var isCase = random.Next(2) == 0;
-            string[] clashes = isCase ? [.. first.Variables.Union(second.Variables).Where(name => name == variable)] : [.. first.Variables.Intersect(second.Variables)];
-            Node Make() => isCase ? builder.Case(variable, first.Node, second.Node) : builder.Factor(first.Node, second.Node);
-            if (clashes.Length == 0) nodes.Add((Make(), [.. first.Variables, .. second.Variables, .. isCase ? [variable] : Array.Empty<string>()]));
-            else if (refused++ % 8 == 0) Assert.Contains(Assert.Throws<InputException>(() => Make()).Message.Split('\'')[1], clashes);
+            string[] clashes = isCase
+                ? [.. first.Variables.Union(second.Variables).Where(name => name == variable)]
+                : [.. first.Variables.Intersect(second.Variables)];
+            Node Make() =>
+                isCase ? builder.Case(variable, first.Node, second.Node) : builder.Factor(first.Node, second.Node);
+            if (clashes.Length == 0)
+                nodes.Add(
+                    (Make(), [.. first.Variables, .. second.Variables, .. isCase ? [variable] : Array.Empty<string>()])
+                );
+            else if (refused++ % 8 == 0)
+                Assert.Contains(Assert.Throws<InputException>(() => Make()).Message.Split('\'')[1], clashes);
         }
         Assert.InRange(refused, 2000, 18_000);
     }
@@ -41,8 +53,12 @@ public class DiagramTests
     {
         const int Depth = 1_000_000;
         var (builder, node) = (new DiagramBuilder(), Node.Unit);
-        for (var index = 0; index < Depth; index++) node = builder.Case(Invariant($"x{index}"), node, Node.Unit);
-        Assert.Contains("'x500000'", Assert.Throws<InputException>(() => builder.Case("x500000", node, Node.Unit)).Message);
+        for (var index = 0; index < Depth; index++)
+            node = builder.Case(Invariant($"x{index}"), node, Node.Unit);
+        Assert.Contains(
+            "'x500000'",
+            Assert.Throws<InputException>(() => builder.Case("x500000", node, Node.Unit)).Message
+        );
         using var text = new StringWriter();
         builder.Build(node).Write(text);
 
@@ -56,7 +72,8 @@ public class DiagramTests
     public void Nesting_in_one_expression_needs_no_stack()
     {
         const int Depth = 200_000;
-        var text = $"root = {string.Concat(Enumerable.Range(0, Depth).Select(index => Invariant($"case(x{index}, unit, ")))}empty{new string(')', Depth)}";
+        var text =
+            $"root = {string.Concat(Enumerable.Range(0, Depth).Select(index => Invariant($"case(x{index}, unit, ")))}empty{new string(')', Depth)}";
         Assert.Equal("200000", Diagram.FromText(text).Solve(Tasks.Count).Count.ToString());
     }
 
@@ -75,7 +92,8 @@ public class DiagramTests
         var builder = new DiagramBuilder();
         builder.SetEnergy(Name, -1.5);
         var diagram = builder.Build(builder.Case(Name, Node.Unit, Node.Empty));
-        using StringWriter text = new(), dot = new();
+        using StringWriter text = new(),
+            dot = new();
         diagram.Write(text);
         diagram.WriteDot(dot);
         Assert.Equal((Name, 1.5), Answers.Best(Diagram.FromText(text.ToString()).Solve(Tasks.Best)));
@@ -84,7 +102,9 @@ public class DiagramTests
 
     [Fact]
     public void A_node_of_another_builder_is_refused() =>
-        Assert.Throws<ArgumentException>(() => new DiagramBuilder().Factor(new DiagramBuilder().Case("x", Node.Unit, Node.Unit), Node.Unit));
+        Assert.Throws<ArgumentException>(() =>
+            new DiagramBuilder().Factor(new DiagramBuilder().Case("x", Node.Unit, Node.Unit), Node.Unit)
+        );
 
     /// <summary>Theorem 1. A grid three wide has width 4, however long it is.</summary>
     [Theory]
@@ -94,7 +114,9 @@ public class DiagramTests
     public void A_field_compiles_to_order_N_d_to_the_w(int states)
     {
         var fields = Array.ConvertAll([10, 20, 40, 80], length => Field.FromText(Samples.Grid(length, 3, states)));
-        var ratios = Array.ConvertAll(fields, field => field.ToDiagram().Size / (field.Terms.Count * Math.Pow(states, 4)));
+        var ratios = Array.ConvertAll(fields, field =>
+            field.ToDiagram().Size / (field.Terms.Count * Math.Pow(states, 4))
+        );
         Assert.All(ratios, ratio => Assert.InRange(ratio, 0.2, 3));
         Assert.InRange(ratios[^1] / ratios[^2], 0.9, 1.1);
     }
@@ -105,12 +127,17 @@ public class DiagramTests
     public void A_sentence_compiles_to_order_G_n_cubed(int labels)
     {
         var grammar = Grammar.FromText(Samples.DenseGrammar(labels));
-        var ratios = Array.ConvertAll([8, 16, 32], length => grammar.ToDiagram(Samples.Words(length)).Size / Math.Pow(labels * length, 3));
+        var ratios = Array.ConvertAll([8, 16, 32], length =>
+            grammar.ToDiagram(Samples.Words(length)).Size / Math.Pow(labels * length, 3)
+        );
         Assert.All(ratios, ratio => Assert.InRange(ratio, 0.15, 0.5));
         Assert.True(ratios[^1] <= ratios[0] * 1.1);
     }
 
     [Fact]
     public void A_cyclic_grammar_has_no_finite_diagram() =>
-        Assert.Contains("'S'", Assert.Throws<RefusedException>(() => Grammar.FromText("S -> S [.5] | 'a' [.5]").ToDiagram(["a"])).Message);
+        Assert.Contains(
+            "'S'",
+            Assert.Throws<RefusedException>(() => Grammar.FromText("S -> S [.5] | 'a' [.5]").ToDiagram(["a"])).Message
+        );
 }

@@ -8,7 +8,8 @@ namespace CfdCluster.Engine.Tests;
 
 public class InputFileTests
 {
-    private static readonly Field Car = Field.Load(Folders.Example("car.bif")), Chain = Field.FromText(Samples.Chain(4));
+    private static readonly Field Car = Field.Load(Folders.Example("car.bif")),
+        Chain = Field.FromText(Samples.Chain(4));
     private static readonly Grammar Letters = Grammar.FromText("S -> 'a'");
 
     [Theory]
@@ -16,16 +17,29 @@ public class InputFileTests
     [InlineData("Garage log\r\n starts ; LIGHTS \r\nNo;\"dim\"\r\n?;off")]
     [InlineData("\"Starts\"\t\"Lights\"\t\rno\tdim\r*\toff\r\r")]
     public void Tables_are_read_as_spreadsheets_save_them(string text) =>
-        Assert.Equal(["Starts=no Lights=dim", "Lights=off"], Read(Car, "e.csv", text).Select(line => line.Split(": ")[1]));
+        Assert.Equal(
+            ["Starts=no Lights=dim", "Lights=off"],
+            Read(Car, "e.csv", text).Select(line => line.Split(": ")[1])
+        );
 
     [Fact]
-    public void A_bad_row_spoils_only_itself() => Assert.Equal(
-        ["2: a quote in this row is not closed", "3: Starts=no", "4: the cell 'x' is in column 3, which has no header", "5: Lights=off"],
-        Read(Car, "e.csv", "Starts,Lights\n\"no,dim\nno\nno,dim,x\n,off"));
+    public void A_bad_row_spoils_only_itself() =>
+        Assert.Equal(
+            [
+                "2: a quote in this row is not closed",
+                "3: Starts=no",
+                "4: the cell 'x' is in column 3, which has no header",
+                "5: Lights=off",
+            ],
+            Read(Car, "e.csv", "Starts,Lights\n\"no,dim\nno\nno,dim,x\n,off")
+        );
 
     [Fact]
     public void An_unknown_column_is_named() =>
-        Assert.StartsWith("e.csv:1: the column 'Light' is no variable", Assert.Throws<InputException>(() => Read(Car, "e.csv", "Starts,Light\nno,dim")).Message);
+        Assert.StartsWith(
+            "e.csv:1: the column 'Light' is no variable",
+            Assert.Throws<InputException>(() => Read(Car, "e.csv", "Starts,Light\nno,dim")).Message
+        );
 
     [Theory]
     [InlineData("2 0 1 3 0", "1: 0=1 3=0")]
@@ -34,13 +48,15 @@ public class InputFileTests
     [InlineData("2\n0 0\n1 1", "1: 0=0 1=1")]
     [InlineData("2\n0\n1 1 1", "2: |3: 1=1")]
     [InlineData("2\n1 9 0\n1 1 1", "2: there is no variable 9; the model has 0 to 3|3: 1=1")]
-    public void Uai_evidence_may_have_a_sample_count(string text, string samples) => Assert.Equal(samples.Split('|'), Read(Chain, "e.evid", text));
+    public void Uai_evidence_may_have_a_sample_count(string text, string samples) =>
+        Assert.Equal(samples.Split('|'), Read(Chain, "e.evid", text));
 
     [Theory]
     [InlineData("2\n1 0 0")]
     [InlineData("1 0 0 7 7 7")]
     [InlineData("1 0 x")]
-    public void Uai_evidence_must_use_every_token(string text) => Assert.StartsWith("e.evid:1: ", Assert.Throws<InputException>(() => Read(Chain, "e.evid", text)).Message);
+    public void Uai_evidence_must_use_every_token(string text) =>
+        Assert.StartsWith("e.evid:1: ", Assert.Throws<InputException>(() => Read(Chain, "e.evid", text)).Message);
 
     [Theory]
     [InlineData("{\"tokens\": [\"a\"], \"requires\": []}", "did you mean 'require'?")]
@@ -56,9 +72,19 @@ public class InputFileTests
     }
 
     [Fact]
-    public void A_line_past_the_limit_spoils_only_itself() => Assert.Equal(
-        ["1: the line is longer than 64 MB, which is the limit", "2: the sentence has more than 2,000 tokens, which is the limit", "3: a"],
-        Read(Letters, "s.txt", $"{new string('x', Limits.LineBytes + 5)}\r\n{string.Join(' ', Samples.Words(2001))}\na"));
+    public void A_line_past_the_limit_spoils_only_itself() =>
+        Assert.Equal(
+            [
+                "1: the line is longer than 64 MB, which is the limit",
+                "2: the sentence has more than 2,000 tokens, which is the limit",
+                "3: a",
+            ],
+            Read(
+                Letters,
+                "s.txt",
+                $"{new string('x', Limits.LineBytes + 5)}\r\n{string.Join(' ', Samples.Words(2001))}\na"
+            )
+        );
 
     [Fact]
     public void Input_is_streamed()
@@ -72,21 +98,36 @@ public class InputFileTests
     [InlineData("Grammar")]
     [InlineData("Field")]
     [InlineData("Diagram")]
-    public Task Inputs_and_results_survive_json(string kind) => Case.ForAll(RandomCases.Of(Enum.Parse<ModelKind>(kind)), 100, sample =>
-    {
-        var sent = sample with { Input = InputJson.Read(InputJson.Write(sample.Input), sample.Kind == ModelKind.Grammar) };
-        var received = ResultJson.Read(sample.Kind, ResultJson.Amend(ResultJson.Write(sent.Solve(Split.None)).Span, 7, new(3, 2, 1)));
-        Answers.Same(sample.Solve(Split.None), received);
-        Assert.Equal((7, new QueryStats(3, 2, 1)), (received.Line, received.Stats));
-    });
+    public Task Inputs_and_results_survive_json(string kind) =>
+        Case.ForAll(RandomCases.Of(Enum.Parse<ModelKind>(kind)), 100, sample =>
+        {
+            var sent = sample with
+            {
+                Input = InputJson.Read(InputJson.Write(sample.Input), sample.Kind == ModelKind.Grammar),
+            };
+            var received = ResultJson.Read(
+                sample.Kind,
+                ResultJson.Amend(ResultJson.Write(sent.Solve(Split.None)).Span, 7, new(3, 2, 1))
+            );
+            Answers.Same(sample.Solve(Split.None), received);
+            Assert.Equal((7, new QueryStats(3, 2, 1)), (received.Line, received.Stats));
+        });
 
     private static List<string> Read(Model model, string name, string text) =>
-    [
-        .. InputReader.Read(model.Vocabulary, new MemoryStream(Encoding.UTF8.GetBytes(text)), name).Select(line => $"{line.Number}: " + line.Input switch
-        {
-            Evidence evidence => string.Join(' ', evidence.Observations.Select(known => $"{known.Variable}={known.States[0].State}")),
-            Sentence sentence => string.Join(' ', sentence.Tokens),
-            _ => line.Fault,
-        }),
-    ];
+        [
+            .. InputReader
+                .Read(model.Vocabulary, new MemoryStream(Encoding.UTF8.GetBytes(text)), name)
+                .Select(line =>
+                    $"{line.Number}: "
+                    + line.Input switch
+                    {
+                        Evidence evidence => string.Join(
+                            ' ',
+                            evidence.Observations.Select(known => $"{known.Variable}={known.States[0].State}")
+                        ),
+                        Sentence sentence => string.Join(' ', sentence.Tokens),
+                        _ => line.Fault,
+                    }
+                ),
+        ];
 }

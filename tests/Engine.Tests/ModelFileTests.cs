@@ -8,7 +8,8 @@ namespace CfdCluster.Engine.Tests;
 
 public class ModelFileTests
 {
-    private const string TwoNodes = "network n { }\nvariable A { type discrete [2] { a0, a1 }; }\nvariable B { type discrete [2] { b0, b1 }; }\nprobability (A) { table .25, .75; }\n";
+    private const string TwoNodes =
+        "network n { }\nvariable A { type discrete [2] { a0, a1 }; }\nvariable B { type discrete [2] { b0, b1 }; }\nprobability (A) { table .25, .75; }\n";
 
     [Theory]
     [InlineData("utf-8")]
@@ -26,7 +27,12 @@ public class ModelFileTests
 
     [Theory]
     [InlineData("S->A B [1]  # why\nA → ‘don't’ [1/2]|'x'[1]\nB -> “b” [0,5]", "don't b", "(S (A don't) (B b))", 0.25)]
-    [InlineData("S -> X|<-LRB-> '' #\nX|<-LRB-> -> '|'\n'' -> \"''\"\n# -> '#'", "| '' #", "(S (X|<-LRB-> |) ('' '') (# #))", 1)]
+    [InlineData(
+        "S -> X|<-LRB-> '' #\nX|<-LRB-> -> '|'\n'' -> \"''\"\n# -> '#'",
+        "| '' #",
+        "(S (X|<-LRB-> |) ('' '') (# #))",
+        1
+    )]
     [InlineData("S -> 'a' S \\\n | ''\n  | 'b' # no rule\n# S -> 'a' 'a'", "a a", "(S a (S a (S)))", 1)]
     [InlineData("A -> 'a' [.25] | 'a' [.25]\n%START S\nS -> A [1] | Missing [1]", "a", "(S (A a))", 0.5)]
     public void Grammars_are_read_as_people_write_them(string text, string sentence, string tree, double weight)
@@ -50,10 +56,13 @@ public class ModelFileTests
     [InlineData(TwoNodes + "PROBABILITY (\"b\" \"A\") { property x = {; /* rows */ table .9 .2 .1 .8 }")]
     [InlineData(TwoNodes + "probability (B | A) { default .2, .8; (a0) .9, .1; } // done")]
     [InlineData("c comment\nbayes 2 2 2 2 1 0 2 0 1\n2 .25 .75 # prior\n4 .9 .1 .2 .8")]
-    [InlineData("<?xml version=\"1.0\"?><!DOCTYPE BIF [<!ELEMENT BIF (NETWORK)*>]><BIF><NETWORK><VARIABLE><NAME>A</NAME><OUTCOME>a0</OUTCOME><OUTCOME>a1</OUTCOME></VARIABLE>"
-        + "<VARIABLE><NAME>B</NAME><OUTCOME>b0</OUTCOME><OUTCOME>b1</OUTCOME></VARIABLE><DEFINITION><FOR>A</FOR><TABLE>.25 .75</TABLE></DEFINITION>"
-        + "<DEFINITION><FOR>B</FOR><GIVEN>A</GIVEN><TABLE>.9 .1 .2 .8</TABLE></DEFINITION></NETWORK></BIF>")]
-    public void One_network_in_every_form(string text) => Answers.Close(0.375, Field.FromText(text).Infer().Marginals!.Values.Last().Values.First());
+    [InlineData(
+        "<?xml version=\"1.0\"?><!DOCTYPE BIF [<!ELEMENT BIF (NETWORK)*>]><BIF><NETWORK><VARIABLE><NAME>A</NAME><OUTCOME>a0</OUTCOME><OUTCOME>a1</OUTCOME></VARIABLE>"
+            + "<VARIABLE><NAME>B</NAME><OUTCOME>b0</OUTCOME><OUTCOME>b1</OUTCOME></VARIABLE><DEFINITION><FOR>A</FOR><TABLE>.25 .75</TABLE></DEFINITION>"
+            + "<DEFINITION><FOR>B</FOR><GIVEN>A</GIVEN><TABLE>.9 .1 .2 .8</TABLE></DEFINITION></NETWORK></BIF>"
+    )]
+    public void One_network_in_every_form(string text) =>
+        Answers.Close(0.375, Field.FromText(text).Infer().Marginals!.Values.Last().Values.First());
 
     [Theory]
     [InlineData("g.pcfg", "S -> 'a' [1]\nS -> 'b' [0.6x]", "2: '0.6x' is not a number")]
@@ -71,16 +80,34 @@ public class ModelFileTests
     [InlineData("m.uai", "MARKOV\n1\n2000000000", "3: a variable's number of states is")]
     [InlineData("m.bif", TwoNodes + "probability (B | A) { (a0) .9, .1; }", "5: the table of 'B' has no row (a1)")]
     [InlineData("m.bif", TwoNodes, "3: 'B' has no table")]
-    [InlineData("m.xml", "<!DOCTYPE BIF [<!ENTITY x SYSTEM \"absent.txt\">]>\n<BIF>&x;</BIF>", "2: this is not valid XML")]
+    [InlineData(
+        "m.xml",
+        "<!DOCTYPE BIF [<!ENTITY x SYSTEM \"absent.txt\">]>\n<BIF>&x;</BIF>",
+        "2: this is not valid XML"
+    )]
     [InlineData("d.cfd", "a = case(x, unit, unit)\n\nb = factor(a, a)", "3: the variable 'x' occurs in both")]
     [InlineData("d.cfd", "a = case(x, b, unit)", "1: 'b' is not defined")]
     [InlineData("d.cfd", "a = \u001b[2J", "1: '\\u001b[2J' is not defined")]
-    public void A_bad_model_names_its_file_line_and_cause(string name, string text, string message) => Assert.StartsWith($"{name}:{message}",
-        Assert.Throws<InputException>(() => new ModelSource(ModelKinds.OfFile(name)!.Value, new(name, Encoding.UTF8.GetBytes(text))).Compile()).Message);
+    public void A_bad_model_names_its_file_line_and_cause(string name, string text, string message) =>
+        Assert.StartsWith(
+            $"{name}:{message}",
+            Assert
+                .Throws<InputException>(() =>
+                    new ModelSource(ModelKinds.OfFile(name)!.Value, new(name, Encoding.UTF8.GetBytes(text))).Compile()
+                )
+                .Message
+        );
 
     [Fact]
     public void Gzip_that_is_cut_short_is_an_error() =>
-        Assert.Contains("cut short", Assert.Throws<InputException>(() => new SourceFile("m.gz", Gzip(Encoding.UTF8.GetBytes(Samples.Chain(500)))[..^40]).ReadText()).Message);
+        Assert.Contains(
+            "cut short",
+            Assert
+                .Throws<InputException>(() =>
+                    new SourceFile("m.gz", Gzip(Encoding.UTF8.GetBytes(Samples.Chain(500)))[..^40]).ReadText()
+                )
+                .Message
+        );
 
     [Fact]
     public void Gzip_that_expands_past_the_limit_is_refused_without_being_held()
@@ -95,7 +122,8 @@ public class ModelFileTests
     private static byte[] Gzip(byte[] bytes)
     {
         var packed = new MemoryStream();
-        using (var stream = new GZipStream(packed, CompressionLevel.Fastest)) stream.Write(bytes);
+        using (var stream = new GZipStream(packed, CompressionLevel.Fastest))
+            stream.Write(bytes);
         return packed.ToArray();
     }
 }

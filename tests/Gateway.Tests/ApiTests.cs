@@ -10,10 +10,26 @@ public class ApiTests(TestServer server) : IClassFixture<TestServer>
     public async Task Plain_requests_upload_query_and_batch()
     {
         var (key, _) = await server.NewTenant();
-        Assert.Contains("\"size\":{\"labels\":1,\"rules\":2", (await server.Send("POST", "/v1/models/g?file=g.pcfg", key, "S -> S S [0.4] | 'a' [0.6]")).Body);
-        Assert.Equal("{\"status\":\"ok\",\"count\":\"5\"}\n", (await server.Send("POST", "/v1/models/g/query?task=count", key, "a a a a")).Body);
-        var lines = (await server.Send("POST", "/v1/models/g/batch?task=count", key, "{\"tokens\":[\"a\"]}\n\n{oops\n{\"tokens\":[\"b\"]}")).Body.Split('\n');
-        Assert.Equal(["{\"line\":1,\"status\":\"ok\"", "{\"line\":3,\"status\":\"err", "{\"line\":4,\"status\":\"no-"], lines[..^1].Select(line => line[..23]));
+        Assert.Contains(
+            "\"size\":{\"labels\":1,\"rules\":2",
+            (await server.Send("POST", "/v1/models/g?file=g.pcfg", key, "S -> S S [0.4] | 'a' [0.6]")).Body
+        );
+        Assert.Equal(
+            "{\"status\":\"ok\",\"count\":\"5\"}\n",
+            (await server.Send("POST", "/v1/models/g/query?task=count", key, "a a a a")).Body
+        );
+        var lines = (
+            await server.Send(
+                "POST",
+                "/v1/models/g/batch?task=count",
+                key,
+                "{\"tokens\":[\"a\"]}\n\n{oops\n{\"tokens\":[\"b\"]}"
+            )
+        ).Body.Split('\n');
+        Assert.Equal(
+            ["{\"line\":1,\"status\":\"ok\"", "{\"line\":3,\"status\":\"err", "{\"line\":4,\"status\":\"no-"],
+            lines[..^1].Select(line => line[..23])
+        );
     }
 
     [Theory]
@@ -42,12 +58,20 @@ public class ApiTests(TestServer server) : IClassFixture<TestServer>
         var (_, client) = await server.NewTenant();
         var (car, evidence) = (Folders.Example("car.bif"), Evidence.None.Observe("Lights", "dim", "off"));
         await client.Models.AddAsync("car", car);
-        Answers.Same(Field.Load(car).Infer(Case.AllTasks, evidence), await client.InferAsync("car", Case.AllTasks, evidence, new() { Split = "finest" }));
+        Answers.Same(
+            Field.Load(car).Infer(Case.AllTasks, evidence),
+            await client.InferAsync("car", Case.AllTasks, evidence, new() { Split = "finest" })
+        );
 
         server.Folder.Write("g.lex", "a\tN 1\n");
         await client.Models.AddAsync("g", server.Folder.Write("g.rules", "1\tN\tN\tN\n"));
-        var sentences = Enumerable.Range(0, 1200).Select(index => new Sentence([.. Enumerable.Repeat("a", 1 + (index % 5))]));
-        var counts = await client.StreamAsync("g", sentences.ToAsyncEnumerable(), Tasks.Count).Select(result => result.Count.ToString()).ToListAsync();
+        var sentences = Enumerable
+            .Range(0, 1200)
+            .Select(index => new Sentence([.. Enumerable.Repeat("a", 1 + (index % 5))]));
+        var counts = await client
+            .StreamAsync("g", sentences.ToAsyncEnumerable(), Tasks.Count)
+            .Select(result => result.Count.ToString())
+            .ToListAsync();
         Assert.Equal(Enumerable.Repeat<string[]>(["1", "1", "2", "5", "14"], 240).SelectMany(five => five), counts);
         Assert.Equal("a\tN 1\n"u8.ToArray(), await client.Models.DownloadAsync("g", lexicon: true));
     }
@@ -58,8 +82,14 @@ public class ApiTests(TestServer server) : IClassFixture<TestServer>
     public async Task A_job_keeps_its_version_and_is_read_from_any_offset(string split, int inputs)
     {
         var (_, client) = await server.NewTenant();
-        var (grammar, options) = (server.Folder.Write($"{split}.cfg", "S -> S S | 'a'"), new RemoteOptions { Split = split });
-        var corpus = server.Folder.Write($"{split}.txt", string.Concat(Enumerable.Range(0, inputs).Select(index => index == 7 ? "\0\n" : "a a a\n")));
+        var (grammar, options) = (
+            server.Folder.Write($"{split}.cfg", "S -> S S | 'a'"),
+            new RemoteOptions { Split = split }
+        );
+        var corpus = server.Folder.Write(
+            $"{split}.txt",
+            string.Concat(Enumerable.Range(0, inputs).Select(index => index == 7 ? "\0\n" : "a a a\n"))
+        );
         await client.Models.AddAsync("g", grammar);
         var job = await client.Jobs.SubmitAsync("g", corpus, Tasks.Count, options, "once");
         await client.Models.RemoveAsync("g");
@@ -80,8 +110,17 @@ public class ApiTests(TestServer server) : IClassFixture<TestServer>
     public async Task A_job_shows_its_rate_and_can_be_cancelled_and_removed()
     {
         var (_, client) = await server.NewTenant();
-        var stored = (await client.Models.AddAsync("g", server.Folder.Write("slow.pcfg", Samples.DenseGrammar(30)))).Bytes;
-        var job = await client.Jobs.SubmitAsync("g", server.Folder.Write("slow.txt", string.Concat(Enumerable.Repeat($"{string.Join(' ', Samples.Words(100))}\n", 5000))), Tasks.Z);
+        var stored = (
+            await client.Models.AddAsync("g", server.Folder.Write("slow.pcfg", Samples.DenseGrammar(30)))
+        ).Bytes;
+        var job = await client.Jobs.SubmitAsync(
+            "g",
+            server.Folder.Write(
+                "slow.txt",
+                string.Concat(Enumerable.Repeat($"{string.Join(' ', Samples.Words(100))}\n", 5000))
+            ),
+            Tasks.Z
+        );
         await Wait.Until(async () => await client.Jobs.GetAsync(job.Id) is { InputsPerSecond: > 0, SecondsLeft: > 0 });
         Assert.Equal("cancelled", (await client.Jobs.CancelAsync(job.Id)).State);
         Assert.InRange(await client.Jobs.ReadResultsAsync(job.Id).CountAsync(), 0, 4000);

@@ -4,7 +4,9 @@ using Microsoft.AspNetCore.Builder;
 
 namespace CfdCluster.Gateway.Tests;
 
-/// <summary>A whole server on a free loopback port, in this process so that its routes and its compute can be looked at.</summary>
+/// <summary>
+/// A whole server on a free loopback port, in this process so that its routes and its compute can be looked at.
+/// </summary>
 public sealed class TestServer : IAsyncLifetime, IAsyncDisposable
 {
     internal ScratchFolder Folder { get; } = new();
@@ -19,14 +21,17 @@ public sealed class TestServer : IAsyncLifetime, IAsyncDisposable
 
     public async Task InitializeAsync()
     {
-        App = await Server.Build(Role.Both, new()
-        {
-            ["Urls"] = "http://127.0.0.1:0",
-            ["Cfd:Data"] = Folder.Path,
-            ["Cfd:Threads"] = "2",
-            ["CFD_ADMIN_KEY"] = AdminKey,
-            ["Logging:LogLevel:Default"] = "None",
-        });
+        App = await Server.Build(
+            Role.Both,
+            new()
+            {
+                ["Urls"] = "http://127.0.0.1:0",
+                ["Cfd:Data"] = Folder.Path,
+                ["Cfd:Threads"] = "2",
+                ["CFD_ADMIN_KEY"] = AdminKey,
+                ["Logging:LogLevel:Default"] = "None",
+            }
+        );
         await App.StartAsync();
     }
 
@@ -47,15 +52,34 @@ public sealed class TestServer : IAsyncLifetime, IAsyncDisposable
         return (key, Client(key));
     }
 
-    internal async Task<Reply> Send(string method, string path, string? key, string? body = null, (string Name, string Value)? header = null, CancellationToken cancellation = default)
+    internal async Task<Reply> Send(
+        string method,
+        string path,
+        string? key,
+        string? body = null,
+        (string Name, string Value)? header = null,
+        CancellationToken cancellation = default
+    )
     {
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         using var request = new HttpRequestMessage(new(method), new Uri(Url, path));
-        if (body is not null) request.Content = new StringContent(body, null, body is ['{', ..] ? "application/json" : "application/x-www-form-urlencoded");
-        if (key is not null) request.Headers.Authorization = new("Bearer", key);
-        if (header is var (name, value)) request.Headers.Add(name, value);
+        if (body is not null)
+            request.Content = new StringContent(
+                body,
+                null,
+                body is ['{', ..] ? "application/json" : "application/x-www-form-urlencoded"
+            );
+        if (key is not null)
+            request.Headers.Authorization = new("Bearer", key);
+        if (header is var (name, value))
+            request.Headers.Add(name, value);
         using var response = await http.SendAsync(request, cancellation);
-        return new((int)response.StatusCode, await response.Content.ReadAsStringAsync(cancellation), response.Content.Headers.ContentType?.MediaType, response.Headers.RetryAfter is not null);
+        return new(
+            (int)response.StatusCode,
+            await response.Content.ReadAsStringAsync(cancellation),
+            response.Content.Headers.ContentType?.MediaType,
+            response.Headers.RetryAfter is not null
+        );
     }
 
     internal sealed record Reply(int Status, string Body, string? Type, bool HasRetryAfter);

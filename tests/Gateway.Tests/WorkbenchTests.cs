@@ -21,7 +21,8 @@ public class WorkbenchTests
 
         // From the first word: right twice, and up four times, to "the comet with a telescope".
         await page.FocusAsync("#heat [tabindex='0']");
-        foreach (var key in "ArrowRight ArrowRight ArrowUp ArrowUp ArrowUp ArrowUp Enter".Split(' ')) await page.Keyboard.PressAsync(key);
+        foreach (var key in "ArrowRight ArrowRight ArrowUp ArrowUp ArrowUp ArrowUp Enter".Split(' '))
+            await page.Keyboard.PressAsync(key);
         await Shows(page, "#span", "NP33%");
         await Picture(page, "parse");
         await page.ClickAsync("#span .require");
@@ -53,11 +54,18 @@ public class WorkbenchTests
 
         await Upload(page, "#upload", server.Folder.Write("bad.pcfg", $"S -> 'a' [1]\nS -> 'b' [{Markup}]"));
         await Shows(page, "#error", $"bad.pcfg:2: '{Markup}'");
-        await Upload(page, "#upload", server.Folder.Write("odd.pcfg", $"{Markup} -> L0 '{Markup}' [1]\n{Samples.DenseGrammar(3)}"));
+        await Upload(
+            page,
+            "#upload",
+            server.Folder.Write("odd.pcfg", $"{Markup} -> L0 '{Markup}' [1]\n{Samples.DenseGrammar(3)}")
+        );
         await Shows(page, "#summary", "labels 4");
         await page.TypeAsync("#sentence", $"{string.Join(' ', Samples.Words(59))} {Markup}\n");
         await Shows(page, "#tree", Markup);
-        Assert.Equal(60 * 61 / 2, await page.EvaluateExpressionAsync<int>("document.querySelectorAll('#heat button').length"));
+        Assert.Equal(
+            60 * 61 / 2,
+            await page.EvaluateExpressionAsync<int>("document.querySelectorAll('#heat button').length")
+        );
         await Picture(page, "long");
 
         await Upload(page, "#upload", server.Folder.Write("tree.uai", Samples.BinaryTree(1000)));
@@ -66,40 +74,68 @@ public class WorkbenchTests
         await page.TypeAsync("#filter", "999");
         await page.ClickAsync("#variables button");
         await Shows(page, "#observed", "999 = 0");
-        Assert.Equal(("CfdCluster workbench", 1), (await page.GetTitleAsync(), await page.EvaluateExpressionAsync<int>("document.images.length")));
+        Assert.Equal(
+            ("CfdCluster workbench", 1),
+            (await page.GetTitleAsync(), await page.EvaluateExpressionAsync<int>("document.images.length"))
+        );
         Assert.Empty(faults);
     }
 
     private static Task<IBrowser> Launch()
     {
         Folders.Require(Folders.IsInstalled("chromium"), "Chromium is not installed");
-        return Puppeteer.LaunchAsync(new()
-        {
-            ExecutablePath = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Select(folder => Path.Combine(folder, "chromium")).First(File.Exists),
-            DefaultViewport = new() { Width = 1280, Height = 800 },
-            Timeout = 120_000,
-            Args =
-            [
-                "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-proxy-server",
-                "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\"", .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
-            ],
-        });
+        return Puppeteer.LaunchAsync(
+            new()
+            {
+                ExecutablePath = Environment
+                    .GetEnvironmentVariable("PATH")!
+                    .Split(Path.PathSeparator)
+                    .Select(folder => Path.Combine(folder, "chromium"))
+                    .First(File.Exists),
+                DefaultViewport = new() { Width = 1280, Height = 800 },
+                Timeout = 120_000,
+                Args =
+                [
+                    "--disable-gpu",
+                    "--disable-quic",
+                    "--no-first-run",
+                    "--disable-background-networking",
+                    "--disable-component-update",
+                    "--disable-sync",
+                    "--no-proxy-server",
+                    "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\"",
+                    .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
+                ],
+            }
+        );
     }
 
     private static Task<IJSHandle> Shows(IPage page, string selector, string text) =>
-        page.WaitForFunctionAsync("(selector, text) => document.querySelector(selector)?.textContent.includes(text)", new WaitForFunctionOptions { Timeout = 90_000, PollingInterval = 50 }, selector, text);
+        page.WaitForFunctionAsync(
+            "(selector, text) => document.querySelector(selector)?.textContent.includes(text)",
+            new WaitForFunctionOptions { Timeout = 90_000, PollingInterval = 50 },
+            selector,
+            text
+        );
 
-    private static async Task Upload(IPage page, string selector, string path) => await (await page.QuerySelectorAsync(selector)).UploadFileAsync(path);
+    private static async Task Upload(IPage page, string selector, string path) =>
+        await (await page.QuerySelectorAsync(selector)).UploadFileAsync(path);
 
     private static Task Picture(IPage page, string name) =>
-        Environment.GetEnvironmentVariable("CFD_SCREENSHOTS") is { } folder ? page.ScreenshotAsync(Path.Combine(folder, $"{name}.png"), new() { FullPage = true }) : Task.CompletedTask;
+        Environment.GetEnvironmentVariable("CFD_SCREENSHOTS") is { } folder
+            ? page.ScreenshotAsync(Path.Combine(folder, $"{name}.png"), new() { FullPage = true })
+            : Task.CompletedTask;
 
     private async Task<IPage> Open(IBrowser browser, Uri url)
     {
         var page = await browser.NewPageAsync();
         page.PageError += (_, error) => faults.Add(error.Message);
-        page.Console += (_, line) => faults.AddRange(line.Message.Text.Contains("Failed to load resource") ? [] : [line.Message.Text]);
-        Assert.Contains("default-src 'none'", (await page.GoToAsync(url.ToString())).Headers["content-security-policy"]);
+        page.Console += (_, line) =>
+            faults.AddRange(line.Message.Text.Contains("Failed to load resource") ? [] : [line.Message.Text]);
+        Assert.Contains(
+            "default-src 'none'",
+            (await page.GoToAsync(url.ToString())).Headers["content-security-policy"]
+        );
         return page;
     }
 }

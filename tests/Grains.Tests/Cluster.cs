@@ -24,33 +24,57 @@ public sealed class Cluster : IAsyncLifetime, IAsyncDisposable
 
     internal Func<string, SiloAddress, Task>? BeforeCall { get; set; }
 
-    internal IEnumerable<T> Services<T>() where T : notnull => Hosts.GetActiveSilos().Select(silo => silo.ServiceProvider.GetRequiredService<T>());
+    internal IEnumerable<T> Services<T>()
+        where T : notnull => Hosts.GetActiveSilos().Select(silo => silo.ServiceProvider.GetRequiredService<T>());
 
     public async Task InitializeAsync()
     {
         var builder = new InProcessTestClusterBuilder(Silos);
         builder.Options.ConfigureFileLogging = false;
         builder.ConfigureHost(host => host.Logging.ClearProviders());
-        builder.ConfigureSilo((_, silo) => silo
-            .AddCfd(Budget, models)
-            .Configure<ClusterMembershipOptions>(options => (options.ProbeTimeout, options.NumVotesForDeathDeclaration) = (TimeSpan.FromSeconds(1), 1))
-            .AddIncomingGrainCallFilter(async call =>
-            {
-                if (call.Grain is SubdiagramGrain && BeforeCall is { } hook) await hook(call.MethodName, call.TargetContext.Address.SiloAddress!);
-                await call.Invoke();
-            }));
+        builder.ConfigureSilo(
+            (_, silo) =>
+                silo.AddCfd(Budget, models)
+                    .Configure<ClusterMembershipOptions>(options =>
+                        (options.ProbeTimeout, options.NumVotesForDeathDeclaration) = (TimeSpan.FromSeconds(1), 1)
+                    )
+                    .AddIncomingGrainCallFilter(async call =>
+                    {
+                        if (call.Grain is SubdiagramGrain && BeforeCall is { } hook)
+                            await hook(call.MethodName, call.TargetContext.Address.SiloAddress!);
+                        await call.Invoke();
+                    })
+        );
         Hosts = builder.Build();
         await Hosts.DeployAsync();
-        foreach (var manifest in Services<IClusterManifestProvider>()) await Wait.Until(() => manifest.Current.Silos.Count == Silos);
+        foreach (var manifest in Services<IClusterManifestProvider>())
+            await Wait.Until(() => manifest.Current.Silos.Count == Silos);
     }
 
     public async Task DisposeAsync() => await Hosts.DisposeAsync();
 
     async ValueTask IAsyncDisposable.DisposeAsync() => await DisposeAsync();
 
-    internal async Task<Result> Solve(Case sample, Split split, Tasks tasks = Case.AllTasks, string tenant = "a", CancellationToken cancellation = default)
+    internal async Task<Result> Solve(
+        Case sample,
+        Split split,
+        Tasks tasks = Case.AllTasks,
+        string tenant = "a",
+        CancellationToken cancellation = default
+    )
     {
-        var query = QuerySpec.Of(models.Add(tenant, sample.Source), sample.Query(split, tasks) with { WantsStats = true });
-        return ResultJson.Read(sample.Kind, (await Hosts.Client.Ask(query, cancellation).WaitAsync(TimeSpan.FromMinutes(2), CancellationToken.None)).Json);
+        var query = QuerySpec.Of(
+            models.Add(tenant, sample.Source),
+            sample.Query(split, tasks) with
+            {
+                WantsStats = true,
+            }
+        );
+        return ResultJson.Read(
+            sample.Kind,
+            (
+                await Hosts.Client.Ask(query, cancellation).WaitAsync(TimeSpan.FromMinutes(2), CancellationToken.None)
+            ).Json
+        );
     }
 }

@@ -5,7 +5,11 @@ namespace CfdCluster.Grains.Tests;
 
 public class FaultTests
 {
-    private static readonly Case[] Queries = [Samples.DenseParse(3, Samples.Words(12)), new(ModelKind.Field, Samples.Grid(12, 5), Evidence.None.Observe("7", "1"))];
+    private static readonly Case[] Queries =
+    [
+        Samples.DenseParse(3, Samples.Words(12)),
+        new(ModelKind.Field, Samples.Grid(12, 5), Evidence.None.Observe("7", "1")),
+    ];
 
     [Fact]
     public async Task Eviction_in_the_middle_of_a_query_changes_no_answer()
@@ -13,7 +17,8 @@ public class FaultTests
         await using var cluster = new Cluster { Budget = new(Threads: 2, Memory: 1 << 30) { MemoBytes = 8000 } };
         await cluster.InitializeAsync();
         var memos = cluster.Services<SiloCompute>().Select(silo => silo.Insides).ToList();
-        foreach (var sample in Queries.Concat(Queries)) Answers.Same(sample.Solve(Split.None), await cluster.Solve(sample, Split.Finest));
+        foreach (var sample in Queries.Concat(Queries))
+            Answers.Same(sample.Solve(Split.None), await cluster.Solve(sample, Split.Finest));
         Assert.All(memos, memo => Assert.True(memo is { Evictions: > 0, Bytes: > 0 and <= 8000 }));
     }
 
@@ -28,7 +33,9 @@ public class FaultTests
             await cluster.Solve(sample, Split.Finest, Tasks.Marginals);
             cluster.BeforeCall = (method, _) =>
             {
-                if (method == "Outside") foreach (var silo in cluster.Services<SiloCompute>()) silo.Insides.TrimTo(0);
+                if (method == "Outside")
+                    foreach (var silo in cluster.Services<SiloCompute>())
+                        silo.Insides.TrimTo(0);
                 return Task.CompletedTask;
             };
             var result = await cluster.Solve(sample, Split.Finest, Tasks.Marginals);
@@ -48,7 +55,8 @@ public class FaultTests
         var (victim, reached, calls) = (cluster.Hosts.Silos[1], new TaskCompletionSource(), 0);
         cluster.BeforeCall = (method, silo) =>
         {
-            if (method != during || !silo.Equals(victim.SiloAddress) || Interlocked.Increment(ref calls) < 3) return Task.CompletedTask;
+            if (method != during || !silo.Equals(victim.SiloAddress) || Interlocked.Increment(ref calls) < 3)
+                return Task.CompletedTask;
             reached.TrySetResult();
             return Task.Delay(Timeout.Infinite);
         };
@@ -66,8 +74,16 @@ public class FaultTests
         await using var cluster = new Cluster();
         await cluster.InitializeAsync();
         var (stall, solves) = (Task.Delay(TimeSpan.FromSeconds(33)), 0);
-        cluster.BeforeCall = (method, _) => method == "Inside" || (method == "Solve" && Interlocked.Increment(ref solves) == 1) ? stall : Task.CompletedTask;
-        foreach (var result in await Task.WhenAll(cluster.Solve(Queries[0], Split.Finest), cluster.Solve(Queries[0], Split.Finest, tenant: "b")))
+        cluster.BeforeCall = (method, _) =>
+            method == "Inside" || (method == "Solve" && Interlocked.Increment(ref solves) == 1)
+                ? stall
+                : Task.CompletedTask;
+        foreach (
+            var result in await Task.WhenAll(
+                cluster.Solve(Queries[0], Split.Finest),
+                cluster.Solve(Queries[0], Split.Finest, tenant: "b")
+            )
+        )
             Answers.Same(Queries[0].Solve(Split.None), result);
         Assert.Equal(2, solves);
     }
@@ -80,11 +96,23 @@ public class FaultTests
         await using var cluster = new Cluster { Budget = new(Threads: 1, Memory: 1L << 32) };
         await cluster.InitializeAsync();
         using var cancellation = new CancellationTokenSource();
-        var answer = cluster.Solve(Samples.DenseParse(30, Samples.Words(1900)), new(cells), Tasks.Z, cancellation: cancellation.Token);
+        var answer = cluster.Solve(
+            Samples.DenseParse(30, Samples.Words(1900)),
+            new(cells),
+            Tasks.Z,
+            cancellation: cancellation.Token
+        );
         await Wait.Until(() => cluster.Services<SiloCompute>().Any(silo => silo.Pool.CellsDone > 0));
         await cancellation.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => answer);
-        await Wait.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0) && cluster.Services<SiloCompute>().All(silo => silo.Pool.IsIdle));
-        Assert.InRange(cluster.Services<SiloCompute>().Sum(silo => silo.Pool.CellsDone), 1, 900 * Math.Pow(1900, 3) / 6 / 4);
+        await Wait.Until(() =>
+            cluster.Services<Attempts>().All(attempts => attempts.Count == 0)
+            && cluster.Services<SiloCompute>().All(silo => silo.Pool.IsIdle)
+        );
+        Assert.InRange(
+            cluster.Services<SiloCompute>().Sum(silo => silo.Pool.CellsDone),
+            1,
+            900 * Math.Pow(1900, 3) / 6 / 4
+        );
     }
 }

@@ -11,10 +11,13 @@ public sealed class SqliteStoreTests : StoreTests, IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    private protected override Task<Database> CreateEmpty() => Task.FromResult(Database.Sqlite(Path.Combine(folder.Path, "cfd.db")));
+    private protected override Task<Database> CreateEmpty() =>
+        Task.FromResult(Database.Sqlite(Path.Combine(folder.Path, "cfd.db")));
 }
 
-public sealed class PostgresStoreTests(PostgresStoreTests.Server server) : StoreTests, IClassFixture<PostgresStoreTests.Server>
+public sealed class PostgresStoreTests(PostgresStoreTests.Server server)
+    : StoreTests,
+        IClassFixture<PostgresStoreTests.Server>
 {
     private protected override async Task<Database> CreateEmpty()
     {
@@ -36,7 +39,8 @@ public sealed class PostgresStoreTests(PostgresStoreTests.Server server) : Store
 
         internal async Task<string> Start()
         {
-            if (cluster is null) await (cluster = new()).Run("start postgres");
+            if (cluster is null)
+                await (cluster = new()).Run("start postgres");
             return cluster.Postgres;
         }
     }
@@ -56,16 +60,26 @@ public abstract class StoreTests
     {
         using var database = await CreateEmpty();
         await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => Schema.Migrate(database)));
-        Assert.Equal(Schema.Version, await database.Read(session => session.Number($"SELECT COUNT(*) FROM schema_versions")));
+        Assert.Equal(
+            Schema.Version,
+            await database.Read(session => session.Number($"SELECT COUNT(*) FROM schema_versions"))
+        );
         await database.Write(session => session.Run($"INSERT INTO schema_versions VALUES ({Schema.Version + 1}, 0)"));
-        Assert.Contains("newer cfd", (await Assert.ThrowsAsync<InputException>(() => Schema.Migrate(database))).Message);
+        Assert.Contains(
+            "newer cfd",
+            (await Assert.ThrowsAsync<InputException>(() => Schema.Migrate(database))).Message
+        );
     }
 
     [SkippableFact]
     public async Task Versions_count_up_and_a_number_is_never_used_again()
     {
         using var database = await Open();
-        var added = await Task.WhenAll(Enumerable.Range(0, 6).Select(index => Add("m", $"S -> 'a' # '); DROP TABLE versions; {index % 2}", $"upload {index}")));
+        var added = await Task.WhenAll(
+            Enumerable
+                .Range(0, 6)
+                .Select(index => Add("m", $"S -> 'a' # '); DROP TABLE versions; {index % 2}", $"upload {index}"))
+        );
         Assert.Equal([1, 2, 3, 4, 5, 6], added.Select(model => model.Version).Order());
         Assert.Equal(added[0].Version, (await Add("m", "S -> 'a' # '); DROP TABLE versions; 0", "upload 0")).Version);
         Assert.Equal(2 * added[0].Bytes, await Stored());
@@ -92,12 +106,18 @@ public abstract class StoreTests
     {
         using var database = await Open();
         var model = await Add("m", "12345");
-        foreach (var id in (string[])["j", "j", "k"]) Assert.Equal("j", await Submit(id, model, "key", "request"));
-        Assert.Equal(Fault.Conflict, (await Assert.ThrowsAsync<FaultException>(() => jobs.Earlier("a", "key", "another"))).Kind);
+        foreach (var id in (string[])["j", "j", "k"])
+            Assert.Equal("j", await Submit(id, model, "key", "request"));
+        Assert.Equal(
+            Fault.Conflict,
+            (await Assert.ThrowsAsync<FaultException>(() => jobs.Earlier("a", "key", "another"))).Kind
+        );
         await models.Remove("a", "m", null);
         Assert.NotNull(await models.Find(new("a", model.Hash)));
 
-        await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => jobs.Finish(new("a", model.Hash), "j", 2, [7, 7], errors: 1)));
+        await Task.WhenAll(
+            Enumerable.Range(0, 5).Select(_ => jobs.Finish(new("a", model.Hash), "j", 2, [7, 7], errors: 1))
+        );
         Assert.Equal(new long[] { 0 }, await jobs.Pending("j", -1, 10));
         Assert.Null(await jobs.Results("j", 1));
         Assert.Null(await jobs.Inputs("j", 2));
@@ -147,8 +167,14 @@ public abstract class StoreTests
         Assert.False(await tenants.TryAdd("c", "Ann", Quotas.Default, null));
         await Submit("j", await Add("m", "1"), null, "request");
         await tenants.Remove("a");
-        Assert.Equal(0, await database.Read(session => session.Number(
-            $"SELECT (SELECT COUNT(*) FROM api_keys) + (SELECT COUNT(*) FROM sources) + (SELECT COUNT(*) FROM versions) + (SELECT COUNT(*) FROM shards)")));
+        Assert.Equal(
+            0,
+            await database.Read(session =>
+                session.Number(
+                    $"SELECT (SELECT COUNT(*) FROM api_keys) + (SELECT COUNT(*) FROM sources) + (SELECT COUNT(*) FROM versions) + (SELECT COUNT(*) FROM shards)"
+                )
+            )
+        );
         Assert.Equal("Bo", Assert.Single(await tenants.List()).Name);
     }
 
@@ -159,7 +185,10 @@ public abstract class StoreTests
         var database = await CreateEmpty();
         await Schema.Migrate(database);
         (tenants, models, jobs) = (new(database), new(database), new(database));
-        Assert.True(await tenants.TryAdd("a", "Ann", Quotas.Default, ApiKeys.New("a").Record) && await tenants.TryAdd("b", "Bo", Quotas.Default, null));
+        Assert.True(
+            await tenants.TryAdd("a", "Ann", Quotas.Default, ApiKeys.New("a").Record)
+                && await tenants.TryAdd("b", "Bo", Quotas.Default, null)
+        );
         return database;
     }
 
@@ -168,7 +197,12 @@ public abstract class StoreTests
     private Task<ModelInfo> Add(string name, string text, string? upload = null)
     {
         var source = new ModelSource(ModelKind.Grammar, new("g.cfg", Encoding.UTF8.GetBytes(text)), Start: "S");
-        return models.Add("a", new(name, 0, source.Kind, source.Hash(), source.Bytes, default, new() { ["rules"] = 1 }, 2, 3), source, upload ?? ApiKeys.NewId());
+        return models.Add(
+            "a",
+            new(name, 0, source.Kind, source.Hash(), source.Bytes, default, new() { ["rules"] = 1 }, 2, 3),
+            source,
+            upload ?? ApiKeys.NewId()
+        );
     }
 
     private async Task<string> Submit(string id, ModelInfo model, string? key, string request)

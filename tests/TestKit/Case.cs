@@ -25,18 +25,27 @@ internal sealed record Case(ModelKind Kind, string Text, Input Input)
             }
             catch (Exception failure)
             {
-                throw new InvalidOperationException($"Case {index} fails:\n{next.Text}\n{InputJson.Write(next.Input)}", failure);
+                throw new InvalidOperationException(
+                    $"Case {index} fails:\n{next.Text}\n{InputJson.Write(next.Input)}",
+                    failure
+                );
             }
         }
     }
 
     public static Task ForAll(Gen<Case> cases, int count, Action<Case> property) => ForAll(cases, count, next =>
-    {
-        property(next);
-        return Task.CompletedTask;
-    });
+        {
+            property(next);
+            return Task.CompletedTask;
+        });
 
-    public Query Query(Split split, Tasks tasks = AllTasks) => new(Input, tasks) { Split = split, Options = Kind == ModelKind.Grammar ? new SolveOptions { MinMarginal = 0 } : new() };
+    public Query Query(Split split, Tasks tasks = AllTasks) =>
+        new(Input, tasks)
+        {
+            Split = split,
+            Options = Kind == ModelKind.Grammar ? new SolveOptions { MinMarginal = 0 } : new(),
+        };
 
-    public Result Solve(Split split, Tasks tasks = AllTasks, int threads = 1) => Source.Compile().Solve(Query(split, tasks), new(threads, 1L << 32, default));
+    public Result Solve(Split split, Tasks tasks = AllTasks, int threads = 1) =>
+        Source.Compile().Solve(Query(split, tasks), new(threads, 1L << 32, default));
 }

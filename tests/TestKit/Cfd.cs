@@ -15,12 +15,27 @@ internal static class Cfd
 
     /// <summary>The command in its own build folder, for the configuration that the tests were built in.</summary>
     public static string[] Command { get; } =
-        ["dotnet", Path.Combine(Folders.Repository, "client/Cli/bin", new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name, "net10.0/cfd.dll")];
+    [
+        "dotnet",
+        Path.Combine(
+            Folders.Repository,
+            "client/Cli/bin",
+            new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name,
+            "net10.0/cfd.dll"
+        ),
+    ];
 
-    public static Process Start(IEnumerable<string> arguments, string? folder = null, params (string Name, string? Value)[] environment) =>
-        StartAny([.. Command, .. arguments], folder, environment);
+    public static Process Start(
+        IEnumerable<string> arguments,
+        string? folder = null,
+        params (string Name, string? Value)[] environment
+    ) => StartAny([.. Command, .. arguments], folder, environment);
 
-    public static Process StartAny(string[] command, string? folder = null, params (string Name, string? Value)[] environment)
+    public static Process StartAny(
+        string[] command,
+        string? folder = null,
+        params (string Name, string? Value)[] environment
+    )
     {
         var start = new ProcessStartInfo(command[0], command[1..])
         {
@@ -31,13 +46,23 @@ internal static class Cfd
             StandardOutputEncoding = Encoding.UTF8,
             StandardErrorEncoding = Encoding.UTF8,
         };
-        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("CFD_", StringComparison.OrdinalIgnoreCase)).ToList()) start.Environment.Remove(name);
-        foreach (var (name, value) in environment) start.Environment[name] = value;
+        foreach (
+            var name in start
+                .Environment.Keys.Where(name => name.StartsWith("CFD_", StringComparison.OrdinalIgnoreCase))
+                .ToList()
+        )
+            start.Environment.Remove(name);
+        foreach (var (name, value) in environment)
+            start.Environment[name] = value;
         return Process.Start(start)!;
     }
 
-    public static Task<Outcome> Run(string arguments, string input = "", string? folder = null, params (string, string?)[] environment) =>
-        Finish(Start(arguments.Split(' '), folder, environment), input);
+    public static Task<Outcome> Run(
+        string arguments,
+        string input = "",
+        string? folder = null,
+        params (string, string?)[] environment
+    ) => Finish(Start(arguments.Split(' '), folder, environment), input);
 
     public static async Task<Outcome> Finish(Process process, string input = "")
     {
@@ -45,7 +70,10 @@ internal static class Cfd
         {
             try
             {
-                var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+                var (output, errors) = (
+                    process.StandardOutput.ReadToEndAsync(),
+                    process.StandardError.ReadToEndAsync()
+                );
                 await process.StandardInput.WriteAsync(input);
                 process.StandardInput.Close();
                 await process.WaitForExitAsync().WaitAsync(Patience);

@@ -11,16 +11,27 @@ internal sealed class Collector(WebApplication app) : IAsyncDisposable
     public ConcurrentQueue<(string Signal, byte[] Body)> Received { get; } = new();
 
     public (string, string?)[] Environment =>
-        [("OTEL_EXPORTER_OTLP_ENDPOINT", app.Urls.First()), ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"), ("OTEL_BSP_SCHEDULE_DELAY", "500"), ("OTEL_METRIC_EXPORT_INTERVAL", "5000")];
+        [
+            ("OTEL_EXPORTER_OTLP_ENDPOINT", app.Urls.First()),
+            ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),
+            ("OTEL_BSP_SCHEDULE_DELAY", "500"),
+            ("OTEL_METRIC_EXPORT_INTERVAL", "5000"),
+        ];
 
-    /// <summary>Each span's trace and name, and its service's resource as bytes. The numbers are fields of OTLP's trace.proto.</summary>
+    /// <summary>
+    /// Each span's trace and name, and its service's resource as bytes. The numbers are fields of OTLP's trace.proto.
+    /// </summary>
     public IEnumerable<(string Trace, string Name, string Resource)> Spans =>
         from export in Received
         where export.Signal == "traces"
         from resource in Fields(export.Body, 1)
         from scope in Fields(resource, 2)
         from span in Fields(scope, 2)
-        select (Convert.ToHexString(Fields(span, 1).Single()), Text(Fields(span, 5).Single()), Text(Fields(resource, 1).Single()));
+        select (
+            Convert.ToHexString(Fields(span, 1).Single()),
+            Text(Fields(span, 5).Single()),
+            Text(Fields(resource, 1).Single())
+        );
 
     public static string Text(byte[] bytes) => System.Text.Encoding.Latin1.GetString(bytes);
 
@@ -49,8 +60,19 @@ internal sealed class Collector(WebApplication app) : IAsyncDisposable
         while (reader.BaseStream.Position < message.Length)
         {
             var key = reader.Read7BitEncodedInt();
-            var value = (key & 7) == 0 ? BitConverter.GetBytes(reader.Read7BitEncodedInt64()) : reader.ReadBytes((key & 7) switch { 1 => 8, 5 => 4, _ => reader.Read7BitEncodedInt() });
-            if (key >> 3 == number) yield return value;
+            var value =
+                (key & 7) == 0
+                    ? BitConverter.GetBytes(reader.Read7BitEncodedInt64())
+                    : reader.ReadBytes(
+                        (key & 7) switch
+                        {
+                            1 => 8,
+                            5 => 4,
+                            _ => reader.Read7BitEncodedInt(),
+                        }
+                    );
+            if (key >> 3 == number)
+                yield return value;
         }
     }
 }

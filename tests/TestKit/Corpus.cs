@@ -4,24 +4,47 @@ using Xunit;
 
 namespace CfdCluster.TestKit;
 
-/// <summary>A job of some seconds' work, long enough to interrupt, and the results that one process gives for it.</summary>
+/// <summary>
+/// A job of some seconds' work, long enough to interrupt, and the results that one process gives for it.
+/// </summary>
 internal sealed class Corpus : IDisposable
 {
     private const int Sentences = 2400;
 
     private static readonly string Text = Samples.DenseGrammar(20);
     private static readonly Lazy<ParseResult[]> Expected = new(() =>
-        Grammar.FromText(Text) is var grammar ? [.. ParallelEnumerable.Range(0, Sentences).AsOrdered().Select(seed => grammar.Parse(Samples.Words(48, seed)))] : []);
+        Grammar.FromText(Text) is var grammar
+            ?
+            [
+                .. ParallelEnumerable
+                    .Range(0, Sentences)
+                    .AsOrdered()
+                    .Select(seed => grammar.Parse(Samples.Words(48, seed))),
+            ]
+            : []
+    );
 
     private readonly ScratchFolder folder = new();
 
-    /// <summary>Submits the job, causes a fault in the middle of it, and checks that no result is lost, doubled or changed.</summary>
+    /// <summary>
+    /// Submits the job, causes a fault in the middle of it, and checks that no result is lost, doubled or changed.
+    /// </summary>
     /// <returns>The seconds from the end of the fault until the last result has been read.</returns>
     public async Task<double> Survive(Uri server, Func<Task> fault)
     {
         using var client = new CfdClient(server);
         await client.Models.AddAsync("dense", folder.Write("g.pcfg", Text));
-        var job = await client.Jobs.SubmitAsync("dense", folder.Write("s.txt", string.Join('\n', Enumerable.Range(0, Sentences).Select(seed => string.Join(' ', Samples.Words(48, seed))))), Tasks.Best);
+        var job = await client.Jobs.SubmitAsync(
+            "dense",
+            folder.Write(
+                "s.txt",
+                string.Join(
+                    '\n',
+                    Enumerable.Range(0, Sentences).Select(seed => string.Join(' ', Samples.Words(48, seed)))
+                )
+            ),
+            Tasks.Best
+        );
         var reading = client.Jobs.ReadResultsAsync(job.Id).ToListAsync().AsTask();
         await Wait.Until(async () => (job = await client.Jobs.GetAsync(job.Id)).Done > 0);
         Assert.InRange(job.Done, 1, Sentences * 3 / 4);
@@ -31,7 +54,8 @@ internal sealed class Corpus : IDisposable
         var results = await reading.WaitAsync(Cfd.Patience);
         var seconds = clock.Elapsed.TotalSeconds;
         Assert.Equal(Enumerable.Range(1, Sentences), results.Select(result => result.Line!.Value));
-        foreach (var (expected, actual) in Expected.Value.Zip(results)) Answers.Same(expected, actual);
+        foreach (var (expected, actual) in Expected.Value.Zip(results))
+            Answers.Same(expected, actual);
         Assert.True(await client.Jobs.GetAsync(job.Id) is { State: "done", Done: Sentences });
         return seconds;
     }

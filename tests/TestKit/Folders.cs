@@ -17,12 +17,18 @@ internal static class Folders
     }
 
     public static bool IsInstalled(string program) =>
-        Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, program)));
+        Environment
+            .GetEnvironmentVariable("PATH")!
+            .Split(Path.PathSeparator)
+            .Any(folder => File.Exists(Path.Combine(folder, program)));
 
-    /// <summary>Skips the test for want of something outside the repository; or fails it, when run by .ci/run.</summary>
+    /// <summary>
+    /// Skips the test for want of something outside the repository; or fails it, when run by .ci/run.
+    /// </summary>
     public static void Require(bool isPresent, string reason)
     {
-        if (!isPresent && Environment.GetEnvironmentVariable("CFD_TESTS_MUST_RUN") is not null) Assert.Fail(reason);
+        if (!isPresent && Environment.GetEnvironmentVariable("CFD_TESTS_MUST_RUN") is not null)
+            Assert.Fail(reason);
         Skip.IfNot(isPresent, reason);
     }
 

@@ -9,8 +9,14 @@ namespace CfdCluster.TestKit;
 
 internal static class Ports
 {
-    /// <summary>The first of some free loopback ports in a row, below the range that the system hands out by itself.</summary>
-    public static int FreeRun(int count) => Enumerable.Range(0, 200).Select(_ => Random.Shared.Next(12_000, 29_000)).First(first => Enumerable.Range(first, count).All(IsFree));
+    /// <summary>
+    /// The first of some free loopback ports in a row, below the range that the system hands out by itself.
+    /// </summary>
+    public static int FreeRun(int count) =>
+        Enumerable
+            .Range(0, 200)
+            .Select(_ => Random.Shared.Next(12_000, 29_000))
+            .First(first => Enumerable.Range(first, count).All(IsFree));
 
     private static bool IsFree(int port)
     {
@@ -36,7 +42,10 @@ internal sealed class LocalCluster : IAsyncDisposable
     public LocalCluster(params (string, string?)[] environment)
     {
         Folders.Require(Folders.IsInstalled("redis-server"), "Redis is not installed");
-        Folders.Require(Folders.IsInstalled("postgres") || Directory.Exists("/usr/lib/postgresql"), "PostgreSQL is not installed");
+        Folders.Require(
+            Folders.IsInstalled("postgres") || Directory.Exists("/usr/lib/postgresql"),
+            "PostgreSQL is not installed"
+        );
         this.environment = environment;
     }
 
@@ -44,7 +53,8 @@ internal sealed class LocalCluster : IAsyncDisposable
 
     public Uri Url => new(Invariant($"http://127.0.0.1:{Port}"));
 
-    public string Postgres => Invariant($"Host=127.0.0.1;Port={Port + 2};Username=cfd;Password={Secret};Database=postgres");
+    public string Postgres =>
+        Invariant($"Host=127.0.0.1;Port={Port + 2};Username=cfd;Password={Secret};Database=postgres");
 
     public string Redis => Invariant($"127.0.0.1:{Port + 1},password={Secret}");
 
@@ -56,8 +66,19 @@ internal sealed class LocalCluster : IAsyncDisposable
 
     public async Task Run(string arguments, params (string, string?)[] more)
     {
-        var run = await Cfd.Finish(Cfd.StartAny(["bash", Path.Combine(Folders.Repository, "deploy/local-cluster"), .. arguments.Split(' ')], folder.Path,
-            [("CFD", string.Join(' ', Cfd.Command)), ("CFD_CLUSTER_DIR", folder.Path), ("CFD_CLUSTER_PORT", Invariant($"{Port}")), .. environment, .. more]));
+        var run = await Cfd.Finish(
+            Cfd.StartAny(
+                ["bash", Path.Combine(Folders.Repository, "deploy/local-cluster"), .. arguments.Split(' ')],
+                folder.Path,
+                [
+                    ("CFD", string.Join(' ', Cfd.Command)),
+                    ("CFD_CLUSTER_DIR", folder.Path),
+                    ("CFD_CLUSTER_PORT", Invariant($"{Port}")),
+                    .. environment,
+                    .. more,
+                ]
+            )
+        );
         Assert.True(run.Exit == 0, run.Errors);
     }
 
@@ -84,13 +105,18 @@ internal sealed class ServeProcess(string[] flags, params (string, string?)[] en
     {
         get
         {
-            lock (log) return log.ToString();
+            lock (log)
+                return log.ToString();
         }
     }
 
     public async Task<ServeProcess> Start(string[]? command = null)
     {
-        Process = Cfd.StartAny([.. command ?? Cfd.Command, "serve", "--urls", Url.OriginalString, "--data", Folder.Path, .. flags], Folder.Path, environment);
+        Process = Cfd.StartAny(
+            [.. command ?? Cfd.Command, "serve", "--urls", Url.OriginalString, "--data", Folder.Path, .. flags],
+            Folder.Path,
+            environment
+        );
         Process.OutputDataReceived += Note;
         Process.ErrorDataReceived += Note;
         Process.BeginOutputReadLine();
@@ -101,7 +127,8 @@ internal sealed class ServeProcess(string[] flags, params (string, string?)[] en
 
         void Note(object sender, DataReceivedEventArgs line)
         {
-            lock (log) log.AppendLine(line.Data);
+            lock (log)
+                log.AppendLine(line.Data);
         }
     }
 
@@ -109,7 +136,8 @@ internal sealed class ServeProcess(string[] flags, params (string, string?)[] en
     {
         Process.Kill();
         await Process.WaitForExitAsync();
-        lock (log) log.Clear();
+        lock (log)
+            log.Clear();
     }
 
     public async ValueTask DisposeAsync()

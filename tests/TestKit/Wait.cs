@@ -6,7 +6,8 @@ internal static class Wait
     public static async Task Until(Func<Task<bool>> condition)
     {
         using var patience = new CancellationTokenSource(Cfd.Patience);
-        while (!await condition().WaitAsync(patience.Token)) await Task.Delay(20, patience.Token);
+        while (!await condition().WaitAsync(patience.Token))
+            await Task.Delay(20, patience.Token);
     }
 
     public static Task Until(Func<bool> condition) => Until(() => Task.FromResult(condition()));

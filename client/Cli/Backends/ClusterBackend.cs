@@ -6,7 +6,8 @@ using CfdCluster.Silo;
 namespace CfdCluster.Cli.Backends;
 
 /// <summary>Runs queries as the client of an Orleans cluster that it starts in this process.</summary>
-internal sealed class ClusterBackend(EmbeddedCluster cluster, ModelSource source, Vocabulary vocabulary, int threads) : IBackend
+internal sealed class ClusterBackend(EmbeddedCluster cluster, ModelSource source, Vocabulary vocabulary, int threads)
+    : IBackend
 {
     private readonly ModelRef model = cluster.Models.Add(tenant: "", source);
 
@@ -14,11 +15,30 @@ internal sealed class ClusterBackend(EmbeddedCluster cluster, ModelSource source
 
     public double? Progress => null;
 
-    public static async Task<IBackend> Start(ModelSource source, Vocabulary vocabulary, int silos, int threads, long memory) =>
-        new ClusterBackend(await EmbeddedCluster.Start(silos, new(threads, memory), CancellationToken.None), source, vocabulary, silos * threads);
+    public static async Task<IBackend> Start(
+        ModelSource source,
+        Vocabulary vocabulary,
+        int silos,
+        int threads,
+        long memory
+    ) =>
+        new ClusterBackend(
+            await EmbeddedCluster.Start(silos, new(threads, memory), CancellationToken.None),
+            source,
+            vocabulary,
+            silos * threads
+        );
 
-    public IAsyncEnumerable<(InputLine Line, Result Result)> Solve(InputFile inputs, Query query) => InOrder.Map(inputs.Lines, IBackend.InputsPerThread * threads,
-        async (line, cancellation) => (line, ResultJson.Read(source.Kind, await cluster.Client.AskLine(model, source.Kind, query, line, cancellation))));
+    public IAsyncEnumerable<(InputLine Line, Result Result)> Solve(InputFile inputs, Query query) =>
+        InOrder.Map(inputs.Lines, IBackend.InputsPerThread * threads, async (line, cancellation) =>
+            (
+                line,
+                ResultJson.Read(
+                    source.Kind,
+                    await cluster.Client.AskLine(model, source.Kind, query, line, cancellation)
+                )
+            )
+        );
 
     public ValueTask DisposeAsync() => cluster.DisposeAsync();
 }

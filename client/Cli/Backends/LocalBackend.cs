@@ -13,11 +13,17 @@ internal sealed class LocalBackend(Model model, ComputePool pool) : IBackend
     public async IAsyncEnumerable<(InputLine Line, Result Result)> Solve(InputFile inputs, Query query)
     {
         // Regions would only cost time here, so auto makes none.
-        if (query.Split == Split.Auto) query = query with { Split = Split.None };
+        if (query.Split == Split.Auto)
+            query = query with { Split = Split.None };
         var together = inputs.IsWhole ? model.InputsAtOnce(query, new(1, pool.Memory, default)) : 1;
         var window = Math.Max(2, IBackend.InputsPerThread / together) * pool.Threads;
-        await foreach (var group in InOrder.Map(inputs.Lines.Chunk(together), window, (lines, stop) => pool.Run("", work => lines.Zip(model.SolveEach(query, lines, work)).ToList(), stop)))
-            foreach (var pair in group) yield return pair;
+        await foreach (
+            var group in InOrder.Map(inputs.Lines.Chunk(together), window, (lines, stop) =>
+                pool.Run("", work => lines.Zip(model.SolveEach(query, lines, work)).ToList(), stop)
+            )
+        )
+        foreach (var pair in group)
+            yield return pair;
     }
 
     public Task<string> Explain(Query query) => pool.Run("", work => model.Plan(query, work).Explain(), default);

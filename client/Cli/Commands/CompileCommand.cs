@@ -9,11 +9,20 @@ namespace CfdCluster.Cli.Commands;
 internal sealed class CompileCommand : Command
 {
     private readonly Argument<string> model = new("MODEL") { Description = "A small grammar, field or diagram" };
-    private readonly Option<string> sentence = new("--sentence") { HelpName = "TOKENS", Description = "For a grammar: the sentence whose trees the diagram holds" };
-    private readonly Option<string> format = new("--format") { HelpName = "cfd|dot", Description = "The text that 'cfd diagram' reads, or Graphviz [default: cfd]" };
+    private readonly Option<string> sentence = new("--sentence")
+    {
+        HelpName = "TOKENS",
+        Description = "For a grammar: the sentence whose trees the diagram holds",
+    };
+    private readonly Option<string> format = new("--format")
+    {
+        HelpName = "cfd|dot",
+        Description = "The text that 'cfd diagram' reads, or Graphviz [default: cfd]",
+    };
     private readonly GrammarFlags grammarFlags;
 
-    public CompileCommand() : base("compile", "Write a model out as an explicit case-factor diagram")
+    public CompileCommand()
+        : base("compile", "Write a model out as an explicit case-factor diagram")
     {
         Add(model);
         Add(sentence);

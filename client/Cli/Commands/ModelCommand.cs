@@ -7,29 +7,61 @@ namespace CfdCluster.Cli.Commands;
 
 internal sealed class ModelCommand : RemoteCommand
 {
-    private readonly Argument<string> name = new("NAME"), file = new("FILE"), model = new("MODEL") { Description = "NAME or NAME@VERSION" };
+    private readonly Argument<string> name = new("NAME"),
+        file = new("FILE"),
+        model = new("MODEL") { Description = "NAME or NAME@VERSION" };
     private readonly Option<bool> lexicon = new("--lexicon") { Description = "Print the lexicon instead of the rules" };
     private readonly GrammarFlags grammarFlags;
 
-    public ModelCommand() : base("model", "Manage the models on a server")
+    public ModelCommand()
+        : base("model", "Manage the models on a server")
     {
-        grammarFlags = new(Verb("add", "Check a model and store it as the next version of a name", [name, file, ListFormat()], Upload));
-        Verb("list", "List every version of every model", [ListFormat()], async (parsed, client) => Show(parsed, await client.Models.ListAsync()));
-        Verb("show", "Show a model's size and estimated cost", [model, ListFormat()], async (parsed, client) => Show(parsed, [await client.Models.GetAsync(Named(parsed))]));
-        Verb("get", "Print a model's file", [model, lexicon], async (parsed, client) => Terminal.Write(await client.Models.DownloadAsync(Named(parsed), parsed.GetValue(lexicon))));
-        Verb("remove", "Remove NAME@VERSION, or every version of NAME", [model], (parsed, client) => client.Models.RemoveAsync(Named(parsed)));
+        grammarFlags = new(
+            Verb("add", "Check a model and store it as the next version of a name", [name, file, ListFormat()], Upload)
+        );
+        Verb("list", "List every version of every model", [ListFormat()], async (parsed, client) =>
+            Show(parsed, await client.Models.ListAsync())
+        );
+        Verb("show", "Show a model's size and estimated cost", [model, ListFormat()], async (parsed, client) =>
+            Show(parsed, [await client.Models.GetAsync(Named(parsed))])
+        );
+        Verb("get", "Print a model's file", [model, lexicon], async (parsed, client) =>
+            Terminal.Write(await client.Models.DownloadAsync(Named(parsed), parsed.GetValue(lexicon)))
+        );
+        Verb("remove", "Remove NAME@VERSION, or every version of NAME", [model], (parsed, client) =>
+            client.Models.RemoveAsync(Named(parsed))
+        );
     }
 
-    public static string WithoutPrefix(string model) => model.StartsWith(ServerFlags.ModelPrefix, StringComparison.Ordinal) ? model[ServerFlags.ModelPrefix.Length..] : model;
+    public static string WithoutPrefix(string model) =>
+        model.StartsWith(ServerFlags.ModelPrefix, StringComparison.Ordinal)
+            ? model[ServerFlags.ModelPrefix.Length..]
+            : model;
 
-    private static void Show(ParseResult parsed, IEnumerable<HostedModel> models) => Print(parsed, models, ["MODEL", "KIND", "FILES", "OPERATIONS", "MEMORY", "CREATED", "SIZE"], model =>
-    [
-        model.ToString(), model.Kind, Wording.Bytes(model.Bytes), Wording.PowerOfTwo(model.Operations), Wording.Bytes(model.MemoryBytes),
-        Invariant($"{model.Created:yyyy-MM-dd HH:mm}Z"), string.Join(", ", model.Size.Select(size => Invariant($"{size.Key} {size.Value:N0}"))),
-    ]);
+    private static void Show(ParseResult parsed, IEnumerable<HostedModel> models) =>
+        Print(parsed, models, ["MODEL", "KIND", "FILES", "OPERATIONS", "MEMORY", "CREATED", "SIZE"], model =>
+            [
+                model.ToString(),
+                model.Kind,
+                Wording.Bytes(model.Bytes),
+                Wording.PowerOfTwo(model.Operations),
+                Wording.Bytes(model.MemoryBytes),
+                Invariant($"{model.Created:yyyy-MM-dd HH:mm}Z"),
+                string.Join(", ", model.Size.Select(size => Invariant($"{size.Key} {size.Value:N0}"))),
+            ]
+        );
 
     private string Named(ParseResult parsed) => WithoutPrefix(parsed.GetRequiredValue(model));
 
     private async Task Upload(ParseResult parsed, CfdClient client) =>
-        Show(parsed, [await client.Models.Add(parsed.GetRequiredValue(name), grammarFlags.LoadAny(parsed, parsed.File(file)!), default)]);
+        Show(
+            parsed,
+            [
+                await client.Models.Add(
+                    parsed.GetRequiredValue(name),
+                    grammarFlags.LoadAny(parsed, parsed.File(file)!),
+                    default
+                ),
+            ]
+        );
 }

@@ -8,15 +8,24 @@ namespace CfdCluster.Cli.Commands;
 internal sealed class QueryFlags
 {
     private readonly Dictionary<string, Option> flags = [];
-    private readonly Option<string[]> observe = new("--observe") { HelpName = "NAME=STATE", Description = "Fix a variable's state in every query; may be repeated" };
+    private readonly Option<string[]> observe = new("--observe")
+    {
+        HelpName = "NAME=STATE",
+        Description = "Fix a variable's state in every query; may be repeated",
+    };
 
     /// <param name="command">Gets the flags.</param>
     /// <param name="kind">The kind of model, if the command has only one.</param>
     public QueryFlags(Command command, ModelKind? kind)
     {
         foreach (var (name, value, description, _) in QueryParameters.All.Where(parameter => parameter.Suits(kind)))
-            command.Add(flags[name] = value is null ? new Option<bool>($"--{name}") { Description = description } : new Option<string>($"--{name}") { HelpName = value, Description = description });
-        if (kind != ModelKind.Grammar) command.Add(observe);
+            command.Add(
+                flags[name] = value is null
+                    ? new Option<bool>($"--{name}") { Description = description }
+                    : new Option<string>($"--{name}") { HelpName = value, Description = description }
+            );
+        if (kind != ModelKind.Grammar)
+            command.Add(observe);
         Columns = new(command);
     }
 
@@ -24,10 +33,11 @@ internal sealed class QueryFlags
 
     public string[] Observed(ParseResult parsed) => parsed.GetValue(observe) ?? [];
 
-    public Query Read(ParseResult parsed, ModelKind kind) => QueryParameters.Read(kind, name => flags.GetValueOrDefault(name) switch
-    {
-        Option<string> text => parsed.GetValue(text),
-        Option<bool> flag when parsed.GetValue(flag) => "true",
-        _ => null,
-    });
+    public Query Read(ParseResult parsed, ModelKind kind) =>
+        QueryParameters.Read(kind, name => flags.GetValueOrDefault(name) switch
+            {
+                Option<string> text => parsed.GetValue(text),
+                Option<bool> flag when parsed.GetValue(flag) => "true",
+                _ => null,
+            });
 }

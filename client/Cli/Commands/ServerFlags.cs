@@ -7,10 +7,21 @@ namespace CfdCluster.Cli.Commands;
 /// <summary>The flags that say which gateway to talk to.</summary>
 internal sealed class ServerFlags
 {
-    public const string DefaultUrl = "http://127.0.0.1:5080", ModelPrefix = "model:";
+    public const string DefaultUrl = "http://127.0.0.1:5080",
+        ModelPrefix = "model:";
 
-    private readonly Option<string> server = new("--server") { HelpName = "URL", Description = "The gateway to use; also CFD_SERVER", Recursive = true };
-    private readonly Option<string> apiKey = new("--api-key") { HelpName = "KEY", Description = "The key to use there; also CFD_API_KEY", Recursive = true };
+    private readonly Option<string> server = new("--server")
+    {
+        HelpName = "URL",
+        Description = "The gateway to use; also CFD_SERVER",
+        Recursive = true,
+    };
+    private readonly Option<string> apiKey = new("--api-key")
+    {
+        HelpName = "KEY",
+        Description = "The key to use there; also CFD_API_KEY",
+        Recursive = true,
+    };
 
     public ServerFlags(Command command)
     {
@@ -18,7 +29,8 @@ internal sealed class ServerFlags
         command.Add(apiKey);
     }
 
-    public static string? Variable(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
+    public static string? Variable(string name) =>
+        Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
 
     public bool IsGiven(ParseResult parsed) => parsed.GetValue(server) is not null;
 
@@ -29,8 +41,15 @@ internal sealed class ServerFlags
     public CfdClient Connect(ParseResult parsed, bool isAdmin = false)
     {
         var url = Url(parsed) ?? DefaultUrl;
-        return Uri.TryCreate(url.Contains("://") ? url : $"http://{url}", UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https"
-            ? new(uri, parsed.GetValue(apiKey)?.Trim() ?? (isAdmin ? Variable("CFD_ADMIN_KEY") : null) ?? Variable("CFD_API_KEY"))
+        return
+            Uri.TryCreate(url.Contains("://") ? url : $"http://{url}", UriKind.Absolute, out var uri)
+            && uri.Scheme is "http" or "https"
+            ? new(
+                uri,
+                parsed.GetValue(apiKey)?.Trim()
+                    ?? (isAdmin ? Variable("CFD_ADMIN_KEY") : null)
+                    ?? Variable("CFD_API_KEY")
+            )
             : throw new UsageException($"--server takes a URL such as {DefaultUrl}, not {Wording.Quote(url)}");
     }
 }

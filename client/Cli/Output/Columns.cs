@@ -10,7 +10,11 @@ internal static class Columns
     public static IEnumerable<string> Align(IEnumerable<string[]> cells)
     {
         var rows = cells.Select(row => Array.ConvertAll(row, Wording.Printable)).ToList();
-        var widths = rows.FirstOrDefault()?.Select((_, column) => Math.Min(Widest, rows.Max(row => row[column].Length))).ToArray();
-        return rows.Select(row => string.Join("  ", row.Select((cell, column) => cell.PadRight(widths![column]))).TrimEnd());
+        var widths = rows.FirstOrDefault()
+            ?.Select((_, column) => Math.Min(Widest, rows.Max(row => row[column].Length)))
+            .ToArray();
+        return rows.Select(row =>
+            string.Join("  ", row.Select((cell, column) => cell.PadRight(widths![column]))).TrimEnd()
+        );
     }
 }

@@ -5,7 +5,9 @@ namespace CfdCluster.Cli.Output;
 /// <summary>Writes results to standard output as they come.</summary>
 internal interface IResultWriter
 {
-    /// <summary>Whether the output itself says why an input had no structure. Where it does not, standard error does.</summary>
+    /// <summary>
+    /// Whether the output itself says why an input had no structure. Where it does not, standard error does.
+    /// </summary>
     bool ShowsMessages { get; }
 
     void Write(Input? input, Result result);
@@ -23,5 +25,6 @@ internal sealed class TreeWriter : IResultWriter
 {
     public bool ShowsMessages => false;
 
-    public void Write(Input? input, Result result) => Terminal.Write($"{Wording.Printable((result as Grammars.ParseResult)?.Best?.Tree.ToString() ?? "(())")}\n");
+    public void Write(Input? input, Result result) =>
+        Terminal.Write($"{Wording.Printable((result as Grammars.ParseResult)?.Best?.Tree.ToString() ?? "(())")}\n");
 }

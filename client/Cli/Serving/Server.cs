@@ -30,9 +30,11 @@ internal static class Server
     {
         var app = await Build(role, flags);
         await app.StartAsync();
-        if (role != Role.Silo && string.IsNullOrWhiteSpace(app.Configuration["CFD_ADMIN_KEY"])) await Examples.Seed(app.Services.GetRequiredService<IGrainFactory>());
+        if (role != Role.Silo && string.IsNullOrWhiteSpace(app.Configuration["CFD_ADMIN_KEY"]))
+            await Examples.Seed(app.Services.GetRequiredService<IGrainFactory>());
         Terminal.Error($"cfd: listening on {string.Join(", ", app.Urls)}");
-        if (role != Role.Silo && app.Configuration["CFD_ADMIN_KEY"] is { Length: > 0 and < ShortestAdminKey }) Terminal.Error("cfd: CFD_ADMIN_KEY is short enough to guess");
+        if (role != Role.Silo && app.Configuration["CFD_ADMIN_KEY"] is { Length: > 0 and < ShortestAdminKey })
+            Terminal.Error("cfd: CFD_ADMIN_KEY is short enough to guess");
         await app.WaitForShutdownAsync();
 
         // Disposing sends the last of the telemetry.
@@ -46,20 +48,33 @@ internal static class Server
         host.Configuration.Sources.Insert(0, new MemoryConfigurationSource { InitialData = Defaults(role) });
         host.Configuration.AddInMemoryCollection(flags);
         host.WebHost.UseKestrelHttpsConfiguration();
-        host.Logging.AddSimpleConsole(console => (console.SingleLine, console.IncludeScopes, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, true, "yyyy-MM-ddTHH:mm:ssZ "));
+        host.Logging.AddSimpleConsole(console =>
+            (console.SingleLine, console.IncludeScopes, console.UseUtcTimestamp, console.TimestampFormat) = (
+                true,
+                true,
+                true,
+                "yyyy-MM-ddTHH:mm:ssZ "
+            )
+        );
         host.AddTelemetry(role);
         host.Services.AddHealthChecks().AddCheck<Readiness>("ready");
 
         var settings = ServerSettings.Read(host.Configuration);
         var adminKey = host.Configuration["CFD_ADMIN_KEY"]?.Trim() is { Length: > 0 } key ? key : null;
-        if (role != Role.Silo && adminKey is null) RequireLoopback(host.Configuration);
-        if (role == Role.Both) await host.AddLoneSilo(settings);
-        else if (role == Role.Silo) await host.AddClusterSilo(settings);
-        else host.AddClusterClient(settings);
-        if (role != Role.Silo) host.Services.AddGateway(adminKey);
+        if (role != Role.Silo && adminKey is null)
+            RequireLoopback(host.Configuration);
+        if (role == Role.Both)
+            await host.AddLoneSilo(settings);
+        else if (role == Role.Silo)
+            await host.AddClusterSilo(settings);
+        else
+            host.AddClusterClient(settings);
+        if (role != Role.Silo)
+            host.Services.AddGateway(adminKey);
 
         var app = host.Build();
-        if (role != Role.Silo) app.MapGateway();
+        if (role != Role.Silo)
+            app.MapGateway();
         app.MapMetrics();
         app.MapHealthChecks("/healthz");
         app.MapHealthChecks("/livez", new() { Predicate = _ => false });
@@ -67,26 +82,38 @@ internal static class Server
     }
 
     /// <summary>Request logs are off because a URL can hold evidence.</summary>
-    private static Dictionary<string, string?> Defaults(Role role) => new()
-    {
-        ["Urls"] = DefaultUrl(role),
-        ["Logging:LogLevel:Default"] = "Warning",
-        ["Logging:LogLevel:CfdCluster"] = "Information",
-        ["Logging:LogLevel:Orleans.Runtime.Silo"] = "Error",
-        ["Logging:LogLevel:Orleans.Runtime.Watchdog"] = "Error",
-        ["Logging:LogLevel:Microsoft.Extensions.Hosting"] = "None",
-        ["Logging:LogLevel:Microsoft.Extensions.Diagnostics.HealthChecks"] = "None",
-        ["Logging:LogLevel:Microsoft.AspNetCore.Hosting.Diagnostics"] = "Warning",
-    };
+    private static Dictionary<string, string?> Defaults(Role role) =>
+        new()
+        {
+            ["Urls"] = DefaultUrl(role),
+            ["Logging:LogLevel:Default"] = "Warning",
+            ["Logging:LogLevel:CfdCluster"] = "Information",
+            ["Logging:LogLevel:Orleans.Runtime.Silo"] = "Error",
+            ["Logging:LogLevel:Orleans.Runtime.Watchdog"] = "Error",
+            ["Logging:LogLevel:Microsoft.Extensions.Hosting"] = "None",
+            ["Logging:LogLevel:Microsoft.Extensions.Diagnostics.HealthChecks"] = "None",
+            ["Logging:LogLevel:Microsoft.AspNetCore.Hosting.Diagnostics"] = "Warning",
+        };
 
     private static void RequireLoopback(ConfigurationManager configuration)
     {
-        var endpoints = configuration.GetSection("Kestrel:Endpoints").GetChildren().Select(endpoint => endpoint["Url"] ?? "");
-        foreach (var url in configuration["Urls"]!.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Concat(endpoints).DefaultIfEmpty(""))
+        var endpoints = configuration
+            .GetSection("Kestrel:Endpoints")
+            .GetChildren()
+            .Select(endpoint => endpoint["Url"] ?? "");
+        foreach (
+            var url in configuration["Urls"]!
+                .Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                .Concat(endpoints)
+                .DefaultIfEmpty("")
+        )
         {
-            if (!url.Contains("://")) throw new UsageException($"--urls takes URLs such as {ServerFlags.DefaultUrl}");
+            if (!url.Contains("://"))
+                throw new UsageException($"--urls takes URLs such as {ServerFlags.DefaultUrl}");
             if (!Access.IsLoopback(BindingAddress.Parse(url).Host))
-                throw new InputException($"with no CFD_ADMIN_KEY the server has no keys, so it listens only on loopback, not on {url}");
+                throw new InputException(
+                    $"with no CFD_ADMIN_KEY the server has no keys, so it listens only on loopback, not on {url}"
+                );
         }
     }
 }

@@ -1,0 +1,102 @@
+using System.Diagnostics;
+using System.Globalization;
+using CfdCluster.Client;
+using CfdCluster.TestKit;
+using static CfdCluster.Benchmarks.Service;
+
+namespace CfdCluster.Benchmarks;
+
+/// <summary>Silo processes with Redis and PostgreSQL, on loopback.</summary>
+internal static class SeveralSilos
+{
+    public static async Task Speed(Bench bench)
+    {
+        using var folder = new ScratchFolder();
+        await using var cluster = new LocalCluster(("Cfd__Threads", "1"), ("Cfd__Memory", "256MB"));
+        await cluster.Run("up 2");
+        using var client = new CfdClient(cluster.Url);
+        await client.Models.AddAsync("wide", bench.Data("uai/Grids_15.uai.gz"));
+        var (idle, asked) = (PeakMegabytes(), 0);
+        var fieldOnTwo = await TimeField();
+        var overIdle = PeakMegabytes().Zip(idle, (peak, before) => peak - before).Max();
+
+        await client.Models.AddAsync("large", bench.Data("treebank/large.rules"), unknown: "UNK");
+        var corpus = Scaling.Repeated(bench, folder, 12);
+        await TimeJob(client, "large", corpus);
+        var jobOnTwo = await TimeCorpus();
+        await cluster.Run("stop silo2");
+        var (fieldOnOne, jobOnOne) = (await TimeField(), await TimeCorpus());
+        Bench.Table(
+            "Two silo processes against one, each with one thread and 256 MB, warm",
+            "Work",
+            "One, s",
+            "Two, s",
+            "Ratio",
+            "A silo's peak MB over idle"
+        );
+        Bench.Row("A job of 4,560 sentences, large, best", jobOnOne, jobOnTwo, jobOnOne / jobOnTwo, null);
+        Bench.Row("Grids_15, marginals, order known", fieldOnOne, fieldOnTwo, fieldOnOne / fieldOnTwo, overIdle);
+
+        double[] PeakMegabytes() =>
+            Array.ConvertAll(["silo1", "silo2"], silo =>
+                Run.PeakBytes(
+                    Process.GetProcessById(
+                        int.Parse(cluster.Read($"{silo}.pid").Split('\n')[0], CultureInfo.InvariantCulture)
+                    )
+                ) / 1048576.0
+            );
+
+        async Task<double> TimeCorpus() =>
+            Bench.Median([
+                await TimeJob(client, "large", corpus),
+                await TimeJob(client, "large", corpus),
+                await TimeJob(client, "large", corpus),
+            ]);
+
+        async Task<double> TimeField()
+        {
+            List<double> times = [];
+            while (times.Count < 6)
+                times.Add(
+                    await Bench.Seconds(() =>
+                        client.InferAsync(
+                            "wide",
+                            Tasks.Marginals,
+                            Evidence.None.Weigh("0", new Dictionary<string, double> { ["0"] = 1, ["1"] = ++asked + 1 })
+                        )
+                    )
+                );
+            return Bench.Median(times.Skip(1));
+        }
+    }
+
+    public static async Task Recovery(Bench bench)
+    {
+        using var folder = new ScratchFolder();
+        await using var cluster = new LocalCluster(("Cfd__Threads", "1"));
+        await cluster.Run("up 3");
+        using var client = new CfdClient(cluster.Url);
+        await client.Models.AddAsync("large", bench.Data("treebank/large.rules"), unknown: "UNK");
+        var job = await client.Jobs.SubmitAsync("large", Scaling.Repeated(bench, folder, 400), Tasks.Best);
+        await Wait.Until(async () => (await client.Jobs.GetAsync(job.Id)).Done > 0);
+        Bench.Table(
+            "Seconds from kill -9 until a job's unbroken run of results has grown by 3,000, about 2 s of work",
+            "Fault",
+            "Seconds"
+        );
+        Bench.Row("One of three silos", await Resumes("kill silo2"));
+        Bench.Row("All silos, started again at once", await Resumes("kill silo1 silo3", "start silo1 silo2 silo3"));
+
+        // The lost shards leave a gap, so results past it show that those too have been done again.
+        async Task<double> Resumes(params string[] steps)
+        {
+            var before = (await client.Jobs.GetAsync(job.Id)).Done;
+            return await Bench.Seconds(async () =>
+            {
+                foreach (var step in steps)
+                    await cluster.Run(step);
+                await client.Jobs.ReadResultsAsync(job.Id, before).Take(3000).CountAsync();
+            });
+        }
+    }
+}
