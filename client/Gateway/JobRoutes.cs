@@ -136,7 +136,7 @@ internal static class JobRoutes
         var job = await http.Call(grain.Describe);
         http.NameModel(job.Model, job.Version, job.Kind);
         http.Response.ContentType = Requests.Lines;
-        for (var pause = Poll; ; )
+        for (var pause = Poll; ;)
         {
             var page = await http.Call(() => grain.Read(offset));
             await http.Response.Body.WriteAsync(page.Lines, http.RequestAborted);

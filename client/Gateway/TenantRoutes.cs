@@ -119,12 +119,13 @@ internal static class TenantRoutes
                 QueryOperations ?? old.QueryOperations,
                 RequestsPerSecond ?? old.RequestsPerSecond
             )
-                is {
-                    StoredBytes: >= 0,
-                    Concurrency: > 0,
-                    QueryOperations: > 0 and < 1e300,
-                    RequestsPerSecond: > 0 and < 1e300
-                } quotas
+                is
+            {
+                StoredBytes: >= 0,
+                Concurrency: > 0,
+                QueryOperations: > 0 and < 1e300,
+                RequestsPerSecond: > 0 and < 1e300
+            } quotas
                 ? quotas
                 : throw new InputException("a quota must be more than 0");
     }

@@ -84,7 +84,7 @@ internal sealed class CaseTree
     private static List<Subproblem> PartsFirst(Subproblem root)
     {
         List<Subproblem> nodes = [];
-        for (var pending = new Stack<Subproblem>([root]); pending.TryPop(out var node); )
+        for (var pending = new Stack<Subproblem>([root]); pending.TryPop(out var node);)
         {
             nodes.Add(node);
             foreach (var part in node.Parts)
@@ -130,9 +130,9 @@ internal sealed class CaseTree
         {
             var (first, second, least) = (0, 0, double.PositiveInfinity);
             for (var a = 0; a < parts.Count; a++)
-            for (var b = a + 1; b < parts.Count; b++)
-                if (Table.Cells(Union(parts[a].Scope, parts[b].Scope), sizes) is var cells && cells < least)
-                    (first, second, least) = (a, b, cells);
+                for (var b = a + 1; b < parts.Count; b++)
+                    if (Table.Cells(Union(parts[a].Scope, parts[b].Scope), sizes) is var cells && cells < least)
+                        (first, second, least) = (a, b, cells);
             if (least > jointCells / 8)
                 break;
             parts[first] = Product([parts[first], parts[second]]);
@@ -146,8 +146,8 @@ internal sealed class CaseTree
     private Subproblem[] SmallestFirst(Subproblem[] parts)
     {
         for (var next = 1; next < parts.Length; next++)
-        for (var at = next; at > 0 && LayerCells(parts[at]) < LayerCells(parts[at - 1]); at--)
-            (parts[at], parts[at - 1]) = (parts[at - 1], parts[at]);
+            for (var at = next; at > 0 && LayerCells(parts[at]) < LayerCells(parts[at - 1]); at--)
+                (parts[at], parts[at - 1]) = (parts[at - 1], parts[at]);
         return parts;
     }
 

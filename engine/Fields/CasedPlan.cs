@@ -70,7 +70,7 @@ internal sealed class CasedPlan : FieldPlan
             var (answers, next) = (new Answer?[group.Length], -1);
             work.For(Math.Min(AtOnce, group.Length), (_, own) =>
             {
-                for (int index; (index = Interlocked.Increment(ref next)) < group.Length; )
+                for (int index; (index = Interlocked.Increment(ref next)) < group.Length;)
                     answers[index] = Solve(group[index], pass, own);
             });
             sum = Combine(pass, answers.OfType<Answer>().Prepend(sum));

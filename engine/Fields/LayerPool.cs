@@ -80,7 +80,7 @@ internal static class LayerPool
     /// <summary>Returns the bytes that it could not give back.</summary>
     private static long Discard(long bytes)
     {
-        for (var dropped = 0L; dropped < bytes && OldestFirst.First is { } oldest; )
+        for (var dropped = 0L; dropped < bytes && OldestFirst.First is { } oldest;)
         {
             if (Pages.TryRelease(Take(oldest, isNewest: false), oldest.Value.Bytes))
                 bytes -= oldest.Value.Bytes;

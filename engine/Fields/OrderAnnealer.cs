@@ -76,7 +76,7 @@ internal sealed class OrderAnnealer
     public Order Anneal(long moves, Work work)
     {
         var best = Snapshot();
-        for (var done = 0L; done < moves; )
+        for (var done = 0L; done < moves;)
         {
             work.Checkpoint();
             var cells = Cells;

@@ -36,7 +36,7 @@ internal sealed class RegionSweep(
     public Layer Ascend(Subproblem top, Func<Subproblem, bool> keeps)
     {
         List<Subproblem> missing = [];
-        for (var pending = new Stack<Subproblem>([top]); pending.TryPop(out var node); )
+        for (var pending = new Stack<Subproblem>([top]); pending.TryPop(out var node);)
         {
             missing.Add(node);
             foreach (var part in node.Parts)

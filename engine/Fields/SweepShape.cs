@@ -101,8 +101,8 @@ internal sealed class SweepShape
     {
         offsets[0] = first;
         for (int axis = sizes.Length - 1, filled = 1; axis >= 0; filled *= sizes[axis--])
-        for (int cell = filled, end = filled * sizes[axis], stride = strides[axis]; cell < end; cell++)
-            offsets[cell] = offsets[cell - filled] + stride;
+            for (int cell = filled, end = filled * sizes[axis], stride = strides[axis]; cell < end; cell++)
+                offsets[cell] = offsets[cell - filled] + stride;
     }
 
     /// <summary>

@@ -196,7 +196,7 @@ internal sealed class TreePlan : FieldPlan
     {
         List<Subproblem> nodes = [],
             cuts = [];
-        for (var pending = new Stack<Subproblem>([top]); pending.TryPop(out var node); )
+        for (var pending = new Stack<Subproblem>([top]); pending.TryPop(out var node);)
         {
             nodes.Add(node);
             foreach (var part in node.Parts.Where(part => part.Term < 0))

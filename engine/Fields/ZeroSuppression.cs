@@ -146,7 +146,7 @@ internal sealed class ZeroSuppression
             images[root] = new(live[root].Length == 1 ? -1 : newSizes.Count, live[root]);
             if (live[root].Length > 1)
                 newSizes.Add(live[root].Length);
-            for (pending.Push(root); pending.TryPop(out var from); )
+            for (pending.Push(root); pending.TryPop(out var from);)
             {
                 foreach (var index in bySource[from])
                 {

@@ -19,7 +19,7 @@ internal sealed class BifReader(SourceFile file, string text)
 
     private void ReadBlocks(bool readsTables)
     {
-        for (scanner = new(file, text, marks: "{}()[],;|"); !scanner.IsAtEnd; )
+        for (scanner = new(file, text, marks: "{}()[],;|"); !scanner.IsAtEnd;)
         {
             if (!readsTables && scanner.TryTake("variable"))
                 ReadVariable();
@@ -36,7 +36,7 @@ internal sealed class BifReader(SourceFile file, string text)
     {
         while (!scanner.TryTake("{"))
             scanner.Take("'{'");
-        for (var depth = 1; depth > 0; )
+        for (var depth = 1; depth > 0;)
             if (depth > 1 || !scanner.StartsStatement || !TrySkipProperty())
                 depth += scanner.Take("'}'") switch
                 {

@@ -51,7 +51,7 @@ internal sealed class CsvEvidenceReader(Vocabulary model, string name, ExtraColu
             var last = 0;
             if (IsUnbalanced(ahead[0]))
             {
-                for (last = 1; last < MostLinesInARow && Has(last) && !IsUnbalanced(ahead[last]); )
+                for (last = 1; last < MostLinesInARow && Has(last) && !IsUnbalanced(ahead[last]);)
                     last++;
                 if (last == MostLinesInARow || !Has(last))
                     last = 0;

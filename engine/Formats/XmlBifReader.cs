@@ -100,7 +100,7 @@ internal static class XmlBifReader
             var depth = reader.Depth;
             if (reader.IsEmptyElement)
                 yield break;
-            for (reader.Read(); reader.Depth > depth; )
+            for (reader.Read(); reader.Depth > depth;)
             {
                 if (reader.NodeType != XmlNodeType.Element)
                     reader.Read();

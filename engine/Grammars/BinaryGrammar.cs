@@ -218,7 +218,7 @@ internal sealed class BinaryGrammar
             .Index()
             .Where(rule => rule.Item.Word is null && IsNullable[rule.Item.Parent])
             .ToArray();
-        for (var isChanged = true; isChanged; )
+        for (var isChanged = true; isChanged;)
         {
             isChanged = false;
             foreach (var (index, rule) in candidates)
@@ -244,8 +244,8 @@ internal sealed class BinaryGrammar
             .GroupBy(pair => string.Join(' ', Parents[Pairs[pair].First..Pairs[pair].End]))
             .Where(group => group.Count() >= DenseParents);
         foreach (var (number, group) in alike.Index())
-        foreach (var pair in group)
-            groups[pair] = number;
+            foreach (var pair in group)
+                groups[pair] = number;
         return groups;
     }
 

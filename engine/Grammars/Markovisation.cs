@@ -21,7 +21,7 @@ internal static class Markovisation
     public static Tree Undo(Tree tree)
     {
         var holder = Tree.Phrase("");
-        for (var pending = new Stack<(Tree Node, Tree Into)>([(tree, holder)]); pending.TryPop(out var next); )
+        for (var pending = new Stack<(Tree Node, Tree Into)>([(tree, holder)]); pending.TryPop(out var next);)
         {
             var (node, into) = next;
             if (node.IsLeaf)

@@ -118,8 +118,8 @@ internal sealed class FieldForest : Forest
         if (part.Term >= 0)
             return problem.Field.Tables[part.Term].Layer(wanted);
         var layer = layers[part.Index];
-        return wanted == Semiring.Max && layer.Values is not MaxPlus[]
-            ? new(Enumerable.Range(0, layer.Values.Length).Select(entry => new MaxPlus(layer.LogAt(entry))).ToArray())
-            : layer;
+        if (wanted != Semiring.Max || layer.Values is MaxPlus[])
+            return layer;
+        return new(Enumerable.Range(0, layer.Values.Length).Select(entry => new MaxPlus(layer.LogAt(entry))).ToArray());
     }
 }

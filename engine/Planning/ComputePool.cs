@@ -119,7 +119,7 @@ internal sealed class ComputePool(int threads, long memory)
             {
                 try
                 {
-                    for (int part; failure is null && (part = Interlocked.Increment(ref next)) < parts; )
+                    for (int part; failure is null && (part = Interlocked.Increment(ref next)) < parts;)
                         body(part, work);
                 }
                 catch (Exception exception)

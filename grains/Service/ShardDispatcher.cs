@@ -24,7 +24,7 @@ internal sealed class ShardDispatcher(IGrainFactory grains, IJobStore jobs, ISil
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(stopped);
         try
         {
-            for (var (listed, isAllListed) = (-1L, false); ; )
+            for (var (listed, isAllListed) = (-1L, false); ;)
             {
                 if (!isAllListed && waiting.Count < PendingPage / 2)
                 {

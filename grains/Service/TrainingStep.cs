@@ -18,7 +18,7 @@ internal sealed class TrainingStep(IJobStore jobs, IModelStore models, SiloCompu
             var (tenant, model) = (job.Model.Tenant, await compute.Model(job.Model, cancellation));
             var trainer = await compute.Run(tenant, _ => model.Trainer, cancellation);
             var counts = new ExpectedCounts(trainer.Parameters);
-            for (var next = 0L; next < job.Info.Inputs; )
+            for (var next = 0L; next < job.Info.Inputs;)
             {
                 var (first, count, bytes) = await jobs.Results(job.Info.Id, next) ?? throw new AttemptLostException();
                 counts.Add(bytes);

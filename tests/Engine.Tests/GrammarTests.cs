@@ -17,6 +17,24 @@ public class GrammarTests
         );
     }
 
+    [SkippableTheory]
+    [InlineData("large", 160, long.MaxValue)]
+    [InlineData("small", 300, 1 << 26)]
+    public void A_long_treebank_sentence_stays_in_plain_doubles(string name, int length, long cellsInATile)
+    {
+        var grammar = Grammar.Load(Folders.Shared($"data/treebank/{name}.rules"), unknown: "UNK");
+        var words = File.ReadLines(Folders.Shared("data/treebank/dev40.txt")).SelectMany(line => line.Split(' '));
+        var work = new Planning.Work(1, 1L << 32, default);
+        var plan = grammar.Plan(new(new Sentence([.. words.Take(length)]), Tasks.Z) { Split = new(cellsInATile) }, work);
+        var layers = new Planning.Layer[plan.Regions];
+        for (var region = 0; region < layers.Length; region++)
+        {
+            var children = Array.ConvertAll(plan.Children(region), child => layers[child]);
+            layers[region] = plan.Inside(region, plan.Query.Passes().Single(), children, work).Layer;
+            Assert.IsType<Semirings.Real[]>(layers[region].Values);
+        }
+    }
+
     [Fact]
     public void Recursive_empty_rules_take_their_least_solution()
     {

@@ -75,8 +75,8 @@ internal static class Answers
         Close(logZ, actual.LogZ, "log Z");
         var marginals = new Dictionary<string, double>();
         foreach (var structure in all)
-        foreach (var part in structure.Parts)
-            marginals[part] = marginals.GetValueOrDefault(part) + Math.Exp(structure.Log - logZ);
+            foreach (var part in structure.Parts)
+                marginals[part] = marginals.GetValueOrDefault(part) + Math.Exp(structure.Log - logZ);
         Close(marginals, Marginals(actual));
         if (all.Count == 0)
             return;

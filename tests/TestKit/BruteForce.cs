@@ -36,16 +36,16 @@ internal static class BruteForce
                 .. grammar.Rules.Where(rule => rule.Children.All(IsNullable)).Select(rule => rule.Parent),
             ]);
         return from tree in Derive(grammar.Start, 0, sentence.Tokens.Count)
-            where sentence.Require.All(span => tree.Parts.Contains(Span(span.Label, span.Start, span.End)))
-            where !sentence.Forbid.Any(span => tree.Parts.Contains(Span(span.Label, span.Start, span.End)))
-            select tree with
-            {
-                Log =
-                    tree.Log
-                    + sentence.Weights.Sum(span =>
-                        tree.Parts.Contains(Span(span.Label, span.Start, span.End)) ? span.LogWeight : 0
-                    ),
-            };
+               where sentence.Require.All(span => tree.Parts.Contains(Span(span.Label, span.Start, span.End)))
+               where !sentence.Forbid.Any(span => tree.Parts.Contains(Span(span.Label, span.Start, span.End)))
+               select tree with
+               {
+                   Log =
+                       tree.Log
+                       + sentence.Weights.Sum(span =>
+                           tree.Parts.Contains(Span(span.Label, span.Start, span.End)) ? span.LogWeight : 0
+                       ),
+               };
 
         bool IsNullable(Symbol symbol) => !symbol.IsWord && nullable.Contains(symbol.Text);
 
@@ -69,12 +69,12 @@ internal static class BruteForce
                 return start == end ? [new("", 0, [])] : [];
             var (first, others) = (symbols[0], symbols[1..]);
             return from split in Enumerable.Range(start, end - start + 1)
-                where (split > start || IsNullable(first)) && (split < end || others.All(IsNullable))
-                from head in !first.IsWord ? Derive(first.Text, start, split)
-                : split == start + 1 && sentence.Tokens[start] == first.Text ? [new(first.Text, 0, [])]
-                : []
-                from tail in Sequence(others, split, end)
-                select new Structure($" {head.Text}{tail.Text}", head.Log + tail.Log, [.. head.Parts, .. tail.Parts]);
+                   where (split > start || IsNullable(first)) && (split < end || others.All(IsNullable))
+                   from head in !first.IsWord ? Derive(first.Text, start, split)
+                   : split == start + 1 && sentence.Tokens[start] == first.Text ? [new(first.Text, 0, [])]
+                   : []
+                   from tail in Sequence(others, split, end)
+                   select new Structure($" {head.Text}{tail.Text}", head.Log + tail.Log, [.. head.Parts, .. tail.Parts]);
         }
     }
 
@@ -96,17 +96,17 @@ internal static class BruteForce
                 from state in Enumerable.Range(0, variable.States.Count)
                 select (int[])[.. prefix, state];
         return from states in all
-            let parts = states.Select((state, variable) => names[variable][state]).ToArray()
-            let log = tables.Sum(table =>
-                table.Logs[
-                    table.Scope.Aggregate(0, (entry, variable) => (entry * names[variable].Length) + states[variable])
-                ]
-            )
-            select new Structure(
-                string.Join(' ', parts),
-                log + Likelihood(evidence, (name, state) => parts.Contains($"{name}={state}")),
-                parts
-            );
+               let parts = states.Select((state, variable) => names[variable][state]).ToArray()
+               let log = tables.Sum(table =>
+                   table.Logs[
+                       table.Scope.Aggregate(0, (entry, variable) => (entry * names[variable].Length) + states[variable])
+                   ]
+               )
+               select new Structure(
+                   string.Join(' ', parts),
+                   log + Likelihood(evidence, (name, state) => parts.Contains($"{name}={state}")),
+                   parts
+               );
     }
 
     private static IEnumerable<Structure> Truths(Diagram diagram, Evidence evidence)
@@ -132,13 +132,13 @@ internal static class BruteForce
             );
         }
         return from set in sets[diagram.Root]
-            let parts = set.Order().Select(variable => diagram.Variables[variable]).ToArray()
-            select new Structure(
-                string.Join(' ', parts),
-                Likelihood(evidence, (name, state) => parts.Contains(name) == (state == "1"))
-                    - set.Sum(variable => diagram.Energies[variable]),
-                parts
-            );
+               let parts = set.Order().Select(variable => diagram.Variables[variable]).ToArray()
+               select new Structure(
+                   string.Join(' ', parts),
+                   Likelihood(evidence, (name, state) => parts.Contains(name) == (state == "1"))
+                       - set.Sum(variable => diagram.Energies[variable]),
+                   parts
+               );
     }
 
     private static double Likelihood(Evidence evidence, Func<string, string, bool> holds) =>

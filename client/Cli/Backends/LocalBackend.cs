@@ -22,8 +22,8 @@ internal sealed class LocalBackend(Model model, ComputePool pool) : IBackend
                 pool.Run("", work => lines.Zip(model.SolveEach(query, lines, work)).ToList(), stop)
             )
         )
-        foreach (var pair in group)
-            yield return pair;
+            foreach (var pair in group)
+                yield return pair;
     }
 
     public Task<string> Explain(Query query) => pool.Run("", work => model.Plan(query, work).Explain(), default);

@@ -47,7 +47,7 @@ internal sealed class ServerBackend(CfdClient client, HostedModel model, Vocabul
         await using var results = client
             .Stream(model.ToString(), stream, QueryParameters.Write(query), default)
             .GetAsyncEnumerator();
-        for (var hasResult = true; hasResult; )
+        for (var hasResult = true; hasResult;)
         {
             hasResult = await results.MoveNextAsync();
             while (sent.TryDequeue(out var line))

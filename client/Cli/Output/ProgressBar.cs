@@ -45,9 +45,9 @@ internal sealed class ProgressBar : IDisposable
         var sweep = (int)(clock.Elapsed / Period) % Width;
         var status = fraction is > 0 and var done
             ? FormattableString.Invariant(
-                $"▕{Bars.Of(done, Width)}▏{done, 5:0%}  {detail}{Duration(clock.Elapsed * Math.Min(1e6, (1 - done) / done))} left"
+                $"▕{Bars.Of(done, Width)}▏{done,5:0%}  {detail}{Duration(clock.Elapsed * Math.Min(1e6, (1 - done) / done))} left"
             )
-            : $"▕{"█".PadLeft(sweep + 1), -Width}▏ {detail}{Duration(clock.Elapsed)}";
+            : $"▕{"█".PadLeft(sweep + 1),-Width}▏ {detail}{Duration(clock.Elapsed)}";
         lock (sync)
         {
             if (isDisposed)

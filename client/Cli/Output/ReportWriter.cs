@@ -178,6 +178,6 @@ internal sealed class ReportWriter : IResultWriter
     private void Table(string name, IEnumerable<string[]> cells)
     {
         foreach (var (index, row) in Columns.Align(cells).Index())
-            text.Append($"  {(index == 0 ? name : ""), -10}  {row}".TrimEnd()).Append('\n');
+            text.Append($"  {(index == 0 ? name : ""),-10}  {row}".TrimEnd()).Append('\n');
     }
 }
