@@ -41,7 +41,7 @@ var root = new RootCommand("Exact inference for weighted grammars, Markov random
     new TenantCommand(),
 };
 
-root.LetTheLastValueWin();
+root.AllowRepeats();
 
 // An argument that starts with @ is a user's text, not the name of a file of more arguments.
 var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });

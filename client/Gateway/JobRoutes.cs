@@ -67,6 +67,7 @@ internal static class JobRoutes
 
     private static async Task<IResult> Submit(HttpContext http, string model, bool trains)
     {
+        http.RefuseForm();
         var found = await http.FindModel(model);
         var training = !trains
             ? null
@@ -81,8 +82,11 @@ internal static class JobRoutes
                     : throw new ParameterException("iterations", $"takes a whole number from 1 to {Limits.Iterations}"),
                 ModelRoutes.CheckOwnName(http.Parameter("as") ?? found.Name).ToLowerInvariant()
             );
+        var query = http.ReadQuery(found);
+        foreach (var name in query.Options.Variables ?? [])
+            (await http.Vocabulary(found)).Find(name);
         var (options, key, quota) = (
-            QueryParameters.Write(http.ReadQuery(found)),
+            QueryParameters.Write(query),
             http.IdempotencyKey(),
             http.Caller().Quotas.StoredBytes
         );
@@ -95,7 +99,7 @@ internal static class JobRoutes
         // The model is hashed as it was named, so that a repeat finds its job even after a newer version has come.
         var content = Convert.ToHexString(await SHA256.HashDataAsync(body, http.RequestAborted));
         var request = ApiKeys.Hash(
-            $"{model}\n{options}\n{training}\n{http.Parameter("id")}\n{http.Parameter("observe")}\n{content}"
+            $"{model}\n{options}\n{training}\n{http.Parameter("id")}\n{http.Parameter("ignore")}\n{http.Parameter("observe")}\n{content}"
         );
         body.Position = 0;
 

@@ -83,8 +83,9 @@ internal static class ModelRoutes
             CheckOwnName(model);
         var quota = http.Caller().Quotas.StoredBytes;
         http.LimitBody(
-            Math.Min(quota, Limits.ModelBytes) + 4096,
-            quota < Limits.ModelBytes ? "the quota of stored bytes" : "the limit for a model"
+            Math.Min(quota, Limits.ModelBytes),
+            quota < Limits.ModelBytes ? "the quota of stored bytes" : "the limit for a model",
+            wrapping: 4096
         );
         var isLarge = (await http.WholeBody()).Length > LargeUpload;
         if (isLarge)
@@ -108,8 +109,7 @@ internal static class ModelRoutes
 
     private static async Task<ModelSource> ReadSource(HttpContext http)
     {
-        var isForm = http.Request.ContentType?.StartsWith("multipart/", StringComparison.OrdinalIgnoreCase) == true;
-        var form = isForm ? await ReadForm(http) : null;
+        var form = http.HasForm() ? await ReadForm(http) : null;
         var file = form is null
             ? new(Text("file") ?? "model", await Requests.ReadAll(http.Request.Body, http.RequestAborted))
             : await Part("file") ?? throw new InputException("the form has no file in a part called 'file'");

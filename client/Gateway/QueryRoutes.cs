@@ -46,6 +46,7 @@ internal static class QueryRoutes
 
     private static async Task<IResult> One(HttpContext http, string model)
     {
+        http.RefuseForm();
         var found = await http.FindModel(model);
         var query = http.ReadQuery(found);
         http.LimitBody(Limits.LineBytes, "the limit for one input");
@@ -72,6 +73,7 @@ internal static class QueryRoutes
 
     private static async Task Batch(HttpContext http, string model)
     {
+        http.RefuseForm();
         var found = await http.FindModel(model);
         var (query, grains, name) = (
             http.ReadQuery(found),

@@ -94,6 +94,16 @@ internal static partial class Requests
             kind.Name()
         );
 
+    /// <summary>Only a model comes in a form. Elsewhere the form's wrapping would be read as inputs.</summary>
+    public static void RefuseForm(this HttpContext http)
+    {
+        if (http.HasForm())
+            throw new InputException("send the file itself as the body, as with curl --data-binary @FILE, not a form");
+    }
+
+    public static bool HasForm(this HttpContext http) =>
+        http.Request.ContentType?.StartsWith("multipart/", StringComparison.OrdinalIgnoreCase) == true;
+
     public static Query ReadQuery(this HttpContext http, ModelInfo model) =>
         QueryParameters.Read(model.Kind, http.Parameter) with
         {
@@ -115,11 +125,11 @@ internal static partial class Requests
             new(http.Parameter("id"), http.Parameter("ignore"))
         );
 
-    public static void LimitBody(this HttpContext http, long bytes, string limit)
+    public static void LimitBody(this HttpContext http, long bytes, string limit, long wrapping = 0)
     {
-        if (http.Request.ContentLength > bytes)
+        if (http.Request.ContentLength > bytes + wrapping)
             throw new RefusedException($"the body is larger than {Wording.Bytes(bytes)}, which is {limit}");
-        http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = bytes;
+        http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = bytes + wrapping;
     }
 
     /// <summary>

@@ -98,7 +98,7 @@ public sealed class Job
     /// <summary>The <c>NAME@VERSION</c> that training made.</summary>
     public string? Trained { get; init; }
 
-    /// <summary>Why it failed.</summary>
+    /// <summary>Why it failed, or which inputs training skips.</summary>
     public string? Message { get; init; }
 }
 

@@ -145,6 +145,8 @@ internal sealed class CsvEvidenceReader(Vocabulary model, string name, ExtraColu
             ));
         if ((idColumn = Array.FindIndex(names, extra.IsId)) < 0 && extra.Id is not null)
             throw new InputException($"there is no column {Wording.Quote(extra.Id)} for the id", name, header.Number);
+        if (extra.IgnoredNames().Except(names, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } absent)
+            throw new InputException($"there is no column {Wording.Quote(absent)} to ignore", name, header.Number);
         if (
             columns.Where(column => column >= 0).CountBy(column => column).FirstOrDefault(column => column.Value > 1) is
             { Value: > 1, Key: var repeated }

@@ -28,9 +28,10 @@ internal sealed record ExtraColumns(string? Id = null, string? Ignored = null)
 {
     public bool IsId(string name) => name.Equals(Id, StringComparison.OrdinalIgnoreCase);
 
-    public bool Has(string name) =>
-        IsId(name)
-        || Ignored?.Split(',', StringSplitOptions.TrimEntries).Contains(name, StringComparer.OrdinalIgnoreCase) == true;
+    public bool Has(string name) => IsId(name) || IgnoredNames().Contains(name, StringComparer.OrdinalIgnoreCase);
+
+    public string[] IgnoredNames() =>
+        Ignored?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 }
 
 /// <summary>

@@ -75,16 +75,17 @@ internal sealed class SentenceProblem
 
     /// <summary>
     /// The word itself, or else the first of its shapes and the unknown token that the grammar has, with that tag if
-    /// there is one.
+    /// there is one. A grammar that takes unknown words takes any word with a given tag, as that tag's rarest.
     /// </summary>
     private (string Word, List<int> Productions)? Find(string word, int tag, string? unknown)
     {
         if (tag < 0 && Grammar.Lexicon.TryGetValue(word, out var known))
             return (word, known);
+        var hasShapes = Grammar.Lexicon.ContainsKey(WordShapes.Any);
         string?[] standIns =
         [
             word,
-            .. Grammar.Lexicon.ContainsKey(WordShapes.Any) ? WordShapes.Of(word) : [],
+            .. hasShapes ? WordShapes.StandIns(word) : [],
             unknown is null ? null : NameIndex.Normalise(unknown),
         ];
         foreach (var standIn in standIns.OfType<string>())
@@ -95,6 +96,11 @@ internal sealed class SentenceProblem
                 is [_, ..] productions
             )
                 return (standIn, productions);
-        return null;
+        if (tag < 0 || (!hasShapes && unknown is null))
+            return null;
+        var tagged = Grammar.Productions.Index().Where(rule => rule.Item.Parent == tag && rule.Item.Word is not null);
+        return tagged.OrderBy(rule => rule.Item.Weight).Take(1).ToList() is [var (index, rarest)]
+            ? (rarest.Word!, [index])
+            : null;
     }
 }

@@ -26,6 +26,9 @@ internal static class WordShapes
         "y",
     ];
 
+    /// <summary>What a word may be read as. A treebank cannot hold a bracket, so it spells one out.</summary>
+    public static string[] StandIns(string word) => [word.Replace("(", "-LRB-").Replace(")", "-RRB-"), .. Of(word)];
+
     /// <summary>A word's classes, the most particular first.</summary>
     public static string[] Of(string word)
     {

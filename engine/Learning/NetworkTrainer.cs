@@ -36,7 +36,8 @@ internal sealed class NetworkTrainer : Trainer
     {
         int[][] scopes = [.. network.Terms.Select(term => term.Table.Scope)];
         order ??= new OrderSearch(network.Sizes, scopes, work).Search(null, 1L << 30);
-        if (order.Cells * 32 > work.Memory || order.Cells > Math.Min(mostCells, 1 << 30))
+        Query.CheckQuota(order.Cells, mostCells);
+        if (order.Cells * 32 > work.Memory || order.Cells > 1 << 30)
             throw FieldPlanner.TooWide(
                 order.Width,
                 order.Cells,

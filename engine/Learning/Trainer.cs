@@ -45,6 +45,13 @@ internal sealed class ExpectedCounts(int parameters)
 
     public List<(int Line, string Cause)> Faults { get; } = [];
 
+    public string? SkippedSummary =>
+        Skipped == 0
+            ? null
+            : FormattableString.Invariant(
+                $"{Skipped} of {Skipped + Used} inputs are skipped: {string.Join("; ", Faults.Select(fault => $"line {fault.Line}: {fault.Cause}"))}"
+            );
+
     public void Skip(InputLine line, string cause)
     {
         if (Skipped++ < MostFaults)

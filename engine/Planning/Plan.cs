@@ -82,12 +82,11 @@ internal abstract class Plan(Query query)
     public Result Complete(Result result, Work work) =>
         Query.Options.IsPlain || result.Status != Status.Ok ? result : WithOptions(result, work) ?? NoStructure();
 
-    public Plan WithinQuota() =>
-        Cells <= Query.MostCells
-            ? this
-            : throw new RefusedException(
-                $"the query needs {Formats.Wording.PowerOfTwo(Cells)} operations; the quota for one query is {Formats.Wording.PowerOfTwo(Query.MostCells)}"
-            );
+    public Plan WithinQuota()
+    {
+        Query.CheckQuota(Cells, Query.MostCells);
+        return this;
+    }
 
     /// <summary>Null if there turns out to be no structure.</summary>
     protected abstract Result? WithOptions(Result result, Work work);

@@ -22,6 +22,14 @@ internal sealed record Query(Input Input, Tasks Tasks)
     /// </summary>
     public int Listed => Math.Max(Options.Top, Options.Variables is not null && (Tasks & Tasks.Best) != 0 ? 1 : 0);
 
+    public static void CheckQuota(double cells, double mostCells)
+    {
+        if (cells <= mostCells)
+            return;
+        var (needed, quota) = (Formats.Wording.PowerOfTwo(cells), Formats.Wording.PowerOfTwo(mostCells));
+        throw new RefusedException($"the query needs {needed} operations; the quota for one query is {quota}");
+    }
+
     /// <summary>The sweeps over the diagram that the tasks need.</summary>
     public IEnumerable<Pass> Passes()
     {

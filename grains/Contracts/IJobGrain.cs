@@ -55,8 +55,8 @@ internal enum JobState
 }
 
 /// <summary>
-/// A job. Errors counts the results with the status <c>error</c>; Message says why a job failed. Training goes through
-/// its inputs once an iteration.
+/// A job. Errors counts the results with the status <c>error</c>; Message says why a job failed, or what training
+/// skips. Training goes through its inputs once an iteration.
 /// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record JobInfo(

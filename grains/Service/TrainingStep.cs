@@ -49,7 +49,8 @@ internal sealed class TrainingStep(IJobStore jobs, IModelStore models, SiloCompu
                 job,
                 source,
                 counts.LogLikelihood,
-                added is null ? null : FormattableString.Invariant($"{added.Name}@{added.Version}")
+                added is null ? null : FormattableString.Invariant($"{added.Name}@{added.Version}"),
+                counts.SkippedSummary
             );
             return null;
         }

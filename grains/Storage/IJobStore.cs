@@ -43,7 +43,7 @@ internal interface IJobStore
     /// Ends an iteration of training, unless it has been ended: the job takes the new model, and starts over or is
     /// done.
     /// </summary>
-    Task Advance(JobRecord job, ModelSource next, double logLikelihood, string? trained);
+    Task Advance(JobRecord job, ModelSource next, double logLikelihood, string? trained, string? skipped);
 
     /// <summary>The results of the shard that holds an offset, if it has them.</summary>
     Task<(long First, int Count, byte[] Lines)?> Results(string id, long offset);

@@ -133,7 +133,7 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             await EndIfDone(session, id);
         });
 
-    public Task Advance(JobRecord job, ModelSource next, double logLikelihood, string? trained) =>
+    public Task Advance(JobRecord job, ModelSource next, double logLikelihood, string? trained, string? skipped) =>
         database.Write(async session =>
         {
             var (tenant, id, hash) = (job.Model.Tenant, job.Info.Id, next.Hash());
@@ -149,7 +149,7 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             await session.Charge(tenant, -freed);
             await session.AddSource(tenant, hash, next);
             await session.Run(
-                $"UPDATE jobs SET hash = {hash}, bytes = bytes - {freed}, likelihoods = {JsonSerializer.Serialize(job.Info.LogLikelihoods.Append(logLikelihood))} WHERE id = {id}"
+                $"UPDATE jobs SET hash = {hash}, message = {skipped}, bytes = bytes - {freed}, likelihoods = {JsonSerializer.Serialize(job.Info.LogLikelihoods.Append(logLikelihood))} WHERE id = {id}"
             );
             if (trained is null)
                 await session.Run($"UPDATE jobs SET done = 0, errors = 0 WHERE id = {id}");

@@ -83,5 +83,10 @@ public class LearningCommandTests
             Answers.Marginals(Fields.Field.Load(local).Infer()),
             Answers.Marginals(Fields.Field.Load(remote).Infer())
         );
+
+        var train =
+            $"train model:example-car {server.Folder.Write("r.csv", "Fuel\nempty\nhalf")} --server {server.Url}";
+        Assert.Equal(2, (await Cfd.Run($"{train} --output {grammar}")).Exit);
+        Assert.Contains("1 of 2 inputs are skipped: line 3", (await Cfd.Run($"{train} --output {remote}")).Error);
     }
 }

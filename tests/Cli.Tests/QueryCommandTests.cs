@@ -84,6 +84,13 @@ public class QueryCommandTests
     [InlineData("infer car.bif --task everything", 2, "cfd: --task takes a list of")]
     [InlineData("infer car.bif --memory lots", 2, "cfd: --memory takes a size")]
     [InlineData("parse english.pcfg --sylos", 2, "cfd: there is no option '--sylos'")]
+    [InlineData(
+        "infer car.bif --evidence breakdowns.csv --ignore Guage --ignore Lights",
+        1,
+        "breakdowns.csv:1: there is no column 'Guage'"
+    )]
+    [InlineData("infer car.bif --top 2 --format csv", 2, "cfd: only text and JSON")]
+    [InlineData("train car.bif breakdowns.csv --as other", 2, "cfd: --as names a model")]
     [InlineData("infer", 2, "cfd: Required argument missing")]
     public async Task A_fault_has_a_plain_message_and_its_exit_status(string arguments, int exit, string message)
     {

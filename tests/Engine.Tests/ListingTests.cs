@@ -125,6 +125,14 @@ public class ListingTests
         Assert.Equal(["N", "N", "S", "V", "X"], parse.Marginals!.Select(span => span.Label).Order());
     }
 
+    [Fact]
+    public void An_open_vocabulary_takes_brackets_and_any_tagged_word()
+    {
+        var grammar = Grammar.FromText("S -> D N [1]\nD -> 'a' [.7] | '-LRB-' [.3]\nN -> '<shape>' [1]");
+        Answers.Close(Math.Log(0.3), grammar.Parse(["(", "dog"], Tasks.Z).LogZ);
+        Answers.Close(Math.Log(0.3), grammar.Parse(["THE/D", "dog/N"], Tasks.Z, new() { Tagged = true }).LogZ);
+    }
+
     private static Result Solve(Case sample, Tasks tasks, SolveOptions options) =>
         ResultJson.Read(
             sample.Kind,

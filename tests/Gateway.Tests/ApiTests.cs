@@ -41,6 +41,7 @@ public class ApiTests(TestServer server) : IClassFixture<TestServer>
     [InlineData("/v1/models/car/query", "{\"Fuel\":\"half\"}", 400, "has no state")]
     [InlineData("/v1/models/car/batch?file=e.csv", "Fuel,Feul\nempty,1", 400, "e.csv:1: ")]
     [InlineData("/v1/models/car/jobs?file=e.csv", "Fuel,Feul\nempty,1", 400, "e.csv:1: ")]
+    [InlineData("/v1/models/car/jobs?file=e.csv&query=Fool", "Fuel\nempty", 400, "no variable")]
     [InlineData("/v1/models/car@2/query", "{}", 404, "no version 2")]
     public async Task A_fault_is_a_problem_with_its_cause(string path, string body, int status, string cause)
     {

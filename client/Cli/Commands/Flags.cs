@@ -118,6 +118,9 @@ internal sealed class FormatFlag
         parsed.Choice(format, Formats(kind)) switch
         {
             "json" => _ => new JsonWriter(),
+            "csv" or "uai" when query.Options is not { Top: 0, Samples: 0 } => throw new UsageException(
+                "only text and JSON have a place for --top and --sample"
+            ),
             "csv" => query.Tasks.HasFlag(Tasks.Marginals)
                 ? _ => new CsvWriter()
                 : throw new UsageException("CSV holds marginals, so --task must have them"),

@@ -78,13 +78,9 @@ internal sealed class JobCommand : RemoteCommand
                 Invariant($"{job.Errors}"),
                 job.InputsPerSecond is { } rate ? Invariant($"{rate:0.#}/s") : "",
                 job.SecondsLeft is { } left ? ProgressBar.Duration(TimeSpan.FromSeconds(Math.Min(left, 1e9))) : "",
-                job.Message
-                    ?? job.Trained
-                    ?? (
-                        job.Iterations > 0
-                            ? Invariant($"iteration {job.LogLikelihoods.Count + 1} of {job.Iterations}")
-                            : ""
-                    ),
+                job is { State: "running", Iterations: > 0 }
+                    ? Invariant($"iteration {job.LogLikelihoods.Count + 1} of {job.Iterations}")
+                    : $"{job.Trained} {job.Message}".Trim(),
             ]
         );
 

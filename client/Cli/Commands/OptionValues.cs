@@ -7,13 +7,18 @@ namespace CfdCluster.Cli.Commands;
 /// <summary>Reads and checks the values of options.</summary>
 internal static class OptionValues
 {
-    /// <summary>An option may be given again, as by a script that adds to its caller's flags.</summary>
-    public static void LetTheLastValueWin(this Command command)
+    /// <summary>An option may be given again, as by a script that adds to its caller's flags. Lists add up.</summary>
+    public static void AllowRepeats(this Command command)
     {
         foreach (var option in command.Options.OfType<Option<string>>())
-            (option.Arity, option.CustomParser) = (ArgumentArity.OneOrMore, result => result.Tokens[^1].Value);
+        {
+            option.Arity = ArgumentArity.OneOrMore;
+            option.CustomParser = option.Name is "--task" or "--query" or "--ignore"
+                ? result => string.Join(',', result.Tokens.Select(token => token.Value))
+                : result => result.Tokens[^1].Value;
+        }
         foreach (var subcommand in command.Subcommands)
-            subcommand.LetTheLastValueWin();
+            subcommand.AllowRepeats();
     }
 
     public static string? Choice(this ParseResult parsed, Option<string> option, params string[] choices) =>
@@ -30,6 +35,10 @@ internal static class OptionValues
     public static double? Number(this ParseResult parsed, Option<string> option) =>
         parsed.GetValue(option) is not { } text ? null
         : Numbers.ReadWeight(text, out var value) is null ? value
+        : text.StartsWith("2^", StringComparison.Ordinal)
+        && Numbers.ReadWeight(text.AsSpan(2), out var power) is null
+        && power < 1000
+            ? Math.Pow(2, power)
         : throw Wrong(option, text, "a number of at least 0");
 
     public static long? Size(this ParseResult parsed, Option<string> option) =>

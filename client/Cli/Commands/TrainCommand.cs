@@ -61,10 +61,23 @@ internal sealed class TrainCommand : Command
         Terminal.Flush();
     }
 
+    /// <summary>A model that could not be saved is found out before the work, not after.</summary>
+    private static void CheckOutput(Model model, string name)
+    {
+        if (ModelKinds.OfFile(name) != model.Vocabulary.Kind)
+            throw new UsageException($"--output should have the extension of a {model.Vocabulary.Kind.Name()}");
+        if (!Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(name))))
+            throw new InputException("its folder does not exist", name);
+        if (model is not Diagrams.Diagram)
+            ModelWriter.Write(model, name);
+    }
+
     private int Iterations(ParseResult parsed) => parsed.Integer(iterations, 1, Limits.Iterations) ?? 10;
 
     private async Task Here(ParseResult parsed)
     {
+        if (parsed.GetValue(saveAs) is not null)
+            throw new UsageException("--as names a model on a server, so it needs --server");
         var (name, path) = (
             parsed.GetValue(output) ?? throw new UsageException("say where the trained model goes, with --output"),
             parsed.File(file)!
@@ -75,13 +88,8 @@ internal sealed class TrainCommand : Command
         );
         var pool = new ComputePool(threads, memory);
 
-        // A model that could not be saved is found out before the work, not after.
         _ = current.Trainer;
-        if (ModelKinds.OfFile(name) != current.Vocabulary.Kind)
-            throw new UsageException($"--output should have the extension of a {current.Vocabulary.Kind.Name()}");
-        if (!Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(name))))
-            throw new InputException("its folder does not exist", name);
-        ModelWriter.Write(current, name);
+        CheckOutput(current, name);
         for (var iteration = 1; iteration <= Iterations(parsed); iteration++)
         {
             var trainer = current.Trainer;
@@ -123,6 +131,9 @@ internal sealed class TrainCommand : Command
                     ? throw new UsageException("name the trained model with --as")
                     : found.Name
             );
+        var saved = parsed.GetValue(output);
+        if (saved is not null)
+            CheckOutput((await client.Models.Source(found.ToString(), default)).Compile(), saved);
         var job = await client.Jobs.Submit(
             JobsClient.TrainingRoute(found.ToString(), path, Iterations(parsed), name) + columns.Parameters(parsed),
             path,
@@ -131,7 +142,7 @@ internal sealed class TrainCommand : Command
         );
         Terminal.Write($"{job.Id}\n");
         Terminal.Flush();
-        if (parsed.GetValue(output) is not { } saved)
+        if (saved is null)
             return;
         for (var reported = 0; ; job = await client.Jobs.GetAsync(job.Id))
         {
@@ -145,6 +156,8 @@ internal sealed class TrainCommand : Command
             job.Trained ?? throw new InputException($"the job {job.Id} is {job.State}: {job.Message}"),
             default
         );
+        if (job.Message is { } skipped)
+            Terminal.Error($"{path}: {skipped}");
         ModelWriter.Save(ModelWriter.Write(trained.Compile(), saved));
     }
 }
