@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using CfdCluster.Semirings;
 
 namespace CfdCluster.Grammars;
@@ -18,7 +19,9 @@ internal static class DenseRules<T, TLanes>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Combine(Chart<T> chart, Row row, ReadOnlySpan<Meeting> all, ulong[] alive)
     {
-        var (sums, results) = (new TLanes[PairsAtOnce], new TLanes[Sums]);
+        var scratch = new ChartCells<T>((PairsAtOnce + Sums) * TLanes.Count);
+        var results = AsLanes(scratch, 0, Sums);
+        var sums = AsLanes(scratch, Sums, PairsAtOnce);
         ref var weights = ref chart.Weights.Productions[0];
         for (; !all.IsEmpty; all = all[Math.Min(PairsAtOnce, all.Length)..])
         {
@@ -45,6 +48,7 @@ internal static class DenseRules<T, TLanes>
                 }
             }
         }
+        scratch.Release();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -60,7 +64,9 @@ internal static class DenseRules<T, TLanes>
         if (all.IsEmpty)
             return;
         var parents = chart.Problem.Grammar.Parents.AsSpan(all[0].Pair.First..all[0].Pair.End);
-        var (above, results) = (new TLanes[parents.Length], new TLanes[Sums]);
+        var scratch = new ChartCells<T>((parents.Length + Sums) * TLanes.Count);
+        var results = AsLanes(scratch, 0, Sums);
+        var above = AsLanes(scratch, Sums, parents.Length);
         for (; !all.IsEmpty; all = all[Math.Min(2 * PairsAtOnce, all.Length)..])
         {
             for (var start = row.First; start < row.Limit; start += TLanes.Count)
@@ -89,11 +95,15 @@ internal static class DenseRules<T, TLanes>
                 }
             }
         }
+        scratch.Release();
     }
+
+    private static Span<TLanes> AsLanes(ChartCells<T> cells, int first, int count) =>
+        MemoryMarshal.CreateSpan(ref Unsafe.As<T, TLanes>(ref cells[first * TLanes.Count]), count);
 
     /// <summary>Σ_(Y, Z) w(X → Y Z) × the pair's sum, for eight parents.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Weigh(ref T weights, ReadOnlySpan<Meeting> meetings, ref TLanes sums, TLanes[] results)
+    private static void Weigh(ref T weights, ReadOnlySpan<Meeting> meetings, ref TLanes sums, Span<TLanes> results)
     {
         var eight = new Eight(TLanes.Broadcast(T.Zero));
         foreach (ref readonly var meeting in meetings)
@@ -106,7 +116,7 @@ internal static class DenseRules<T, TLanes>
 
     /// <summary>Σ_X outside(X) × w(X → Y Z) for up to eight pairs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Weigh(ref T weights, ReadOnlySpan<Meeting> meetings, TLanes[] above, TLanes[] results)
+    private static void Weigh(ref T weights, ReadOnlySpan<Meeting> meetings, Span<TLanes> above, Span<TLanes> results)
     {
         nint b = At(meetings, 1),
             c = At(meetings, 2),
@@ -155,7 +165,7 @@ internal static class DenseRules<T, TLanes>
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly void CopyTo(TLanes[] results) =>
+        public readonly void CopyTo(Span<TLanes> results) =>
             (results[7], results[6], results[5], results[4], results[3], results[2], results[1], results[0]) = (
                 s7,
                 s6,

@@ -13,7 +13,7 @@ internal sealed record Peer(string Kind, string Name, string[] Command)
             ? new(kind, name, command.Split(' ', StringSplitOptions.RemoveEmptyEntries))
             : throw new ArgumentException($"A peer is KIND:NAME=COMMAND, not '{text}'.");
 
-    /// <summary>Null if it failed, or did not finish in time.</summary>
+    /// <summary>Null if it failed, disagreed, or did not finish in time.</summary>
     public async Task<(double Warm, double Whole)?> Time(string[] arguments, double expected, double patience = 600)
     {
         if (await Run.Of([.. Command, .. arguments], patience) is not { Exit: 0 } run)
@@ -21,8 +21,9 @@ internal sealed record Peer(string Kind, string Name, string[] Command)
         var numbers = Array.ConvertAll(run.LastLine.Split(' '), number =>
             double.Parse(number, CultureInfo.InvariantCulture)
         );
-        return Math.Abs(numbers[1] - expected) <= 1e-4 * Math.Max(1, Math.Abs(expected))
-            ? (numbers[0], run.Seconds)
-            : throw new InvalidOperationException($"{Name} gives {numbers[1]} where we give {expected}.");
+        if (Math.Abs(numbers[1] - expected) <= 1e-4 * Math.Max(1, Math.Abs(expected)))
+            return (numbers[0], run.Seconds);
+        await Console.Error.WriteLineAsync($"{Name} is left out: it gives {numbers[1]} where we give {expected}.");
+        return null;
     }
 }

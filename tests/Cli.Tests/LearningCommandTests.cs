@@ -87,6 +87,6 @@ public class LearningCommandTests
         var train =
             $"train model:example-car {server.Folder.Write("r.csv", "Fuel\nempty\nhalf")} --server {server.Url}";
         Assert.Equal(2, (await Cfd.Run($"{train} --output {grammar}")).Exit);
-        Assert.Contains("1 of 2 inputs are skipped: line 3", (await Cfd.Run($"{train} --output {remote}")).Error);
+        Assert.Contains("1 of 2 inputs are skipped: line 3", (await Cfd.Run($"{train} --output {remote}")).Errors);
     }
 }
