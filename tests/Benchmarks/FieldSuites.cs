@@ -37,7 +37,7 @@ internal static class FieldSuites
         var field = Field.Load(bench.Data("networks/hepar2.bif.gz"));
         var rows = Rows(field, bench.Data("networks/hepar2-batch.csv"));
         var alone = Bench.Warm(() => rows.ForEach(row => field.Infer(Tasks.Marginals, row, Bench.OneThread)));
-        var together = Bench.Warm(() => _ = field.InferEach(rows, Tasks.Marginals, Bench.OneThread).ToList());
+        var together = Bench.Warm(() => _ = field.InferEach(rows, Tasks.Marginals, Bench.OneThread).Count());
         Bench.Table(
             "hepar2-batch.csv, all marginals, one thread, warm",
             "Rows",

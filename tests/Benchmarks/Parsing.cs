@@ -43,7 +43,7 @@ internal static class Parsing
             "EM on hepar2-batch.csv",
             () => Iterate(network, rows),
             "marginals, in lanes",
-            () => _ = network.InferEach(rows, Tasks.Marginals, Bench.OneThread).ToList()
+            () => _ = network.InferEach(rows, Tasks.Marginals, Bench.OneThread).Count()
         );
         return Task.CompletedTask;
 
@@ -58,7 +58,11 @@ internal static class Parsing
 
         static void Compare(string name, Action richer, string plainName, Action plain)
         {
-            var (seconds, plainSeconds) = (Bench.Warm(richer, 1), Bench.Warm(plain, 1));
+            List<(double Richer, double Plain)> turns = [(Bench.Warm(richer, 1), Bench.Warm(plain, 1))];
+            while (turns.Count < 5 || turns.Sum(turn => turn.Richer) < 2)
+                turns.Add((Bench.Seconds(richer), Bench.Seconds(plain)));
+            var seconds = Bench.Median(turns.Select(turn => turn.Richer));
+            var plainSeconds = Bench.Median(turns.Select(turn => turn.Plain));
             Bench.Row(name, seconds, plainName, plainSeconds, seconds / plainSeconds);
         }
     }
