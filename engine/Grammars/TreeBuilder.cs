@@ -6,7 +6,7 @@ namespace CfdCluster.Grammars;
 internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> chains, Func<int, int> emptyProduction)
 {
     private readonly BinaryGrammar grammar = problem.Grammar;
-    private readonly Dictionary<(int, int), Chain> bySpan = chains.ToDictionary(chain => (chain.Start, chain.End));
+    private readonly Dictionary<int, Chain> bySpan = chains.ToDictionary(chain => Key(chain.Start, chain.End));
     private readonly Stack<Pending> pending = new();
 
     public Tree Build()
@@ -31,6 +31,8 @@ internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> ch
         return holder.Children[0];
     }
 
+    private static int Key(int start, int end) => (start * (Limits.Tokens + 1)) + end;
+
     /// <summary>Pushes a node's children, right one first.</summary>
     private void Expand(Pending node)
     {
@@ -42,7 +44,7 @@ internal sealed class TreeBuilder(SentenceProblem problem, IEnumerable<Chain> ch
             PushEmpty(into, rule.Left);
             return;
         }
-        var chain = bySpan[(start, end)];
+        var chain = bySpan[Key(start, end)];
         if (depth < chain.Links.Length)
         {
             var link = grammar.Links[chain.Links[depth]];

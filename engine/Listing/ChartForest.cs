@@ -25,7 +25,7 @@ internal sealed class ChartForest<T>(SentenceProblem problem, Chart<T>? chart, W
 
     public BestTree Tree(Derivation derivation)
     {
-        var (chains, links, empties) = (new List<Chain>(), new List<int>(), new Queue<int>());
+        var (chains, links, empties) = (new List<Chain>(2 * problem.Words.Length), new List<int>(), new Queue<int>());
         foreach (var (node, choice) in derivation.Steps)
         {
             var (_, start, end) = Read(node);

@@ -26,24 +26,27 @@ internal abstract class Forest(Work work)
     public List<Derivation> Top(int count)
     {
         List<Derivation> found = [];
-        var candidates =
-            new PriorityQueue<(Made? Made, Open Open, int Rank, double Before), (double Loss, long Order)>();
+        var candidates = new PriorityQueue<Candidate, (double Loss, long Order)>();
+        var hopeless = double.PositiveInfinity;
         if (BranchesOf(Root, ranks: true).Count > 0)
-            candidates.Enqueue((null, new(Root, null), 0, 0), (0, 0));
+            candidates.Enqueue(new(null, new(Root, null), 0, 0), (0, 0));
         while (found.Count < count && candidates.TryDequeue(out var candidate, out var cost))
         {
             var (made, rank, before) = (candidate.Made, candidate.Rank, candidate.Before);
             for (var open = (Open?)candidate.Open; open is not null; (rank, before) = (0, cost.Loss))
             {
                 var branches = BranchesOf(open.Node, ranks: true);
-                if (rank + 1 < branches.Count)
-                    candidates.Enqueue(
-                        (made, open, rank + 1, before),
-                        (before + Math.Max(0, branches[0].Score - branches[rank + 1].Score), steps)
-                    );
+                var loss =
+                    rank + 1 < branches.Count
+                        ? before + Math.Max(0, branches[0].Score - branches[rank + 1].Score)
+                        : double.PositiveInfinity;
+                if (loss < hopeless)
+                    candidates.Enqueue(new(made, open, rank + 1, before), (loss, steps));
                 (made, open) = Take(made, open, ref branches[rank]);
             }
             found.Add(Finish(made!));
+            if (count - found.Count is > 0 and var wanted && candidates.Count > 3 * wanted)
+                hopeless = KeepBest(candidates, wanted);
         }
         return found;
     }
@@ -94,6 +97,20 @@ internal abstract class Forest(Work work)
     /// </summary>
     protected virtual long SafeBest(long node, long choice) => choice;
 
+    /// <summary>
+    /// Each candidate gives a structure of its own, so one behind as many as are still wanted is never reached. Returns
+    /// the loss of the last that is kept.
+    /// </summary>
+    private static double KeepBest(PriorityQueue<Candidate, (double Loss, long Order)> candidates, int wanted)
+    {
+        var best = new (Candidate Candidate, (double Loss, long Order) Cost)[wanted];
+        foreach (ref var kept in best.AsSpan())
+            candidates.TryDequeue(out kept.Candidate, out kept.Cost);
+        candidates.Clear();
+        candidates.EnqueueRange(best);
+        return best[^1].Cost.Loss;
+    }
+
     private static Derivation Finish(Made last)
     {
         var steps = new (long, long)[last.Count];
@@ -129,6 +146,8 @@ internal abstract class Forest(Work work)
             branches.PutFirst(SafeBest(node, branches[0].Choice));
         return branches;
     }
+
+    private readonly record struct Candidate(Made? Made, Open Open, int Rank, double Before);
 
     /// <summary>The choices so far, and the nodes still to be built. Candidates share their tails.</summary>
     private sealed record Made(long Node, long Choice, double Log, int Count, Made? Earlier);
