@@ -24,6 +24,19 @@ public sealed class InputException : CfdException
     /// <summary>The line of the fault, from 1, if it has one.</summary>
     public int? Line { get; }
 
+    /// <summary>Runs code that does not know where its input came from, and gives its fault that place.</summary>
+    internal static void At(string file, int? line, Action action)
+    {
+        try
+        {
+            action();
+        }
+        catch (InputException fault)
+        {
+            throw new InputException(fault.Cause, file, line);
+        }
+    }
+
     internal static string Locate(string cause, string? file, int? line) =>
         file is null ? cause
         : line is null ? $"{file}: {cause}"

@@ -36,15 +36,8 @@ internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Strea
         string modelName
     )
     {
-        Evidence always;
-        try
-        {
-            always = model.Observe(observed);
-        }
-        catch (InputException fault)
-        {
-            throw new InputException(fault.Cause, modelName);
-        }
+        var always = Evidence.None;
+        InputException.At(modelName, null, () => always = model.Observe(observed));
         if (path is null)
             return new(modelName, [new(null, always)], null);
         var (name, stream) = path == "-" ? ("stdin", Console.OpenStandardInput()) : (path, ByteInput.OpenFile(path));

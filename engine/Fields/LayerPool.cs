@@ -31,7 +31,7 @@ internal static class LayerPool
         lock (Sync)
         {
             if (Free.TryGetValue((typeof(T[]), length), out var alike))
-                return (T[])Take(alike.Last!.Value, isNewest: true);
+                return (T[])Take(alike.Last!.Value);
             (sinceLook, sinceCollection) = (sinceLook + bytes, sinceCollection + bytes);
             if (sinceLook > budget / 128)
                 MakeRoom(bytes, budget);
@@ -82,7 +82,7 @@ internal static class LayerPool
     {
         for (var dropped = 0L; dropped < bytes && OldestFirst.First is { } oldest;)
         {
-            if (Pages.TryRelease(Take(oldest, isNewest: false), oldest.Value.Bytes))
+            if (Pages.TryRelease(Take(oldest), oldest.Value.Bytes))
                 bytes -= oldest.Value.Bytes;
             else
                 dropped += oldest.Value.Bytes;
@@ -90,11 +90,12 @@ internal static class LayerPool
         return bytes;
     }
 
-    private static Array Take(LinkedListNode<(Array Array, long Bytes)> node, bool isNewest)
+    /// <summary>The array is the newest or the oldest of its size.</summary>
+    private static Array Take(LinkedListNode<(Array Array, long Bytes)> node)
     {
         var (array, bytes) = node.Value;
         var alike = Free[(array.GetType(), array.Length)];
-        alike.Remove(isNewest ? alike.Last! : alike.First!);
+        alike.Remove(alike.Last!.Value == node ? alike.Last : alike.First!);
         if (alike.Count == 0)
             Free.Remove((array.GetType(), array.Length));
         OldestFirst.Remove(node);

@@ -74,14 +74,12 @@ internal sealed class Tiling
 
         // A tile of two blocks has block² spans, each with about length / 3 splits of every pair.
         var wanted = Math.Sqrt(3.0 * split.Cells / ((double)length * Math.Max(1, problem.Usable.PairCount)));
-        if (
-            split.Cells >= Split.Auto.Cells
-            && Math.Max(
-                LeastTokensToTile,
-                4 * (wanted = Math.Max(wanted, sendsOutside ? LeastUsefulBlockForOutside : LeastUsefulBlock))
-            ) > length
-        )
-            return length;
+        if (split.Cells >= Split.Auto.Cells)
+        {
+            wanted = Math.Max(wanted, sendsOutside ? LeastUsefulBlockForOutside : LeastUsefulBlock);
+            if (length < Math.Max(LeastTokensToTile, 4 * wanted))
+                return length;
+        }
         return Math.Max(fewest, (int)Math.Min(wanted, largest));
     }
 

@@ -36,7 +36,7 @@ public sealed class Tree
             }
             if (text.Length > 0)
                 text.Append(' ');
-            text.Append(tree.IsLeaf ? "" : "(").Append(tree.Label.Replace("(", "-LRB-").Replace(")", "-RRB-"));
+            text.Append(tree.IsLeaf ? "" : "(").Append(SpellBrackets(tree.Label));
             if (tree.children is null)
                 continue;
             pending.Push(null);
@@ -62,6 +62,8 @@ public sealed class Tree
         }
         return open.Peek().Children[0];
     }
+
+    internal static string SpellBrackets(string text) => text.Replace("(", "-LRB-").Replace(")", "-RRB-");
 
     internal static Tree Leaf(string token) => new(token, null);
 

@@ -27,7 +27,7 @@ internal static class WordShapes
     ];
 
     /// <summary>What a word may be read as. A treebank cannot hold a bracket, so it spells one out.</summary>
-    public static string[] StandIns(string word) => [word.Replace("(", "-LRB-").Replace(")", "-RRB-"), .. Of(word)];
+    public static string[] StandIns(string word) => [Tree.SpellBrackets(word), .. Of(word)];
 
     /// <summary>A word's classes, the most particular first.</summary>
     public static string[] Of(string word)

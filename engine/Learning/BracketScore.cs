@@ -37,9 +37,9 @@ internal sealed class BracketScore
         var (words, wanted) = Flatten(expected);
 
         // The gold tags say what is punctuation, so that a wrong tag cannot move the brackets.
-        var positions = words.Aggregate(new List<int> { 0 }, (counts, word) =>
-            [.. counts, counts[^1] + (Punctuation.Contains(word.Tag) ? 0 : 1)]
-        );
+        var positions = new int[words.Count + 1];
+        for (var word = 0; word < words.Count; word++)
+            positions[word + 1] = positions[word] + (Punctuation.Contains(words[word].Tag) ? 0 : 1);
         var goldBrackets = Place(wanted);
         Sentences++;
         if (actual is null)

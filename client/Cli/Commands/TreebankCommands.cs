@@ -48,18 +48,6 @@ internal sealed class InduceCommand : Command
         SetAction(Run);
     }
 
-    public static void AtLine(string file, int line, Action action)
-    {
-        try
-        {
-            action();
-        }
-        catch (InputException fault)
-        {
-            throw new InputException(fault.Cause, file, line);
-        }
-    }
-
     private void Run(ParseResult parsed)
     {
         var (inducer, trees, name) = (
@@ -74,7 +62,7 @@ internal sealed class InduceCommand : Command
             using var stream = ByteInput.OpenFile(path);
             foreach (var (line, tree) in Treebank.Read(stream, path).Where(entry => entry.Tree is not null))
             {
-                AtLine(path, line, () => inducer.Add(tree!));
+                InputException.At(path, line, () => inducer.Add(tree!));
                 trees++;
             }
         }
@@ -122,7 +110,7 @@ internal sealed class EvalCommand : Command
         {
             if (!found.MoveNext())
                 throw new InputException($"{testName} ends before it has a tree for this one", goldName, line);
-            InduceCommand.AtLine(testName, found.Current.Line, () =>
+            InputException.At(testName, found.Current.Line, () =>
                 score.Add(
                     tree ?? throw new InputException("the gold tree for this one has no words"),
                     found.Current.Tree
