@@ -33,20 +33,6 @@ internal interface ITenantGrain : IGrainWithStringKey
     Task<JobInfo[]> ListJobs();
 }
 
-/// <summary>The list of tenants.</summary>
-internal interface IDirectoryGrain : IGrainWithIntegerKey
-{
-    Task Add(string id, string name, Quotas quotas, KeyRecord key);
-
-    Task<TenantInfo[]> List();
-
-    Task<string> FindId(string name);
-
-    /// <summary>Whether the store answers.</summary>
-    [ResponseTimeout("00:00:03")]
-    Task<bool> IsReady();
-}
-
 /// <param name="StoredBytes">Models, and jobs' inputs and results.</param>
 /// <param name="Concurrency">Queries, batches and uploads in progress; and, counted apart, unfinished jobs.</param>
 /// <param name="QueryOperations">The multiply-adds of one sweep of one query.</param>
