@@ -23,9 +23,19 @@ public abstract class Model
     /// </summary>
     internal virtual void Validate(Tasks tasks) { }
 
-    /// <summary>Divides a query into regions, or refuses it. The plan depends on nothing but the arguments.</summary>
-    internal Plan Plan(Query query, Work work) =>
-        Divide(query.Options.IsPlain ? query : query with { Split = Split.None }, work).WithinQuota();
+    /// <summary>
+    /// Divides a query into regions, or refuses it. If the query carries a budget, its plan is the same in every
+    /// process.
+    /// </summary>
+    internal Plan Plan(Query query, Work work)
+    {
+        var complete = query with
+        {
+            Memory = query.Memory ?? work.Memory,
+            Split = query.Options.IsPlain ? query.Split : Split.None,
+        };
+        return Divide(complete, work).WithinQuota();
+    }
 
     internal Result Solve(Query query, Work work) => LocalRunner.Solve(Plan(query, work), work);
 

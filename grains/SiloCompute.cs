@@ -71,6 +71,10 @@ internal sealed class SiloCompute
         }
     }
 
+    /// <summary>A tenant's jobs wait in a line of their own, so that its queries take turns with them.</summary>
+    public Task<T> RunForJob<T>(string tenant, Func<Work, T> computation, CancellationToken cancellation) =>
+        Run($"{tenant}/jobs", computation, cancellation);
+
     public async Task<Plan> Plan(QuerySpec query, CancellationToken cancellation)
     {
         var model = await Model(query.Model, cancellation);

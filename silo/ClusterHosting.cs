@@ -1,4 +1,3 @@
-using CfdCluster.Grains;
 using CfdCluster.Silo.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -97,14 +96,7 @@ internal static class ClusterHosting
                     .Configure<SiloMessagingOptions>(options => options.ResponseTimeout = CallTimeout)
             )
         );
-        host.Services.AddSingleton(_ => database)
-            .AddSingleton<IModelStore>(models)
-            .AddSingleton<ITenantStore, SqlTenantStore>()
-            .AddSingleton<IJobStore, SqlJobStore>()
-            .AddHostedService<JobKeeper>()
-            .AddSingleton<TrainingStep>()
-            .AddSingleton<SiloMetrics>()
-            .AddHostedService(services => services.GetRequiredService<SiloMetrics>());
+        host.Services.AddStore(database, models);
     }
 
     private static RedisKey MembershipKey(ServerSettings settings) => $"{settings.ClusterId}/members";

@@ -20,9 +20,9 @@ internal sealed class DiagramPlan : Plan
         this.diagram = diagram;
         var nodes = diagram.Nodes.Length;
         var bytes = query.Passes().Max(BytesPerNode) * nodes;
-        if (bytes > work.Memory)
+        if (bytes > query.Budget)
             throw new RefusedException(
-                $"the diagram's {nodes:N0} nodes need {Wording.Bytes(bytes)} of memory; the budget is {Wording.Bytes(work.Memory)}"
+                $"the diagram's {nodes:N0} nodes need {Wording.Bytes(bytes)} of memory; the budget is {Wording.Bytes(query.Budget)}"
             );
         conditions = new(diagram, (Evidence)query.Input, work);
 

@@ -26,14 +26,13 @@ internal sealed class CasedPlan : FieldPlan
         Field field,
         FieldProblem problem,
         (int[] Variables, FieldProblem OneCase, MemoryPlan Memory) casing,
-        Query query,
-        long budget
+        Query query
     )
         : base(field, problem, query)
     {
-        (this.problem, this.budget, variables, oneCase, caseBytes) = (
+        (this.problem, budget, variables, oneCase, caseBytes) = (
             problem,
-            budget,
+            query.Budget,
             casing.Variables,
             casing.OneCase,
             casing.Memory.Bytes
@@ -57,6 +56,9 @@ internal sealed class CasedPlan : FieldPlan
 
     public override long Bytes(int region, Pass pass) =>
         IsRun(region) ? (long)(budget / MemoryPlan.Usable(budget) * caseBytes * AtOnce) : 0;
+
+    /// <summary>A run keeps only its answer, which the room that a budget leaves beside the layers holds.</summary>
+    public override long KeptBytes(int region, Pass pass) => 0;
 
     public override Inside Inside(int region, Pass pass, Layer[] children, Work work)
     {

@@ -28,8 +28,8 @@ internal static class Casing
         var (variables, one, cases) = (new List<int>(), problem, 1.0);
         while (true)
         {
-            var memory = MemoryPlan.Fit(one, query, work.Memory);
-            var fits = memory.Bytes <= MemoryPlan.Usable(work.Memory);
+            var memory = MemoryPlan.Fit(one, query, query.Budget);
+            var fits = memory.Bytes <= MemoryPlan.Usable(query.Budget);
             var wantsMore =
                 !fits
                 || memory.IsKept is not null

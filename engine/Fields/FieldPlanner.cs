@@ -45,10 +45,10 @@ internal sealed class FieldPlanner(Field field)
     public static FieldPlan Fit(Field field, FieldProblem problem, Query query, bool maySpread, Work work)
     {
         var casing = Casing.Choose(problem, query, maySpread, work);
-        if (casing.Memory.Bytes <= MemoryPlan.Usable(work.Memory))
+        if (casing.Memory.Bytes <= MemoryPlan.Usable(query.Budget))
             return casing.Variables.Length == 0
                 ? new TreePlan(field, problem, casing.Memory, query)
-                : new CasedPlan(field, problem, casing, query, work.Memory);
+                : new CasedPlan(field, problem, casing, query);
         var needed =
             problem.Tree.Nodes.Sum(problem.Tree.LayerCells)
             * query.Passes().Max(pass => MemoryPlan.BytesPerValue(problem, pass));
@@ -56,7 +56,7 @@ internal sealed class FieldPlanner(Field field)
             problem.Tree.Width,
             problem.Tree.Cells,
             needed,
-            $"the budget is {Wording.Bytes(work.Memory)}, and cases that fit it would pass the limit of 2^{Limits.Log2Work} operations"
+            $"the budget is {Wording.Bytes(query.Budget)}, and cases that fit it would pass the limit of 2^{Limits.Log2Work} operations"
         );
     }
 

@@ -22,9 +22,12 @@ internal struct LabelState
 internal sealed class Chart<T>
     where T : struct, ISemiring<T>
 {
+    private readonly long budget;
+
     /// <summary>The tile's own rows are not cleared yet: that is best done just before each is filled.</summary>
-    public Chart(SentenceProblem problem, Tile tile)
+    public Chart(SentenceProblem problem, Tile tile, long budget)
     {
+        this.budget = budget;
         (Problem, Tile, Layout, Range) = (problem, tile, problem.Usable.Layout(tile), new(tile.MostWidth));
         Weights = problem.Grammar.Weights<T>();
         States = ArrayPool<LabelState>.Shared.Rent(problem.Grammar.Labels.Length);
@@ -60,7 +63,7 @@ internal sealed class Chart<T>
     public ChartCells<T> RentZeros(bool clears = true)
     {
         var (first, count) = (clears ? 0 : (int)Layout.Cells, (int)Layout.Cells + VectorLanes.MostLanes);
-        var values = new ChartCells<T>(count);
+        var values = new ChartCells<T>(count, budget);
         Clear(values.AsSpan(first, count - first));
         return values;
     }

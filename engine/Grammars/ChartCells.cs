@@ -5,20 +5,30 @@ using CfdCluster.Semirings;
 
 namespace CfdCluster.Grammars;
 
-/// <summary>A pooled array whose first cell is on a cache line, so that a row's vectors do not straddle two.</summary>
+/// <summary>An array whose first cell is on a cache line, so that a row's vectors do not straddle two.</summary>
 internal readonly struct ChartCells<T>
 {
+    /// <summary>
+    /// The shared pool keeps an array of every type and size that it has lent, outside any budget. So it lends only
+    /// arrays that are this many times smaller than the budget.
+    /// </summary>
+    private const int BudgetPerPooledArray = 64;
+
     private readonly T[] array;
     private readonly int offset;
+    private readonly bool isPooled;
 
     /// <summary>The cells hold anything.</summary>
-    public ChartCells(int count)
+    public ChartCells(int count, long budget = long.MaxValue)
     {
-        array = ArrayPool<T>.Shared.Rent(count + VectorLanes.MostLanes);
+        var bytes = (long)count * Unsafe.SizeOf<T>();
+        var length = count + VectorLanes.MostLanes;
+        isPooled = bytes <= budget / BudgetPerPooledArray;
+        array = isPooled ? ArrayPool<T>.Shared.Rent(length) : GC.AllocateUninitializedArray<T>(length);
         if (RuntimeHelpers.IsReferenceOrContainsReferences<T>())
             return;
         offset = Pages.BytesToCacheLine(array) / Unsafe.SizeOf<T>();
-        Pages.AdviseHuge(array, (long)count * Unsafe.SizeOf<T>());
+        Pages.AdviseHuge(array, bytes);
     }
 
     public ref T First
@@ -31,5 +41,19 @@ internal readonly struct ChartCells<T>
 
     public Span<T> AsSpan(int first, int count) => array.AsSpan(offset + first, count);
 
-    public void Release() => ArrayPool<T>.Shared.Return(array, RuntimeHelpers.IsReferenceOrContainsReferences<T>());
+    /// <summary>Gives the memory to the pool, or back to the system without waiting for the collector.</summary>
+    public void Release()
+    {
+        var holdsReferences = RuntimeHelpers.IsReferenceOrContainsReferences<T>();
+        if (isPooled)
+        {
+            ArrayPool<T>.Shared.Return(array, clearArray: holdsReferences);
+            return;
+        }
+
+        // Released pages read as zeros, which the collector must already expect of references.
+        if (holdsReferences)
+            Array.Clear(array);
+        Pages.TryRelease(array, array.LongLength * Unsafe.SizeOf<T>());
+    }
 }

@@ -119,7 +119,6 @@ public sealed class Grammar : Model
                 Tiling.KeepsWhole((Sentence)query.Input, query.Split),
                 query.Options.Tagged
             ),
-            query,
-            work
+            query
         );
 }

@@ -10,7 +10,7 @@ internal sealed class SentencePlan : Plan
     private readonly SentenceProblem problem;
     private readonly Tiling? tiling;
 
-    public SentencePlan(SentenceProblem problem, Query query, Work work)
+    public SentencePlan(SentenceProblem problem, Query query)
         : base(query)
     {
         this.problem = problem;
@@ -18,7 +18,7 @@ internal sealed class SentencePlan : Plan
             return;
         var cells = problem.Usable.Layout(new(0, Length, 1, Length)).Cells;
         foreach (var pass in query.Passes())
-            Afford(cells, pass, BytesPerValue(pass), work);
+            Afford(cells, pass, BytesPerValue(pass));
         tiling = new(problem, query);
     }
 
@@ -68,6 +68,18 @@ internal sealed class SentencePlan : Plan
     public override long Bytes(int region, Pass pass) =>
         tiling is null ? 0 : Bytes(problem.Usable.Layout(tiling[region]).Cells, pass, BytesPerValue(pass));
 
+    /// <summary>
+    /// A tile keeps its own spans. For marginals it also sends each child a flow as large as that child, which the
+    /// child holds until its last parent has reported.
+    /// </summary>
+    public override long KeptBytes(int region, Pass pass)
+    {
+        if (tiling is null || pass is { Semiring: Semiring.Sum, Descends: true })
+            return Bytes(region, pass);
+        var ownSpans = (long)tiling[region].Cells * problem.Labels.Length * BytesPerValue(pass);
+        return Math.Min(ownSpans, Bytes(region, pass));
+    }
+
     public override Inside Inside(int region, Pass pass, Layer[] children, Work work)
     {
         if (pass.Semiring == Semiring.Max)
@@ -77,7 +89,7 @@ internal sealed class SentencePlan : Plan
         if (tiling is not null && CanUseDoubles(children) && TryInside<Real>(region, children, work) is { } inside)
             return inside;
         if (tiling is not null)
-            Afford(problem.Usable.Layout(tiling[region]).Cells, pass, 2 * sizeof(double), work);
+            Afford(problem.Usable.Layout(tiling[region]).Cells, pass, 2 * sizeof(double));
         return TryInside<WideReal>(region, children, work)!;
     }
 
@@ -223,14 +235,14 @@ internal sealed class SentencePlan : Plan
     /// <summary>Most of a chart's counts are zero, and take no room for digits.</summary>
     private long BytesPerValue(Pass pass) => pass.Semiring == Semiring.Count ? 16 + (Length / 8) : sizeof(double);
 
-    private void Afford(long cells, Pass pass, long bytesPerValue, Work work)
+    private void Afford(long cells, Pass pass, long bytesPerValue)
     {
         var bytes = Bytes(cells, pass, bytesPerValue);
-        if (bytes <= work.Memory && cells < Array.MaxLength - (2 * VectorLanes.MostLanes))
+        if (bytes <= Query.Budget && cells < Array.MaxLength - (2 * VectorLanes.MostLanes))
             return;
         throw new RefusedException(
             $"the chart for {Length:N0} tokens and {problem.Labels.Length:N0} labels needs {Wording.Bytes(bytes)} of memory; "
-                + (bytes > work.Memory ? $"the budget is {Wording.Bytes(work.Memory)}" : "the limit is 2^31 cells")
+                + (bytes > Query.Budget ? $"the budget is {Wording.Bytes(Query.Budget)}" : "the limit is 2^31 cells")
         );
     }
 
@@ -262,7 +274,7 @@ internal sealed class SentencePlan : Plan
                 : [0];
         foreach (var scale in scales)
         {
-            var chart = new Chart<T>(problem, tiling![region]) { Range = { Scale = scale } };
+            var chart = new Chart<T>(problem, tiling![region], Query.Budget) { Range = { Scale = scale } };
             if (layers.Length > 0 && chart.IsWhole)
                 chart.Values.AsSpan(0, (int)chart.Layout.Cells).Fill(T.Zero);
             if (Array.TrueForAll(layers, layer => layer.TryLoad(chart)))

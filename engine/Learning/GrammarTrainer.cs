@@ -51,9 +51,10 @@ internal sealed class GrammarTrainer : Trainer
                 {
                     Options = new SolveOptions { MinMarginal = double.MaxValue },
                     MostCells = mostCells,
+                    Memory = work.Memory,
                 };
                 var result = LocalRunner.Solve(
-                    new SentencePlan(problem, query, work) { RuleCounts = counts.Values }.WithinQuota(),
+                    new SentencePlan(problem, query) { RuleCounts = counts.Values }.WithinQuota(),
                     work
                 );
                 if (result.Status != Status.Ok)

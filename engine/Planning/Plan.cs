@@ -38,6 +38,9 @@ internal abstract class Plan(Query query)
     /// <summary>The memory that a region needs while it computes.</summary>
     public abstract long Bytes(int region, Pass pass);
 
+    /// <summary>The memory that a region's values and flows take between its steps, until the pass ends.</summary>
+    public virtual long KeptBytes(int region, Pass pass) => Bytes(region, pass);
+
     public abstract Inside Inside(int region, Pass pass, Layer[] children, Work work);
 
     /// <summary>Takes what all parents passed down, and gives the region's findings and each child's part.</summary>
@@ -47,6 +50,15 @@ internal abstract class Plan(Query query)
 
     /// <summary>Equal keys mean equal inside values under one model, whatever the query and the position.</summary>
     public UInt128 Key(int region) => (keys ??= HashRegions())[region];
+
+    /// <summary>Two plans with one fingerprint mean the same by each region's number.</summary>
+    public UInt128 Fingerprint()
+    {
+        using var hash = new ContentHash();
+        for (var region = 0; region < Regions; region++)
+            hash.Add(Key(region)).AddAll<int>(Children(region));
+        return hash.AddAll<int>(Order).Finish();
+    }
 
     /// <summary>Runs the query's passes, and stops at the first that finds no structure.</summary>
     public async ValueTask<Result> Solve(IRunner runner)

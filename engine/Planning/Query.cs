@@ -10,10 +10,19 @@ internal sealed record Query(Input Input, Tasks Tasks)
     /// <summary>The most multiply-adds that one sweep may take: a tenant's quota.</summary>
     public double MostCells { get; init; } = double.PositiveInfinity;
 
+    /// <summary>
+    /// The budget that the plan must fit, or null for that of the process that makes it. A query that silos share
+    /// carries one, because the budget decides the cases and so the regions.
+    /// </summary>
+    public long? Memory { get; init; }
+
     public bool WantsStats { get; init; }
 
     /// <summary>A field's elimination order, where an earlier plan of this query has already searched for it.</summary>
     public int[]? Order { get; init; }
+
+    /// <summary>The budget, once <see cref="Model.Plan"/> has settled it.</summary>
+    public long Budget => Memory ?? throw new InvalidOperationException("The query has no budget yet.");
 
     public bool IsMaxRecall => Options.MaxRecall && (Tasks & Tasks.Best) != 0;
 
