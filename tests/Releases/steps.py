@@ -155,7 +155,9 @@ SERVICE = [
     # Queries and batches.
     http(f"POST /v1/models/english/query?task={ALL}&top=2&min-marginal=0.2", body="we saw her duck"),
     http("POST /v1/models/english/query?tagged&decode=max-recall", body="we/Pro saw/V her/Det duck/N"),
-    http("POST /v1/models/english/query?split=finest&stats&regions", body='{"tokens": ["time", "flies"]}', headers=JSON),
+    http(
+        "POST /v1/models/english/query?split=finest&stats&regions", body='{"tokens": ["time", "flies"]}', headers=JSON
+    ),
     http("POST /v1/models/english/query", body="duck the"),
     http("POST /v1/models/pets/query?unbinarize", body="the dog saw a old red cat"),
     http("POST /v1/models/car/query?observe=Starts=no&observe=Lights=dim&task=best&task=z&query=Fuel,Battery"),
