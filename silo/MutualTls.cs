@@ -1,5 +1,4 @@
-using System.Security.Cryptography;
-using System.Security.Cryptography.X509Certificates;
+using System.Net.Security;
 using Orleans.Connections.Security;
 
 namespace CfdCluster.Silo;
@@ -8,46 +7,39 @@ internal static class MutualTls
 {
     /// <summary>
     /// Both ends must show a certificate from the cluster's own authority. Silos are reached by address, so names are
-    /// not checked.
+    /// not checked. Each new connection uses the files as they are then.
     /// </summary>
     public static Action<TlsOptions> Configure(TlsSettings settings)
     {
-        if (settings is not { Certificate: { } certificatePath, Key: { } keyPath, Authority: { } authorityPath })
-            throw new InputException("Cfd:Tls needs all of Certificate, Key and Authority");
-        X509Certificate2 own;
-        var authorities = new X509Certificate2Collection();
-        try
-        {
-            // Windows cannot use a key that has only ever been in memory, so it is loaded again from PKCS #12.
-            own = X509CertificateLoader.LoadPkcs12(
-                X509Certificate2.CreateFromPemFile(certificatePath, keyPath).Export(X509ContentType.Pkcs12),
-                null
-            );
-            authorities.ImportFromPemFile(authorityPath);
-        }
-        catch (Exception failure)
-            when (failure is IOException or CryptographicException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new InputException($"the files of Cfd:Tls cannot be used: {failure.Message}");
-        }
+        var files = new TlsFiles(settings);
         return options =>
         {
-            (options.LocalCertificate, options.ClientCertificateMode) = (own, RemoteCertificateMode.RequireCertificate);
-            options.OnAuthenticateAsClient = (_, client) => client.TargetHost = "cfd";
-            options.RemoteCertificateValidation = (certificate, _, _) =>
+            // Orleans checks this certificate at start-up. The callbacks then put the current one in its place.
+            options.LocalCertificate = files.Current().Own.TargetCertificate;
+            options.ClientCertificateMode = RemoteCertificateMode.RequireCertificate;
+            options.OnAuthenticateAsServer = (_, server) =>
             {
-                using var chain = new X509Chain
-                {
-                    ChainPolicy =
-                    {
-                        TrustMode = X509ChainTrustMode.CustomRootTrust,
-                        RevocationMode = X509RevocationMode.NoCheck,
-                        DisableCertificateDownloads = true,
-                    },
-                };
-                chain.ChainPolicy.CustomTrustStore.AddRange(authorities);
-                return chain.Build(certificate);
+                var current = files.Current();
+                var tls = (SslServerAuthenticationOptions)server.SslServerAuthenticationOptions;
+                tls.ServerCertificateSelectionCallback = null;
+                tls.ServerCertificateContext = current.Own;
+                tls.CertificateChainPolicy = current.Policy();
+                tls.AllowTlsResume = false;
             };
+            options.OnAuthenticateAsClient = (_, client) =>
+            {
+                var current = files.Current();
+                var tls = (SslClientAuthenticationOptions)client.SslClientAuthenticationOptions;
+                tls.TargetHost = "cfd";
+                tls.ClientCertificates = null;
+                tls.ClientCertificateContext = current.Own;
+                tls.CertificateChainPolicy = current.Policy();
+                tls.AllowTlsResume = false;
+            };
+
+            // The handshake's own chain has what the peer sent. Those certificates are links, and are never trusted.
+            options.RemoteCertificateValidation = (certificate, sent, _) =>
+                files.Current().Trusts(certificate, sent?.ChainPolicy.ExtraStore ?? []);
         };
     }
 }
