@@ -19,6 +19,8 @@ internal sealed record Takes(params Parameter[] Parameters);
 /// <summary>Decides who may do what.</summary>
 internal sealed class Access(string? adminKey)
 {
+    private const int MostQuotaBytes = 64 << 10;
+
     private readonly string? adminHash = adminKey is null ? null : ApiKeys.Hash(adminKey);
 
     public static bool IsLoopback(string host) =>
@@ -72,6 +74,7 @@ internal sealed class Access(string? adminKey)
                 );
             if (!IsAdmin(http))
                 throw new FaultException(Fault.Unauthorised, "this needs the admin key");
+            http.LimitBody(MostQuotaBytes, "the limit for a tenant's quotas");
             await Proceed(http, next);
             return;
         }
@@ -95,6 +98,8 @@ internal sealed class Access(string? adminKey)
             : null;
         try
         {
+            using var place = await http.Admission().ReserveRequest(http);
+            await OptionForm.Unpack(http);
             await Proceed(http, next);
         }
         finally

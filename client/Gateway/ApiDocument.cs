@@ -9,13 +9,34 @@ namespace CfdCluster.Gateway;
 /// <summary>Describes a body that a route reads for itself, whatever content type it is sent with.</summary>
 internal sealed record Body(string Description, params string[] Types)
 {
+    private const string Form = "multipart/form-data",
+        OrForm = "Or a form with any of the parameters as fields, and then that as the part 'file'";
+
     public static Body OfInputs { get; } =
         new(
-            "A file of sentences or evidence, in any format that the command reads",
+            $"A file of sentences or evidence, in any format that the command reads. {OrForm}",
             "text/plain",
             Requests.Lines,
-            "text/csv"
-        );
+            "text/csv",
+            Form
+        )
+        {
+            IsInputs = true,
+        };
+
+    public static Body OfOneInput { get; } =
+        new(
+            $"One input as a JSON object; or a sentence as plain text; or nothing, for no evidence. {OrForm}",
+            "application/json",
+            "text/plain",
+            Form
+        )
+        {
+            IsInputs = true,
+        };
+
+    /// <summary>Whether it may come as an <see cref="OptionForm"/>.</summary>
+    public bool IsInputs { get; private init; }
 }
 
 /// <summary>Completes the OpenAPI document from the same metadata that the routes are checked by.</summary>

@@ -2,6 +2,8 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Threading.RateLimiting;
 using CfdCluster.Contracts;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace CfdCluster.Gateway;
@@ -9,7 +11,11 @@ namespace CfdCluster.Gateway;
 /// <summary>The HTTP API. It is a client of the cluster, and keeps nothing that a restart could lose.</summary>
 internal static class GatewaySetup
 {
-    private const int MostRequests = 4096;
+    private const int MostRequests = Admission.MostRequests,
+        MostConnections = 2 * MostRequests;
+
+    /// <summary>What the server reads ahead of a request that is waiting. Its own default is a megabyte.</summary>
+    private const int ReadAheadBytes = 64 << 10;
 
     /// <param name="services">The host's services, which must include an Orleans client.</param>
     /// <param name="adminKey">Null for a single-user server.</param>
@@ -18,8 +24,17 @@ internal static class GatewaySetup
         services
             .AddSingleton(new Access(adminKey))
             .AddSingleton<Vocabularies>()
+            .AddSingleton<Pacing>()
+            .AddSingleton<Admission>()
             .AddProblemDetails()
             .AddOpenApi(ApiDocument.Configure);
+        services.Configure<SocketTransportOptions>(sockets => sockets.MaxReadBufferSize = ReadAheadBytes);
+        services.Configure<KestrelServerOptions>(server =>
+        {
+            server.Limits.MaxConcurrentConnections = MostConnections;
+            server.Limits.Http2.InitialConnectionWindowSize = 2 * ReadAheadBytes;
+            server.Limits.Http2.InitialStreamWindowSize = ReadAheadBytes;
+        });
         services.Configure<RouteHandlerOptions>(options => options.ThrowOnBadRequest = true);
         services.ConfigureHttpJsonOptions(options =>
         {
@@ -42,6 +57,7 @@ internal static class GatewaySetup
         app.Use(Problems.Handle);
         app.Use(app.Services.GetRequiredService<Access>().GuardOrigin);
         app.UseStatusCodePages();
+        app.Use(ResultLines.AnnounceHeartbeat);
         app.UseRateLimiter();
         app.Use(app.Services.GetRequiredService<Access>().Admit);
 

@@ -1,15 +1,12 @@
 using CfdCluster.Contracts;
 using CfdCluster.Formats;
+using Microsoft.Net.Http.Headers;
 
 namespace CfdCluster.Gateway;
 
 internal static class ModelRoutes
 {
-    private const int LargeUpload = 8 << 20,
-        LongestText = 1000;
-
-    /// <summary>A large upload waits on disk for its turn in memory.</summary>
-    private static readonly SemaphoreSlim LargeUploads = new(2);
+    private const int LongestText = 1000;
 
     private static readonly Takes UploadOptions = new(
         Requests.File,
@@ -87,31 +84,29 @@ internal static class ModelRoutes
             quota < Limits.ModelBytes ? "the quota of stored bytes" : "the limit for a model",
             wrapping: 4096
         );
-        var isLarge = (await http.WholeBody()).Length > LargeUpload;
-        if (isLarge)
-            await LargeUploads.WaitAsync(http.RequestAborted);
-        try
-        {
-            var source = await ReadSource(http);
-            var uploadId = model is null ? "" : http.IdempotencyKey() ?? ApiKeys.NewId();
-            var added = await http.Call(() =>
-                http.ModelGrain(model ?? ModelSource.UnnamedPrefix + source.Hash())
-                    .Add(ModelUpload.Of(source), uploadId)
-            );
-            return Results.Created(FormattableString.Invariant($"/v1/models/{added.Name}@{added.Version}"), added);
-        }
-        finally
-        {
-            if (isLarge)
-                LargeUploads.Release();
-        }
+        var body = await http.WholeBody();
+        using var reservation = await http.Admission().ReserveWork(http, Costs.OfUpload(body.Length));
+        var added = await Add(http, model);
+
+        // This may be running on top of Add, whose frame still refers to the file.
+        await Task.Yield();
+        return Results.Created(FormattableString.Invariant($"/v1/models/{added.Name}@{added.Version}"), added);
+    }
+
+    private static async Task<ModelInfo> Add(HttpContext http, string? model)
+    {
+        var source = await ReadSource(http);
+        var uploadId = model is null ? "" : http.IdempotencyKey() ?? ApiKeys.NewId();
+        return await http.Call(() =>
+            http.ModelGrain(model ?? ModelSource.UnnamedPrefix + source.Hash()).Add(ModelUpload.Of(source), uploadId)
+        );
     }
 
     private static async Task<ModelSource> ReadSource(HttpContext http)
     {
         var form = http.HasForm() ? await ReadForm(http) : null;
         var file = form is null
-            ? new(Text("file") ?? "model", await Requests.ReadAll(http.Request.Body, http.RequestAborted))
+            ? new(Text("file") ?? "model", await Spooling.ReadAll(http.Request.Body, http.RequestAborted))
             : await Part("file") ?? throw new InputException("the form has no file in a part called 'file'");
         var lexicon = await Part("lexicon");
         var kind = (
@@ -136,7 +131,7 @@ internal static class ModelRoutes
             await using var stream = part.OpenReadStream();
             return new(
                 Text(name == "file" ? name : "lexicon-file") ?? Checked(part.FileName)!,
-                await Requests.ReadAll(stream, http.RequestAborted)
+                await Spooling.ReadAll(stream, http.RequestAborted)
             );
         }
     }
@@ -157,26 +152,38 @@ internal static class ModelRoutes
         }
         catch (IOException)
         {
-            throw new InputException("the form ends before its last part does");
+            throw OptionForm.CutShort;
         }
     }
 
-    private static async Task<IResult> Outline(HttpContext http, string model)
+    private static async Task Outline(HttpContext http, string model)
     {
         var found = await http.FindModel(model);
-        return Results.Bytes(
-            await http.Call(() => http.ModelGrain(found.Name).Outline(found.Version)),
-            "application/json"
-        );
+        await http.Respond(http.Admission().ReserveOutline(http), async body =>
+        {
+            var outline = await http.Call(() => http.ModelGrain(found.Name).Outline(found.Version));
+            http.Response.ContentType = "application/json";
+            await body.WriteAsync(outline, http.RequestAborted);
+        });
     }
 
-    private static async Task<IResult> Download(HttpContext http, string model)
+    private static async Task Download(HttpContext http, string model)
     {
         var found = await http.FindModel(model);
-        var source = (await http.Call(() => http.ModelGrain(found.Name).Source(found.Version))).ToSource();
-        var file = (http.Flag("lexicon") ? source.Lexicon : source.File)
-            ?? throw new FaultException(Fault.NotFound, "the model has no lexicon");
-        return Results.File(file.Bytes, fileDownloadName: Path.GetFileName(file.Name));
+        await http.Respond(http.Admission().ReserveWork(http, Costs.OfDownload(found)), async body =>
+        {
+            var source = (await http.Call(() => http.ModelGrain(found.Name).Source(found.Version))).ToSource();
+            var file = (http.Flag("lexicon") ? source.Lexicon : source.File)
+                ?? throw new FaultException(Fault.NotFound, "the model has no lexicon");
+            http.Response.ContentType = "application/octet-stream";
+            if (Path.GetFileName(file.Name) is { Length: > 0 } name)
+            {
+                var disposition = new ContentDispositionHeaderValue("attachment");
+                disposition.SetHttpFileName(name);
+                http.Response.Headers.ContentDisposition = disposition.ToString();
+            }
+            await body.WriteAsync(file.Bytes, http.RequestAborted);
+        });
     }
 
     private static async Task<IResult> Remove(HttpContext http, string model)

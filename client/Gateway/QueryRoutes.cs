@@ -7,8 +7,9 @@ namespace CfdCluster.Gateway;
 
 internal static class QueryRoutes
 {
-    /// <summary>The inputs of one batch that are in the cluster at once.</summary>
-    private const int Window = 16;
+    /// <summary>The inputs of one batch that are in the cluster at once, and the memory that they may take.</summary>
+    private const int MostInWindow = 16,
+        MostWindowBytes = 64 << 20;
 
     private const int MostBatchBytes = 256 << 20;
 
@@ -20,13 +21,7 @@ internal static class QueryRoutes
         model
             .MapPost("/query", One)
             .Produces<ApiDocument.QueryResult>()
-            .WithMetadata(
-                new Body(
-                    "One input as a JSON object; or a sentence as plain text; or nothing, for no evidence",
-                    "application/json",
-                    "text/plain"
-                )
-            )
+            .WithMetadata(Body.OfOneInput)
             .WithMetadata(
                 new Takes(
                     new Parameter(
@@ -44,76 +39,96 @@ internal static class QueryRoutes
             .WithSummary("Answer a file of inputs, streaming one line of JSON for each, in order");
     }
 
-    private static async Task<IResult> One(HttpContext http, string model)
+    private static async Task One(HttpContext http, string model)
     {
         http.RefuseForm();
         var found = await http.FindModel(model);
         var query = http.ReadQuery(found);
         http.LimitBody(Limits.LineBytes, "the limit for one input");
-        var text = new SourceFile("body", await Requests.ReadAll(await http.WholeBody(), http.RequestAborted))
-            .ReadText(Limits.LineBytes)
-            .Trim();
-        var isSentence = found.Kind == ModelKind.Grammar;
-        var input =
-            isSentence && !InputReader.IsJson(text, found.Kind) && !http.Request.HasJsonContentType()
-                ? InputReader.ReadSentence(text)
-            : text.Length == 0 && !isSentence ? Evidence.None
-            : InputJson.Read(text, isSentence);
-        if (await http.Observed(found) is { } always)
-            input = ((Evidence)input).And(always);
-        var spec = QuerySpec.Of(new(http.Caller().Tenant, found.Hash), query with { Input = input }) with
+        var body = await http.WholeBody();
+        var extent = await InputExtent.Of(body, mayBeTable: false, Limits.LineBytes, http.RequestAborted);
+        var names = await http.NameSizes(found);
+        var cost = names.Unshared + Costs.OfQuery(found, names, query, extent.Bytes, OptionBytes(http));
+        await http.Respond(http.Admission().ReserveWork(http, cost), async response =>
         {
-            WantsRegions = http.Flag("regions"),
-        };
-        var answer = await Measured(http.Caller(), found.Kind, async () =>
-            (await http.Grains().Ask(spec, http.RequestAborted)).Json
-        );
-        return Results.Bytes((byte[])[.. answer, (byte)'\n'], "application/json");
+            var spec = await SingleInput.Read(http, found, query, body) with { WantsRegions = http.Flag("regions") };
+            var answer = await Measured(http.Caller(), found.Kind, async () =>
+                (await http.Grains().Ask(spec, http.RequestAborted)).Json
+            );
+            http.Response.ContentType = "application/json";
+            await response.WriteAsync(answer, http.RequestAborted);
+            await response.WriteAsync("\n"u8.ToArray(), http.RequestAborted);
+        });
     }
 
+    /// <summary>A batch reserves once for its reader and its window, so it is never turned away halfway.</summary>
     private static async Task Batch(HttpContext http, string model)
     {
         http.RefuseForm();
         var found = await http.FindModel(model);
-        var (query, grains, name) = (
-            http.ReadQuery(found),
-            http.Grains(),
-            new ModelRef(http.Caller().Tenant, found.Hash)
-        );
-        var caller = http.Caller();
+        var query = http.ReadQuery(found);
         http.LimitBody(MostBatchBytes, "the limit for a batch; submit a job instead");
-        var inputs = await http.ReadInputs(found, await http.WholeBody());
+        var body = await http.WholeBody();
+        var file = await http.MeasureInputs(found, body);
+        var names = await http.NameSizes(found);
+        var eachCost = Costs.OfQuery(found, names, query, file.LongestRow, OptionBytes(http));
+
+        // The samples of a UAI file may share a line, so only a sentence or a row of names is sure to have its own.
+        var mostInputs = found.Kind == ModelKind.Field ? file.Bytes : file.Lines;
+        var window = (int)Math.Clamp(Math.Min(MostWindowBytes / eachCost, mostInputs), 1, MostInWindow);
+        await http.Admission().ReserveWork(http, Costs.OfReading(file, names) + (window * eachCost));
+        await Answer(http, found, query, await http.OpenInputs(found, body, file), window);
+    }
+
+    private static async Task Answer(
+        HttpContext http,
+        ModelInfo model,
+        Query query,
+        IEnumerable<InputLine> inputs,
+        int window
+    )
+    {
+        var caller = http.Caller();
+        var grains = http.Grains();
+        var name = new ModelRef(caller.Tenant, model.Hash);
+        var lines = new ResultLines(http, http.Pacing().Heartbeat);
+        var pending = new Queue<Task<byte[]>>();
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(http.RequestAborted);
+        var stopped = stop.Token;
         http.Response.ContentType = Requests.Lines;
         try
         {
-            await foreach (
-                var line in InOrder.Map(
-                    inputs,
-                    Window,
-                    (input, stop) =>
-                        Measured(caller, found.Kind, () => grains.AskLine(name, found.Kind, query, input, stop)),
-                    http.RequestAborted
-                )
-            )
-                await WriteLine(line);
-        }
-        catch (InputException fault) when (http.Response.HasStarted)
-        {
-            await WriteLine(
-                ResultJson
-                    .Write(
-                        ResultJson.Error(found.Kind, $"{fault.Cause}; nothing after this was read") with
-                        {
-                            Line = fault.Line,
-                        }
-                    )
-                    .ToArray()
-            );
-        }
+            try
+            {
+                foreach (var input in inputs)
+                {
+                    pending.Enqueue(
+                        Measured(caller, model.Kind, () => grains.AskLine(name, model.Kind, query, input, stopped))
+                    );
+                    if (pending.Count == window)
+                        await lines.Write(pending.Dequeue());
 
-        ValueTask WriteLine(byte[] json) =>
-            http.Response.Body.WriteAsync((byte[])[.. json, (byte)'\n'], http.RequestAborted);
+                    // Bad lines are answered without any wait, and a run of them must not keep the thread.
+                    if (input.Input is null)
+                        await Task.Yield();
+                }
+            }
+            catch (InputException fault) when (http.Response.HasStarted || pending.Count > 0)
+            {
+                var last = ResultJson.Error(model.Kind, $"{fault.Cause}; nothing after this was read");
+                pending.Enqueue(Task.FromResult(ResultJson.Write(last with { Line = fault.Line }).ToArray()));
+            }
+            while (pending.TryDequeue(out var result))
+                await lines.Write(result);
+        }
+        finally
+        {
+            await stop.CancelAsync();
+        }
     }
+
+    /// <summary>The options travel with every query.</summary>
+    private static int OptionBytes(HttpContext http) => http.Request.QueryString.Value?.Length ?? 0;
 
     private static async Task<byte[]> Measured(Caller caller, ModelKind kind, Func<Task<byte[]>> ask)
     {

@@ -4,7 +4,6 @@ using CfdCluster.Contracts;
 using CfdCluster.Formats;
 using CfdCluster.Planning;
 using Microsoft.AspNetCore.Http.Features;
-using Microsoft.AspNetCore.WebUtilities;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace CfdCluster.Gateway;
@@ -37,6 +36,10 @@ internal static partial class Requests
 
     public static IGrainFactory Grains(this HttpContext http) =>
         http.RequestServices.GetRequiredService<IGrainFactory>();
+
+    public static Admission Admission(this HttpContext http) => http.RequestServices.GetRequiredService<Admission>();
+
+    public static Pacing Pacing(this HttpContext http) => http.RequestServices.GetRequiredService<Pacing>();
 
     /// <summary>Calls a grain, again if a silo dies under the call.</summary>
     public static Task<T> Call<T>(this HttpContext http, Func<Task<T>> call) => Retries.Run(call, http.RequestAborted);
@@ -94,11 +97,13 @@ internal static partial class Requests
             kind.Name()
         );
 
-    /// <summary>Only a model comes in a form. Elsewhere the form's wrapping would be read as inputs.</summary>
+    /// <summary>
+    /// <see cref="OptionForm"/> has unpacked the request's form. The wrapping of one inside it would be read as inputs.
+    /// </summary>
     public static void RefuseForm(this HttpContext http)
     {
         if (http.HasForm())
-            throw new InputException("send the file itself as the body, as with curl --data-binary @FILE, not a form");
+            throw new InputException("the inputs are themselves a form; send the file itself");
     }
 
     public static bool HasForm(this HttpContext http) =>
@@ -113,41 +118,42 @@ internal static partial class Requests
     public static Task<Vocabulary> Vocabulary(this HttpContext http, ModelInfo model) =>
         http.RequestServices.GetRequiredService<Vocabularies>().Get(http, model);
 
+    public static Task<NameSizes> NameSizes(this HttpContext http, ModelInfo model) =>
+        http.RequestServices.GetRequiredService<Vocabularies>().Sizes(http, model);
+
     public static async Task<Evidence?> Observed(this HttpContext http, ModelInfo model) =>
         http.Request.Query["observe"] is { Count: > 0 } texts ? (await http.Vocabulary(model)).Observe(texts!) : null;
 
-    public static async Task<IEnumerable<InputLine>> ReadInputs(this HttpContext http, ModelInfo model, Stream body) =>
-        InputReader.Read(
+    /// <summary>The inputs of a job, once there is memory to read them and to cut them into shards.</summary>
+    public static async Task<IEnumerable<InputLine>> ReadInputs(this HttpContext http, ModelInfo model, Stream body)
+    {
+        var file = await http.MeasureInputs(model, body);
+        var cost = Costs.OfReading(file, await http.NameSizes(model)) + Costs.OfShards(file);
+        await http.Admission().ReserveWork(http, cost);
+        return await http.OpenInputs(model, body, file);
+    }
+
+    public static Task<InputExtent> MeasureInputs(this HttpContext http, ModelInfo model, Stream body) =>
+        InputExtent.Of(body, mayBeTable: model.Kind != ModelKind.Grammar, long.MaxValue, http.RequestAborted);
+
+    /// <summary>The caller has reserved the memory for reading them.</summary>
+    public static async Task<IEnumerable<InputLine>> OpenInputs(
+        this HttpContext http,
+        ModelInfo model,
+        Stream body,
+        InputExtent file
+    )
+    {
+        // A reader can pass over blank lines for hours. Closing its file is what stops it when the client has gone.
+        if (file.IsBomb)
+            http.Response.RegisterForDispose(http.RequestAborted.Register(body.Dispose));
+        return InputReader.Read(
             await http.Vocabulary(model),
             body,
             http.Parameter(File.Name) ?? "body",
             await http.Observed(model),
             new(http.Parameter("id"), http.Parameter("ignore"))
         );
-
-    public static void LimitBody(this HttpContext http, long bytes, string limit, long wrapping = 0)
-    {
-        if (http.Request.ContentLength > bytes + wrapping)
-            throw new RefusedException($"the body is larger than {Wording.Bytes(bytes)}, which is {limit}");
-        http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = bytes + wrapping;
-    }
-
-    /// <summary>
-    /// Takes in the whole body, to disk if it is large. Many clients read nothing until they have sent everything.
-    /// </summary>
-    public static async Task<Stream> WholeBody(this HttpContext http)
-    {
-        http.Request.EnableBuffering(bufferThreshold: 1 << 20);
-        await http.Request.Body.DrainAsync(http.RequestAborted);
-        http.Request.Body.Position = 0;
-        return http.Request.Body;
-    }
-
-    public static async Task<byte[]> ReadAll(Stream buffered, CancellationToken cancellation)
-    {
-        var bytes = new byte[buffered.Length];
-        await buffered.ReadExactlyAsync(bytes, cancellation);
-        return bytes;
     }
 
     [GeneratedRegex(@"\A[A-Za-z0-9][A-Za-z0-9._-]{0,63}\z")]

@@ -9,17 +9,43 @@ namespace CfdCluster.Gateway;
 /// </summary>
 internal sealed class Vocabularies : IDisposable
 {
-    private readonly MemoryCache cache = new(new MemoryCacheOptions { SizeLimit = 16 << 20 });
+    /// <summary>A vocabulary takes about this many bytes for each byte of its outline.</summary>
+    private const int Growth = 8;
+
+    private const long MostBytes = 128 << 20,
+        SizesBytes = 1 << 10;
+
+    /// <summary>A larger vocabulary may soon leave the cache, so each request that uses it pays for it.</summary>
+    private const long MostSharedBytes = 1 << 20;
+
+    private readonly MemoryCache cache = new(new MemoryCacheOptions { SizeLimit = MostBytes });
 
     public async Task<Vocabulary> Get(HttpContext http, ModelInfo model) =>
-        model.Kind == ModelKind.Grammar
-            ? new(model.Kind, [])
-            : (await cache.GetOrCreateAsync((http.Caller().Tenant, model.Hash), async entry =>
-                {
-                    var outline = await http.Call(() => http.ModelGrain(model.Name).Outline(model.Version));
-                    entry.Size = outline.Length;
-                    return Vocabulary.FromOutline(outline);
-                }))!;
+        model.Kind == ModelKind.Grammar ? new(model.Kind, []) : await Find<Vocabulary>(http, model);
+
+    public async Task<NameSizes> Sizes(HttpContext http, ModelInfo model) =>
+        model.Kind == ModelKind.Grammar ? NameSizes.None : await Find<NameSizes>(http, model);
 
     public void Dispose() => cache.Dispose();
+
+    /// <summary>A vocabulary and its sizes are cached apart, so that the sizes stay where it is too large to.</summary>
+    private async Task<T> Find<T>(HttpContext http, ModelInfo model)
+        where T : class
+    {
+        if (cache.Get<T>(Key(typeof(T))) is { } known)
+            return known;
+        using var reservation = await http.Admission().ReserveOutline(http);
+        if (cache.Get<T>(Key(typeof(T))) is { } fetchedMeanwhile)
+            return fetchedMeanwhile;
+
+        var outline = await http.Call(() => http.ModelGrain(model.Name).Outline(model.Version));
+        var vocabulary = Vocabulary.FromOutline(outline);
+        var bytes = (long)Growth * outline.Length;
+        var sizes = NameSizes.Of(vocabulary, unshared: bytes > MostSharedBytes ? bytes : 0);
+        cache.Set(Key(typeof(NameSizes)), sizes, new MemoryCacheEntryOptions { Size = SizesBytes });
+        cache.Set(Key(typeof(Vocabulary)), vocabulary, new MemoryCacheEntryOptions { Size = bytes });
+        return vocabulary as T ?? (T)(object)sizes;
+
+        object Key(Type kept) => (http.Caller().Tenant, model.Hash, kept);
+    }
 }

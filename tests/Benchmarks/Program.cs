@@ -19,6 +19,7 @@ var suites = new Dictionary<string, Func<Bench, Task>>
     ["jobs"] = Service.Jobs,
     ["telemetry"] = Service.Telemetry,
     ["latency"] = Service.Latency,
+    ["gateway-memory"] = GatewayMemory.Run,
     ["silos"] = SeveralSilos.Speed,
     ["recovery"] = SeveralSilos.Recovery,
 };

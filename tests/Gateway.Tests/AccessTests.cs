@@ -44,7 +44,7 @@ public class AccessTests(TestServer server) : IClassFixture<TestServer>
             // things.
             var reply = await server.Send(method, path, stranger, body);
             var expected =
-                pattern.StartsWith("/v1/tenants", StringComparison.Ordinal) ? 401
+                pattern.StartsWith("/v1/tenants", StringComparison.Ordinal) || pattern == "/v1/backup" ? 401
                 : method == "POST" && pattern is "/v1/models" or "/v1/models/{model}" ? 400
                 : pattern.Contains('{') ? 404
                 : 200;

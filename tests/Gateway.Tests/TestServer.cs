@@ -52,7 +52,7 @@ public sealed class TestServer : IAsyncLifetime, IAsyncDisposable
         return (key, Client(key));
     }
 
-    internal async Task<Reply> Send(
+    internal Task<Reply> Send(
         string method,
         string path,
         string? key,
@@ -61,14 +61,22 @@ public sealed class TestServer : IAsyncLifetime, IAsyncDisposable
         CancellationToken cancellation = default
     )
     {
+        var type = body is ['{', ..] ? "application/json" : "application/x-www-form-urlencoded";
+        var content = body is null ? null : new StringContent(body, null, type);
+        return SendContent(method, path, key, content, header, cancellation);
+    }
+
+    internal async Task<Reply> SendContent(
+        string method,
+        string path,
+        string? key,
+        HttpContent? content,
+        (string Name, string Value)? header = null,
+        CancellationToken cancellation = default
+    )
+    {
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        using var request = new HttpRequestMessage(new(method), new Uri(Url, path));
-        if (body is not null)
-            request.Content = new StringContent(
-                body,
-                null,
-                body is ['{', ..] ? "application/json" : "application/x-www-form-urlencoded"
-            );
+        using var request = new HttpRequestMessage(new(method), new Uri(Url, path)) { Content = content };
         if (key is not null)
             request.Headers.Authorization = new("Bearer", key);
         if (header is var (name, value))
