@@ -1,21 +1,13 @@
 using System.Diagnostics;
 using System.Net;
 using System.Net.Http.Json;
+using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
 using CfdCluster.Formats;
 
 namespace CfdCluster.Client;
-
-/// <summary>One call to the API. Its content is made anew for each try.</summary>
-internal sealed record Call(HttpMethod Method, string Path, Func<HttpContent>? Content = null)
-{
-    public string? IdempotencyKey { get; init; }
-
-    /// <summary>False where a second try, after a lost response, would do the thing twice.</summary>
-    public bool CanRepeat { get; init; } = true;
-}
 
 /// <summary>HTTP with retries, and problem details as exceptions.</summary>
 internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) : IDisposable
@@ -35,6 +27,7 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
             ConnectTimeout = TimeSpan.FromSeconds(10),
             UseProxy = !server.IsLoopback,
             ActivityHeadersPropagator = null,
+            ConnectCallback = Connect,
         }
     )
     {
@@ -43,6 +36,9 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
     };
 
     private bool hasAnswered;
+
+    /// <summary>How long a gateway may send nothing. It is three of a stream's heartbeats.</summary>
+    public TimeSpan Silence { get; init; } = TimeSpan.FromSeconds(30);
 
     public Task<T> Get<T>(Call call, CancellationToken cancellation) =>
         Send(
@@ -74,11 +70,11 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
         while (true)
         {
             using var span = Spans.StartActivity("cfd stream", ActivityKind.Client);
-            using var response = await Open(from(received), HttpCompletionOption.ResponseHeadersRead, cancellation)
+            var call = from(received);
+            using var response = await Open(call, HttpCompletionOption.ResponseHeadersRead, cancellation)
                 .ConfigureAwait(false);
-            using var lines = new StreamReader(
-                await response.Content.ReadAsStreamAsync(cancellation).ConfigureAwait(false)
-            );
+            var body = (WatchedContent)response.Content;
+            using var lines = new StreamReader(await body.ReadAsStreamAsync(cancellation).ConfigureAwait(false));
             while (true)
             {
                 string? line;
@@ -88,13 +84,19 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
                 }
                 catch (IOException broken)
                 {
-                    if (stalled.Elapsed > patience)
+                    // A job goes on between connections, so a heartbeat is progress. A batch would start its query
+                    // anew.
+                    if (call.Method == HttpMethod.Get && body.HasSentBytes)
+                        stalled.Reset();
+                    if (stalled.Elapsed >= patience && (stalled.IsRunning || broken.InnerException is TimeoutException))
                         throw new ServerException($"the results from {server} keep breaking off", null, broken);
                     stalled.Start();
                     break;
                 }
                 if (line is null)
                     yield break;
+                if (string.IsNullOrWhiteSpace(line))
+                    continue;
                 stalled.Reset();
                 received++;
                 yield return ResultJson.Read(Kind(response), Encoding.UTF8.GetBytes(line));
@@ -108,16 +110,17 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
 
     public void Dispose() => http.Dispose();
 
-    private async Task<HttpResponseMessage> Open(
+    public async Task<HttpResponseMessage> Open(
         Call call,
         HttpCompletionOption completion,
         CancellationToken cancellation
     )
     {
         Stopwatch? failing = null;
+        var silentFor = TimeSpan.Zero;
         for (var pause = TimeSpan.FromMilliseconds(100); ; pause = pause.TotalSeconds < 1 ? 2 * pause : pause)
         {
-            using var request = new HttpRequestMessage(call.Method, call.Path) { Content = call.Content?.Invoke() };
+            using var request = call.ToRequest();
             if (apiKey is not null)
                 request.Headers.Authorization = new("Bearer", apiKey);
             if (call.IdempotencyKey is { } key)
@@ -133,8 +136,7 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
             var wait = pause;
             try
             {
-                var response = await http.SendAsync(request, completion, cancellation).ConfigureAwait(false);
-                hasAnswered = true;
+                var response = await Exchange(request, completion, cancellation).ConfigureAwait(false);
                 if (response.IsSuccessStatusCode)
                     return response;
                 using var refusal = response;
@@ -147,11 +149,13 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
                 wait = response.Headers.RetryAfter?.Delta is { } asked && asked < limit ? asked : pause;
             }
             catch (Exception failure)
-                when (failure is HttpRequestException or OperationCanceledException
+                when (failure is HttpRequestException or OperationCanceledException or TimeoutException
                     && !cancellation.IsCancellationRequested
                 )
             {
                 var wasNotSent = failure is HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError };
+                if (failing is null && failure.GetBaseException() is TimeoutException)
+                    silentFor = Silence;
                 if (
                     IsPast(
                         !call.CanRepeat && !wasNotSent ? TimeSpan.Zero
@@ -169,7 +173,71 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
         }
 
         bool IsPast(TimeSpan limit) =>
-            (failing ??= Stopwatch.StartNew()).Elapsed >= (limit < patience ? limit : patience);
+            silentFor + (failing ??= Stopwatch.StartNew()).Elapsed >= (limit < patience ? limit : patience);
+    }
+
+    /// <summary>
+    /// Keep-alive finds a peer that has gone, and stops a firewall from forgetting a quiet connection.
+    /// </summary>
+    private static async ValueTask<Stream> Connect(SocketsHttpConnectionContext to, CancellationToken cancellation)
+    {
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        try
+        {
+            socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 15);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 5);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveRetryCount, 3);
+            await socket.ConnectAsync(to.DnsEndPoint, cancellation).ConfigureAwait(false);
+            return new NetworkStream(socket, ownsSocket: true);
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>One request and its response, with a deadline on every wait.</summary>
+    private async Task<HttpResponseMessage> Exchange(
+        HttpRequestMessage request,
+        HttpCompletionOption completion,
+        CancellationToken cancellation
+    )
+    {
+        var watch = new Watch(Silence, IsAlive);
+        var response = await watch
+            .WhileAlive(stop => http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, stop), cancellation)
+            .ConfigureAwait(false);
+        hasAnswered = true;
+        try
+        {
+            response.Content = await WatchedContent.Of(response, watch, cancellation).ConfigureAwait(false);
+            if (completion == HttpCompletionOption.ResponseContentRead || !response.IsSuccessStatusCode)
+                await response.Content.LoadIntoBufferAsync(cancellation).ConfigureAwait(false);
+            return response;
+        }
+        catch
+        {
+            response.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Any answer will do, but for a proxy's word that there is no gateway behind it.</summary>
+    private async Task<bool> IsAlive(CancellationToken cancellation)
+    {
+        try
+        {
+            using var response = await http.GetAsync("../livez", cancellation).ConfigureAwait(false);
+            return response.StatusCode is not (HttpStatusCode.BadGateway or HttpStatusCode.GatewayTimeout);
+        }
+        catch (HttpRequestException)
+        {
+            // A gateway that is stopping takes no new connections, but finishes its requests. One that has died breaks
+            // the request's own connection, or leaves it to keep-alive.
+            return true;
+        }
     }
 
     private async Task<Exception> Problem(HttpResponseMessage response, CancellationToken cancellation)
