@@ -10,8 +10,8 @@ namespace CfdCluster.Grains;
 /// </summary>
 internal sealed class SiloMetrics(IMeterFactory meters, SiloCompute compute) : IHostedService
 {
-    /// <summary>For each job whose grain is on this silo.</summary>
-    public ConcurrentDictionary<string, long> InputsLeft { get; } = new();
+    /// <summary>The set of jobs whose grains run them on this silo.</summary>
+    public ConcurrentDictionary<JobWatch, bool> RunningJobs { get; } = new();
 
     public Task StartAsync(CancellationToken cancellationToken)
     {
@@ -33,8 +33,13 @@ internal sealed class SiloMetrics(IMeterFactory meters, SiloCompute compute) : I
         );
         meter.CreateObservableGauge(
             "cfd.job.inputs.left",
-            () => InputsLeft.Values.Sum(),
+            () => RunningJobs.Keys.Sum(job => job.InputsLeft),
             description: "Inputs of running jobs that have no result yet"
+        );
+        meter.CreateObservableGauge(
+            "cfd.jobs.stalled",
+            () => RunningJobs.Keys.Count(job => job.Stall is not null),
+            description: "Running jobs that make no progress"
         );
 
         // A series that starts at zero has a rate before its first event.
@@ -43,6 +48,8 @@ internal sealed class SiloMetrics(IMeterFactory meters, SiloCompute compute) : I
                 [Telemetry.Retries, Telemetry.MemoHits, Telemetry.MemoMisses, Telemetry.JobInputs]
         )
             counter.Add(0);
+        foreach (var kind in (string[])["passing", "lasting"])
+            Telemetry.StoreErrors.Add(0, new KeyValuePair<string, object?>("kind", kind));
         return Task.CompletedTask;
     }
 

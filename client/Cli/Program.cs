@@ -39,6 +39,7 @@ var root = new RootCommand("Exact inference for weighted grammars, Markov random
     new ModelCommand(),
     new JobCommand(),
     new TenantCommand(),
+    new BackupCommand(),
 };
 
 root.AllowRepeats();

@@ -9,8 +9,6 @@ namespace CfdCluster.Gateway;
 internal static class JobRoutes
 {
     private const long MostInputBytes = 16L << 30;
-    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(50),
-        SlowestPoll = TimeSpan.FromMilliseconds(500);
 
     public static void Map(RouteGroupBuilder api)
     {
@@ -137,27 +135,7 @@ internal static class JobRoutes
             )
         )
             throw new ParameterException("offset", "takes a whole number");
-        var job = await http.Call(grain.Describe);
-        http.NameModel(job.Model, job.Version, job.Kind);
-        http.Response.ContentType = Requests.Lines;
-        for (var pause = Poll; ;)
-        {
-            var page = await http.Call(() => grain.Read(offset));
-            await http.Response.Body.WriteAsync(page.Lines, http.RequestAborted);
-            offset += page.Count;
-            if (page.IsLast || (page.Count == 0 && !waits))
-                return;
-
-            // A reader that waits would hold up a shutdown for as long as its job runs. It can come back at its offset.
-            if (waits && lifetime.ApplicationStopping.IsCancellationRequested)
-                throw new FaultException(Fault.Unavailable, "the gateway is stopping");
-            pause =
-                page.Count > 0 ? Poll
-                : pause < SlowestPoll ? 1.2 * pause
-                : pause;
-            if (page.Count == 0)
-                await Task.Delay(pause, http.RequestAborted);
-        }
+        await ResultStream.Send(http, grain, offset, waits, lifetime.ApplicationStopping);
     }
 
     private static async Task<IResult> Remove(HttpContext http, string id)

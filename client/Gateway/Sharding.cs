@@ -13,6 +13,7 @@ internal static class Sharding
     private const double ShardOperations = 2e9;
     private const int MostInputs = 1024,
         MostItems = 1 << 16,
+        CharactersPerItem = 16,
         BytesPerMessage = 1 << 20;
 
     /// <summary>Groups of shards, each group small enough for one message.</summary>
@@ -32,6 +33,22 @@ internal static class Sharding
             yield return [.. shards];
     }
 
+    /// <summary>The length of the texts in a line. They end a shard at about a megabyte.</summary>
+    private static long Characters(InputLine line) =>
+        (line.Id?.Length ?? 0)
+        + (line.Fault?.Length ?? 0)
+        + line.Input switch
+        {
+            Sentence sentence => sentence
+                .Tokens.Concat(sentence.Require.Concat(sentence.Forbid).Select(span => span.Label))
+                .Concat(sentence.Weights.Select(span => span.Label))
+                .Sum(text => (long)text.Length),
+            Evidence evidence => evidence.Observations.Sum(observation =>
+                observation.Variable.Length + observation.States.Sum(state => 1L + state.State.Length)
+            ),
+            _ => 0,
+        };
+
     private static IEnumerable<Shard> Shards(IEnumerable<InputLine> inputs, ModelInfo model)
     {
         List<InputLine> lines = [];
@@ -47,6 +64,7 @@ internal static class Sharding
             items += sentence is null
                 ? model.Size.GetValueOrDefault("variables")
                 : (10 * length) + sentence.Weights.Count + sentence.Forbid.Count + sentence.Require.Count;
+            items += Characters(line) / CharactersPerItem;
             if (lines.Count < MostInputs && operations < ShardOperations && items < MostItems)
                 continue;
             yield return Shard.Of(first, lines);

@@ -28,6 +28,7 @@ internal static class TenantRoutes
             .WithSummary("Remove a tenant and all that it has stored");
         one.MapPatch("/quotas", SetQuotas).WithSummary("Change some quotas");
         MapAccount(one, (http, name) => FindId(http, name!));
+        BackupRoute.Map(api);
     }
 
     /// <summary>What a tenant may do to its own account, and the administrator to any.</summary>

@@ -58,5 +58,12 @@ public sealed class TenantsClient
     public Task RemoveAsync(string name, CancellationToken cancellation = default) =>
         transport.Send(new(HttpMethod.Delete, Path(name)), Task.FromResult, cancellation);
 
+    /// <summary>
+    /// Saves a consistent copy of the store of a <c>cfd serve</c>, with every tenant's data. Where there are tenants it
+    /// needs the admin key. The file appears only once it is whole, and only its owner can read it.
+    /// </summary>
+    internal Task BackupAsync(string path, CancellationToken cancellation = default) =>
+        BackupFile.Save(transport, path, cancellation);
+
     private static string Path(string? name) => name is null ? "me" : $"tenants/{Routes.Segment(name)}";
 }

@@ -26,6 +26,10 @@ internal sealed class FaultException(Fault kind, string message) : Exception(mes
     [Id(2)]
     public int? Line { get; init; }
 
+    /// <summary>Whether the store is unavailable for a reason that will not pass by itself.</summary>
+    [Id(3)]
+    public bool IsLasting { get; init; }
+
     public static FaultException Of(CfdException failure) =>
         failure is InputException bad
             ? new(Fault.BadInput, bad.Message) { File = bad.File, Line = bad.Line }

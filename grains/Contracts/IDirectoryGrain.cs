@@ -9,7 +9,7 @@ internal interface IDirectoryGrain : IGrainWithIntegerKey
 
     Task<string> FindId(string name);
 
-    /// <summary>Whether the store answers.</summary>
+    /// <summary>Whether the store answers, and no write fails for a lasting reason.</summary>
     [ResponseTimeout("00:00:03")]
     Task<bool> IsReady();
 }

@@ -24,10 +24,8 @@ internal interface IJobGrain : IGrainWithStringKey
 
     Task<JobInfo> Describe();
 
-    /// <summary>
-    /// Some whole lines of results from an offset on, with no gaps. None means that the next is not there.
-    /// </summary>
-    Task<ResultPage> Read(long offset);
+    /// <summary>Some results from a position on, with no gaps. None means that the next is not there.</summary>
+    Task<ResultPage> Read(ResultPosition from);
 
     Task<JobInfo> Cancel();
 
@@ -35,14 +33,6 @@ internal interface IJobGrain : IGrainWithStringKey
 
     /// <summary>Makes sure that an unfinished job is running.</summary>
     Task Resume();
-}
-
-/// <summary>Runs shards on one silo. Its key is that silo's address.</summary>
-internal interface IShardGrain : IGrainWithStringKey
-{
-    /// <summary>Computes and stores one shard's results. Returns the silo's number of compute threads.</summary>
-    [ResponseTimeout(Timeouts.UntilDoneOrDead)]
-    Task<int> Run(ShardCall shard, CancellationToken cancellation);
 }
 
 internal enum JobState
@@ -55,8 +45,8 @@ internal enum JobState
 }
 
 /// <summary>
-/// A job. Errors counts the results with the status <c>error</c>; Message says why a job failed, or what training
-/// skips. Training goes through its inputs once an iteration.
+/// A job. Errors counts the results with the status <c>error</c>; Message says why a job failed or is stalled, or
+/// what training skips. Training goes through its inputs once an iteration.
 /// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record JobInfo(
@@ -83,22 +73,16 @@ internal sealed record JobInfo(
 [GenerateSerializer, Immutable]
 internal sealed record Training(int Iterations, string Name);
 
+/// <summary>The result at an offset, or a later part of it where it is too large for one page.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record ResultPage(byte[] Lines, int Count, bool IsLast);
+internal sealed record ResultPosition(long Offset, int Part = 0);
 
+/// <summary>Some bytes of a job's results. They end inside a line if the next position's part is not 0.</summary>
 [GenerateSerializer, Immutable]
-internal sealed record ShardCall(
-    string Job,
-    long First,
-    ModelRef Model,
-    string TenantName,
-    string Options,
-    double MostCells,
-    bool IsTraining
-);
+internal sealed record ResultPage(JobInfo Job, byte[] Lines, ResultPosition Next, bool IsLast);
 
 /// <summary>
-/// A run of a job's inputs, from the one at offset <paramref name="First"/>. They are stored in this form.
+/// Some of a job's inputs, from the one at offset <paramref name="First"/>. They are stored in this form.
 /// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record Shard(long First, int Count, byte[] Inputs)

@@ -50,6 +50,9 @@ internal static class Telemetry
             description: "Calls and shards tried again after a fault of the cluster"
         );
 
+    public static Counter<long> StoreErrors { get; } =
+        Meter.CreateCounter<long>("cfd.store.errors", description: "Calls to the store that failed, by kind of error");
+
     public static Counter<long> Refusals { get; } =
         Meter.CreateCounter<long>("cfd.refusals", description: "Requests turned away, by reason");
 

@@ -7,22 +7,25 @@ namespace CfdCluster.Grains;
 
 /// <summary>All of a job's state is in the store, so this grain can be lost, or doubled, at any moment.</summary>
 [Reentrant]
-internal sealed partial class JobGrain(
+internal sealed class JobGrain(
     IJobStore jobs,
-    ITenantStore tenants,
-    ISiloStatusOracle silos,
-    SiloLosses losses,
+    IJobResults results,
+    JobRunner runner,
     SiloMetrics metrics,
-    TrainingStep training,
     ILogger<JobGrain> log
 ) : Grain, IJobGrain, IDisposable
 {
-    private const int PageBytes = 1 << 20;
+    private static readonly TimeSpan Tick = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan RateWindow = TimeSpan.FromSeconds(20);
 
     private readonly CancellationTokenSource stopped = new();
     private readonly Queue<(long Time, long Done)> samples = new();
-    private Task running = Task.CompletedTask;
+
+    /// <summary>Set while this grain runs the job.</summary>
+    private JobWatch? watch;
+
+    /// <summary>The job as it was last read from the store.</summary>
+    private JobInfo? lastRead;
 
     private string Tenant => this.GetPrimaryKeyString().Split('/')[0];
 
@@ -42,7 +45,7 @@ internal sealed partial class JobGrain(
         var id = await jobs.Seal(Tenant, Id, idempotencyKey, requestHash);
         if (id != Id)
             return await GrainFactory.GetGrain<IJobGrain>($"{Tenant}/{id}").Describe();
-        await Resume();
+        Start();
         return await Describe();
     }
 
@@ -54,50 +57,31 @@ internal sealed partial class JobGrain(
 
     public async Task<JobInfo> Describe()
     {
-        var job = (await Find()).Info;
-        if (job.State != JobState.Running)
-            return job;
-        var now = Stopwatch.GetTimestamp();
-        if (samples.Count == 0 || Stopwatch.GetElapsedTime(samples.Last().Time, now).TotalSeconds >= 1)
-            samples.Enqueue((now, job.Done));
-
-        // The rate is over the last while, or since the oldest sample if no shard has finished in that time.
-        while (
-            samples.Count > 2
-            && samples.ElementAt(1) is var second
-            && second.Done < job.Done
-            && Stopwatch.GetElapsedTime(second.Time, now) > RateWindow
-        )
-            samples.Dequeue();
-        var rate = (job.Done - samples.Peek().Done) / Stopwatch.GetElapsedTime(samples.Peek().Time, now).TotalSeconds;
-        return rate > 0 ? job with { InputsPerSecond = rate, SecondsLeft = (job.Inputs - job.Done) / rate } : job;
+        try
+        {
+            var job = await Find();
+            if (job.State != JobState.Running)
+                return job;
+            return watch?.Stall is { } stall ? job with { Message = stall } : WithRate(job);
+        }
+        catch (FaultException fault) when (fault.Kind == Fault.Unavailable && watch?.Stall is not null)
+        {
+            // A job can still say why it is stalled when the store cannot even be read.
+            if (lastRead is not { State: JobState.Running })
+                throw;
+            return lastRead with { Message = watch.Stall };
+        }
     }
 
-    public async Task<ResultPage> Read(long offset)
+    public async Task<ResultPage> Read(ResultPosition from)
     {
-        // The state is read first: if it is final, every result that there will be is already stored.
-        var job = (await Find()).Info;
+        var job = await Find();
         if (job.Iterations > 0)
             throw new FaultException(
                 Fault.Conflict,
                 "the result of training is a model's version, which the job's status names"
             );
-        var (lines, next) = (new MemoryStream(), offset);
-        while (
-            lines.Length < PageBytes && next < job.Inputs && await jobs.Results(Id, next) is var (first, count, bytes)
-        )
-        {
-            var skipped = 0;
-            for (var line = first; line < next; line++)
-                skipped = Array.IndexOf(bytes, (byte)'\n', skipped) + 1;
-            lines.Write(bytes, skipped, bytes.Length - skipped);
-            next = first + count;
-        }
-        return new(
-            lines.ToArray(),
-            (int)(next - offset),
-            IsLast: next >= job.Inputs || (next == offset && job.State != JobState.Running)
-        );
+        return await ResultPages.Read(results, job, from);
     }
 
     public async Task<JobInfo> Cancel()
@@ -118,11 +102,8 @@ internal sealed partial class JobGrain(
 
     public async Task Resume()
     {
-        if (running.IsCompleted)
-            running = Run();
-        var job = await Describe();
-        if (!running.IsCompleted)
-            metrics.InputsLeft[Id] = job.Inputs - job.Done;
+        Start();
+        await Find();
     }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
@@ -132,47 +113,64 @@ internal sealed partial class JobGrain(
 
     private static FaultException NotFound() => new(Fault.NotFound, "there is no such job");
 
-    private async Task<JobRecord> Find() =>
-        await jobs.Find(Tenant, Id) is { Info.State: not JobState.Uploading } job ? job : throw NotFound();
-
-    private async Task Run()
+    private async Task<JobInfo> Find()
     {
+        if (await jobs.Find(Tenant, Id) is not { Info: { State: not JobState.Uploading } job })
+            throw NotFound();
+        lastRead = job;
+        watch?.InputsLeft = job.Inputs - job.Done;
+        return job;
+    }
+
+    private JobInfo WithRate(JobInfo job)
+    {
+        // Training starts again from nothing done in each iteration.
+        if (samples.Count > 0 && samples.Last().Done > job.Done)
+            samples.Clear();
+        var now = Stopwatch.GetTimestamp();
+        if (samples.Count == 0 || Stopwatch.GetElapsedTime(samples.Last().Time, now).TotalSeconds >= 1)
+            samples.Enqueue((now, job.Done));
+
+        // The rate is over the last while, or since the oldest sample if no shard has finished in that time.
+        while (
+            samples.Count > 2
+            && samples.ElementAt(1) is var second
+            && second.Done < job.Done
+            && Stopwatch.GetElapsedTime(second.Time, now) > RateWindow
+        )
+            samples.Dequeue();
+        var rate = (job.Done - samples.Peek().Done) / Stopwatch.GetElapsedTime(samples.Peek().Time, now).TotalSeconds;
+        return rate > 0 ? job with { InputsPerSecond = rate, SecondsLeft = (job.Inputs - job.Done) / rate } : job;
+    }
+
+    private void Start()
+    {
+        if (watch is not null)
+            return;
+        watch = new(Id, log);
+        Run(watch).Ignore();
+    }
+
+    private async Task Run(JobWatch watched)
+    {
+        // The timer also keeps this grain active through an outage of the store, when nobody calls it.
+        using var timer = this.RegisterGrainTimer(LogChange, new(Tick, Tick) { Interleave = true, KeepAlive = true });
+        metrics.RunningJobs[watched] = true;
         try
         {
-            while (
-                await jobs.Find(Tenant, Id) is { Info.State: JobState.Running } job
-                && await tenants.Find(Tenant) is { } tenant
-            )
-            {
-                var call = new ShardCall(
-                    Id,
-                    0,
-                    job.Model,
-                    tenant.Name,
-                    job.Info.Options,
-                    tenant.Quotas.QueryOperations,
-                    job.TrainsName is not null
-                );
-                var fault = await new ShardDispatcher(GrainFactory, jobs, silos, losses).Run(call, stopped.Token);
-                if (fault is null && call.IsTraining)
-                    fault = await training.Maximise(job, stopped.Token);
-                if (fault is not null)
-                    await jobs.End(Id, JobState.Failed, fault);
-                samples.Clear();
-            }
-        }
-        catch (Exception failure)
-        {
-            // The keeper calls Resume again in a moment.
-            if (failure is not OperationCanceledException)
-                LogInterrupted(log, Id, failure.GetType().Name);
+            await runner.Run(Tenant, Id, watched, stopped.Token);
         }
         finally
         {
-            metrics.InputsLeft.TryRemove(Id, out _);
+            metrics.RunningJobs.TryRemove(watched, out _);
+            watched.LogChange();
+            watch = null;
+        }
+
+        Task LogChange()
+        {
+            watched.LogChange();
+            return Task.CompletedTask;
         }
     }
-
-    [LoggerMessage(LogLevel.Warning, "Job {Job} was interrupted by {Failure}, and will resume")]
-    private static partial void LogInterrupted(ILogger log, string job, string failure);
 }

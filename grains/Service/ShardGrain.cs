@@ -1,86 +1,127 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
 using Orleans.Concurrency;
 using Orleans.Placement;
 using Orleans.Runtime.Placement;
 
 namespace CfdCluster.Grains;
 
-/// <summary>
-/// A corpus spreads by shard. Its inputs seldom repeat, so each runs whole on this silo, with no grain and no memo of
-/// its own.
-/// </summary>
+/// <summary>Keeps the shards in progress on one silo, for as long as their jobs ask about them.</summary>
 [Reentrant, HashBasedPlacement]
-internal sealed class ShardGrain(IJobStore jobs, SiloCompute compute) : Grain, IShardGrain
+internal sealed class ShardGrain(ShardSolver solver, ITenantStore tenants, SiloCompute compute, ILocalSiloDetails silo)
+    : Grain,
+        IShardGrain
 {
-    private readonly SingleFlight<ShardCall, bool> running = new();
+    /// <summary>A silo has more shards than threads, so that it computes one while it reads or stores another.</summary>
+    public const int ShardsPerThread = 2;
 
-    public async Task<int> Run(ShardCall shard, CancellationToken cancellation)
+    private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Lease = TimeSpan.FromSeconds(30);
+
+    private readonly Dictionary<ShardCall, ShardInProgress> shards = [];
+
+    /// <summary>A shard holds inputs and results, so a tenant has few under way however many jobs it has.</summary>
+    private readonly Dictionary<string, SemaphoreSlim> places = [];
+
+    /// <summary>Calls the grain of a silo, and places it there if it is not active.</summary>
+    public static async Task<T> Call<T>(IGrainFactory grains, SiloAddress silo, Func<IShardGrain, Task<T>> call)
+    {
+        RequestContext.Set(IPlacementDirector.PlacementHintKey, silo);
+        return await call(grains.GetGrain<IShardGrain>(silo.ToParsableString()));
+    }
+
+    public async Task<SiloOffer> Offer()
+    {
+        RequireOwnSilo();
+        return new(compute.Pool.Threads, compute.Pool.Memory, await tenants.Trouble());
+    }
+
+    public async Task<ShardState> Run(ShardCall shard, CancellationToken cancellation)
+    {
+        RequireOwnSilo();
+        if (!shards.TryGetValue(shard, out var progress) || progress.Abandoned.IsCancellationRequested)
+            progress = Start(shard);
+        progress.Abandoned.CancelAfter(Lease);
+        await ((Task)progress.Outcome.WaitAsync(Poll, cancellation)).ConfigureAwait(
+            ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
+        );
+        if (!progress.Outcome.IsCompleted && !cancellation.IsCancellationRequested)
+            return progress.TakeState();
+
+        if (shards.GetValueOrDefault(shard) == progress)
+            shards.Remove(shard);
+        await progress.Abandoned.CancelAsync();
+        cancellation.ThrowIfCancellationRequested();
+        return await progress.Outcome;
+    }
+
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
+        Task.WhenAll(shards.Values.Select(progress => progress.Abandoned.CancelAsync()));
+
+    /// <summary>
+    /// A hint that names a silo which is just joining or leaving is ignored. The grain must not then stay elsewhere,
+    /// and pass off that silo's budget as the one that was asked about.
+    /// </summary>
+    private void RequireOwnSilo()
     {
         // The hint that placed this grain must not follow its calls to others.
         RequestContext.Remove(IPlacementDirector.PlacementHintKey);
-        await running.Run(shard, () => Solve(shard, cancellation), cancellation);
-        return compute.Pool.Threads;
+        if (this.GetPrimaryKeyString() == silo.SiloAddress.ToParsableString())
+            return;
+        DeactivateOnIdle();
+        throw new AttemptLostException();
     }
 
-    private async Task<bool> Solve(ShardCall shard, CancellationToken cancellation)
+    private ShardInProgress Start(ShardCall shard)
     {
-        if (await jobs.Inputs(shard.Job, shard.First) is not { } inputs)
-            return false;
-        var model = await compute.Model(shard.Model, cancellation);
-        var kind = model.Vocabulary.Kind;
-        if (shard.IsTraining)
+        foreach (var lapsed in shards.Where(pair => pair.Value.Abandoned.IsCancellationRequested).ToList())
+            shards.Remove(lapsed.Key);
+        var progress = new ShardInProgress();
+        progress.Outcome = SolveInTurn(shard, progress);
+        progress.Outcome.Ignore();
+        shards[shard] = progress;
+        return progress;
+    }
+
+    private async Task<ShardState> SolveInTurn(ShardCall shard, ShardInProgress progress)
+    {
+        if (!places.TryGetValue(shard.Model.Tenant, out var place))
         {
-            var counts = await compute.Run(
-                shard.Model.Tenant,
-                work => model.Trainer.Expect(Shard.Lines(inputs, kind), shard.MostCells, work),
-                cancellation
-            );
-            await jobs.Finish(shard.Model, shard.Job, shard.First, counts.ToBytes(), (int)counts.Skipped);
-            Telemetry.JobInputs.Add(counts.Used + counts.Skipped);
-            return true;
+            place = new(ShardsPerThread * compute.Pool.Threads);
+            places[shard.Model.Tenant] = place;
         }
-        var query = QueryParameters.Read(kind, shard.Options) with { MostCells = shard.MostCells };
-        var (lines, statuses) =
-            query.Split.Cells < Split.Auto.Cells
-                ? Write(await Divide(shard.Model, kind, query, Shard.Lines(inputs, kind), cancellation))
-                : await compute.Run(
-                    shard.Model.Tenant,
-                    work => Write(model.SolveEach(query with { Split = Split.None }, Shard.Lines(inputs, kind), work)),
-                    cancellation
-                );
-        await jobs.Finish(shard.Model, shard.Job, shard.First, lines, statuses[(int)Status.Error]);
-        Telemetry.JobInputs.Add(statuses.Sum());
-        foreach (var status in Enum.GetValues<Status>())
-            Telemetry.CountQueries(shard.TenantName, kind, status, statuses[(int)status]);
-        return true;
-    }
-
-    /// <summary>A job that asks for fine subdiagrams gets them, through a query grain for each input.</summary>
-    private async Task<List<Result>> Divide(
-        ModelRef model,
-        ModelKind kind,
-        Query query,
-        List<InputLine> inputs,
-        CancellationToken cancellation
-    )
-    {
-        List<Result> results = [];
-        foreach (var line in inputs)
-            results.Add(ResultJson.Read(kind, await GrainFactory.AskLine(model, kind, query, line, cancellation)));
-        return results;
-    }
-
-    private static (byte[] Lines, int[] ByStatus) Write(IEnumerable<Result> results)
-    {
-        var (lines, statuses) = (new MemoryStream(), new int[Enum.GetValues<Status>().Length]);
-        foreach (var result in results)
+        await place.WaitAsync(progress.Abandoned.Token);
+        try
         {
-            lines.Write(ResultJson.Write(result).Span);
-            lines.WriteByte((byte)'\n');
-            statuses[(int)result.Status]++;
+            return await solver.Solve(shard, progress.Report, progress.Abandoned.Token);
         }
-        return (lines.ToArray(), statuses);
+        finally
+        {
+            place.Release();
+        }
+    }
+
+    private sealed class ShardInProgress
+    {
+        private ShardState state = ShardState.Computing;
+        private bool hasAdvanced;
+
+        public CancellationTokenSource Abandoned { get; } = new();
+
+        public Task<ShardState> Outcome { get; set; } = null!;
+
+        public void Report(ShardState now)
+        {
+            if (now == ShardState.Advanced)
+                hasAdvanced = true;
+            else
+                state = now;
+        }
+
+        public ShardState TakeState()
+        {
+            var taken = hasAdvanced ? ShardState.Advanced : state;
+            hasAdvanced = false;
+            return taken;
+        }
     }
 }

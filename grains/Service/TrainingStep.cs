@@ -8,7 +8,7 @@ namespace CfdCluster.Grains;
 /// The M step of a training job. Shards are added in input order, so a job that was interrupted ends with the very same
 /// model.
 /// </summary>
-internal sealed class TrainingStep(IJobStore jobs, IModelStore models, SiloCompute compute, IGrainFactory grains)
+internal sealed class TrainingStep(IJobResults results, IModelStore models, SiloCompute compute, IGrainFactory grains)
 {
     /// <summary>Returns why the job must fail, if it must.</summary>
     public async Task<string?> Maximise(JobRecord job, CancellationToken cancellation)
@@ -16,13 +16,14 @@ internal sealed class TrainingStep(IJobStore jobs, IModelStore models, SiloCompu
         try
         {
             var (tenant, model) = (job.Model.Tenant, await compute.Model(job.Model, cancellation));
-            var trainer = await compute.Run(tenant, _ => model.Trainer, cancellation);
+            var trainer = await compute.RunForJob(tenant, _ => model.Trainer, cancellation);
             var counts = new ExpectedCounts(trainer.Parameters);
             for (var next = 0L; next < job.Info.Inputs;)
             {
-                var (first, count, bytes) = await jobs.Results(job.Info.Id, next) ?? throw new AttemptLostException();
-                counts.Add(bytes);
-                next = first + count;
+                cancellation.ThrowIfCancellationRequested();
+                var shard = await results.Read(job.Info.Id, next) ?? throw new AttemptLostException();
+                counts.Add(shard.Bytes);
+                next = shard.First + shard.Count;
             }
 
             var old = await models.Find(job.Model) ?? throw new AttemptLostException();
@@ -34,7 +35,7 @@ internal sealed class TrainingStep(IJobStore jobs, IModelStore models, SiloCompu
                     : SourceFile.Extension(old.File.Name) == ".uai" ? ".uai"
                     : ".bif"
                 );
-            var source = await compute.Run(
+            var source = await compute.RunForJob(
                 tenant,
                 _ => ModelWriter.Write(trainer.Maximise(counts), name),
                 cancellation
@@ -44,8 +45,9 @@ internal sealed class TrainingStep(IJobStore jobs, IModelStore models, SiloCompu
                     ? null
                     : await grains
                         .GetGrain<IModelGrain>($"{tenant}/{job.TrainsName}")
-                        .Add(ModelUpload.Of(source), job.Info.Id);
-            await jobs.Advance(
+                        .Add(ModelUpload.Of(source), job.Info.Id)
+                        .WaitAsync(cancellation);
+            await results.Advance(
                 job,
                 source,
                 counts.LogLikelihood,

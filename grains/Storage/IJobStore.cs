@@ -1,9 +1,8 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
 
 namespace CfdCluster.Grains;
 
-internal sealed record JobRecord(JobInfo Info, ModelRef Model, string? TrainsName);
+internal sealed record JobRecord(JobInfo Info, ModelRef Model, string? TrainsName, bool HasStaleCounts);
 
 internal interface IJobStore
 {
@@ -27,30 +26,10 @@ internal interface IJobStore
 
     Task<(string Tenant, string Id)[]> Running();
 
-    /// <summary>The offsets of some shards that have no results, past an offset.</summary>
-    Task<long[]> Pending(string id, long after, int most);
-
-    /// <summary>A shard's inputs, or null if it needs no more work.</summary>
-    Task<byte[]?> Inputs(string id, long first);
-
-    /// <summary>
-    /// Stores a shard's results unless it has some, or the job has moved on to another model. This is what makes each
-    /// result count exactly once.
-    /// </summary>
-    Task Finish(ModelRef model, string id, long first, byte[] results, int errors);
-
-    /// <summary>
-    /// Ends an iteration of training, unless it has been ended: the job takes the new model, and starts over or is
-    /// done.
-    /// </summary>
-    Task Advance(JobRecord job, ModelSource next, double logLikelihood, string? trained, string? skipped);
-
-    /// <summary>The results of the shard that holds an offset, if it has them.</summary>
-    Task<(long First, int Count, byte[] Lines)?> Results(string id, long offset);
-
     /// <summary>Ends a job that is running.</summary>
     Task End(string id, JobState state, string? message = null);
 
+    /// <summary>Removes a job at once. Its rows are deleted in steps, which may end later.</summary>
     Task Remove(string tenant, string id);
 
     /// <summary>Drops the uploads that began before a time and were never sealed.</summary>

@@ -31,8 +31,12 @@ internal interface ITenantStore
 
     Task RevokeKey(string id, string key);
 
-    /// <summary>Removes the tenant and all that it has stored.</summary>
+    /// <summary>Removes the tenant at once. What it has stored is deleted in steps, which may end later.</summary>
     Task Remove(string id);
 
+    /// <summary>Whether the store answers this silo, and no write fails for a lasting reason.</summary>
     Task<bool> IsReady();
+
+    /// <summary>Why the store cannot be read from this silo, or null if it can.</summary>
+    Task<string?> Trouble();
 }

@@ -1,101 +1,227 @@
 using System.Data.Common;
-using System.Diagnostics;
-using CfdCluster.Contracts;
+using System.Runtime.CompilerServices;
 using Microsoft.Data.Sqlite;
 using Npgsql;
 
 namespace CfdCluster.Silo.Storage;
 
 /// <summary>
-/// SQLite or PostgreSQL behind one set of statements. Work that meets a restarting database is tried again.
+/// SQLite or PostgreSQL behind one set of statements. A call is tried again after a passing error, and ends by its
+/// deadline whatever the database does.
 /// </summary>
 internal sealed class Database : IDisposable
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(8),
-        Pause = TimeSpan.FromMilliseconds(200);
+    /// <summary>Sixteen silos fit in the 97 connections that PostgreSQL gives its users by default.</summary>
+    public const int DefaultConnections = 6;
+
+    /// <summary>Well below the 10 seconds of a grain call, so that the caller learns the cause.</summary>
+    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(7);
+
+    /// <summary>
+    /// PostgreSQL ends the transaction of a silo that is paused or cut off, soon enough for a call that waits for its
+    /// locks to succeed. The settings are local so that they also hold behind a pooler such as PgBouncer.
+    /// </summary>
+    private const string PostgresWriteSettings = """
+        SET LOCAL idle_in_transaction_session_timeout = '5s';
+        SET LOCAL lock_timeout = '3s'
+        """;
+
+    /// <summary>Deleted content is overwritten with zeros, and a log that has grown large is cut back.</summary>
+    private const string SqliteWriteSettings = "PRAGMA secure_delete = ON; PRAGMA journal_size_limit = 67108864";
+
+    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(50);
+    private static readonly TimeSpan LongestPause = TimeSpan.FromMilliseconds(500);
 
     private readonly DbDataSource source;
 
-    /// <summary>SQLite has one writer, and makes the others poll. Taking turns here is quicker.</summary>
-    private readonly SemaphoreSlim? writer;
+    /// <summary>
+    /// SQLite has one writer and makes the others poll, so taking turns here is quicker. On PostgreSQL this keeps
+    /// writers that wait for a lock from taking every connection.
+    /// </summary>
+    private readonly SemaphoreSlim writers;
 
-    private Database(DbDataSource source, bool isSqlite) => (this.source, writer) = (source, isSqlite ? new(1) : null);
+    private Database(DbDataSource source, int writers, string? file)
+    {
+        this.source = source;
+        this.writers = new(writers);
+        File = file;
+        Purger = new(this);
+    }
 
-    public bool IsSqlite => writer is not null;
+    /// <summary>SQLite's file, or null for PostgreSQL.</summary>
+    public string? File { get; }
 
-    public static Database Sqlite(string path) =>
-        new(
-            SqliteFactory.Instance.CreateDataSource(
-                new SqliteConnectionStringBuilder { DataSource = path, ForeignKeys = true }.ToString()
-            ),
-            isSqlite: true
-        );
+    public bool IsSqlite => File is not null;
+
+    public StoreHealth Health { get; } = new();
+
+    public Purger Purger { get; }
+
+    public static Database Sqlite(string path)
+    {
+        // The driver's own wait for a lock cannot be cancelled, so it is kept to a second.
+        var settings = new SqliteConnectionStringBuilder
+        {
+            DataSource = path,
+            ForeignKeys = true,
+            DefaultTimeout = 1,
+        };
+        return new(SqliteFactory.Instance.CreateDataSource(settings.ToString()), writers: 1, Path.GetFullPath(path));
+    }
 
     public static Database Postgres(string connectionString)
     {
         var settings = new NpgsqlConnectionStringBuilder(connectionString);
-        if (!settings.ShouldSerialize("Maximum Pool Size"))
-            settings.MaxPoolSize = 16;
-        if (!settings.ShouldSerialize("GSS Encryption Mode"))
-            settings.GssEncryptionMode = GssEncryptionMode.Disable;
-        return new(NpgsqlDataSource.Create(settings), isSqlite: false);
+        SetDefault("Maximum Pool Size", Math.Max(DefaultConnections, settings.MinPoolSize));
+        SetDefault("GSS Encryption Mode", GssEncryptionMode.Disable);
+        SetDefault("Application Name", "cfd");
+        SetDefault("Timeout", 5);
+
+        // A connection whose call has passed its deadline is closed, with no wait for the server's word.
+        SetDefault("Cancellation Timeout", -1);
+        return new(NpgsqlDataSource.Create(settings), writers: Math.Max(1, settings.MaxPoolSize - 2), file: null);
+
+        void SetDefault(string key, object value)
+        {
+            if (!settings.ShouldSerialize(key))
+                settings[key] = value;
+        }
     }
 
     public Task<T> Read<T>(Func<Session, Task<T>> work, TimeSpan? patience = null) =>
-        Run(connection => work(new(connection, null)), patience ?? Patience);
-
-    /// <summary>One transaction. It may run again after it has committed, so the work must be safe to repeat.</summary>
-    public Task<T> Write<T>(Func<Session, Task<T>> work) =>
         Run(
-            async connection =>
+            async deadline =>
             {
-                if (writer is not null)
-                    await writer.WaitAsync();
-                try
-                {
-                    await using var transaction = await connection.BeginTransactionAsync();
-                    var result = await work(new(connection, transaction));
-                    await transaction.CommitAsync();
-                    return result;
-                }
-                finally
-                {
-                    writer?.Release();
-                }
+                await using var connection = await source.OpenConnectionAsync(deadline.Passed);
+                return await work(new(connection, null, deadline));
             },
-            Patience
+            patience ?? Patience,
+            write: null
         );
 
-    public Task Write(Func<Session, Task> work) =>
-        Write(async session =>
-        {
-            await work(session);
-            return true;
-        });
+    /// <summary>One transaction. It may run again after it has committed, so the work must be safe to repeat.</summary>
+    public Task<T> Write<T>(Func<Session, Task<T>> work, [CallerMemberName] string name = "") =>
+        AsWriter(
+            async (connection, deadline) =>
+            {
+                await using var transaction = await connection.BeginTransactionAsync(deadline.Passed);
+                var session = new Session(connection, transaction, deadline);
+                if (!IsSqlite)
+                    await session.RunScript(PostgresWriteSettings);
+                var result = await work(session);
+                await transaction.CommitAsync(deadline.Passed);
+                return result;
+            },
+            name
+        );
+
+    public Task Write(Func<Session, Task> work, [CallerMemberName] string name = "") =>
+        Write(
+            async session =>
+            {
+                await work(session);
+                return true;
+            },
+            name
+        );
+
+    /// <summary>For SQLite's statements that need the writer's turn but cannot run in a transaction.</summary>
+    public Task<T> Maintain<T>(Func<Session, Task<T>> work, [CallerMemberName] string name = "") =>
+        AsWriter((connection, deadline) => work(new(connection, null, deadline)), name);
 
     public void Dispose()
     {
-        if (IsSqlite)
-            SqliteConnection.ClearPool(new(source.ConnectionString));
+        CloseIdleConnections();
         source.Dispose();
     }
 
-    /// <summary>SQLite's calls block, so they are kept off the grain scheduler.</summary>
-    private Task<T> Run<T>(Func<DbConnection, Task<T>> work, TimeSpan patience) =>
-        Task.Run(async () =>
+    private Task<T> AsWriter<T>(Func<DbConnection, Deadline, Task<T>> work, string name) =>
+        Run(
+            async deadline =>
+            {
+                await writers.WaitAsync(deadline.Passed);
+                try
+                {
+                    await using var connection = await source.OpenConnectionAsync(deadline.Passed);
+                    if (IsSqlite)
+                        await new Session(connection, null, deadline).RunScript(SqliteWriteSettings);
+                    return await work(connection, deadline);
+                }
+                finally
+                {
+                    writers.Release();
+                }
+            },
+            Patience,
+            name
+        );
+
+    /// <summary>
+    /// Neither driver always heeds a cancellation at once, so the caller's wait is kept apart from the work.
+    /// </summary>
+    private async Task<T> Run<T>(Func<Deadline, Task<T>> attempt, TimeSpan patience, string? write)
+    {
+        var passed = new CancellationTokenSource();
+        var deadline = new Deadline(patience, passed.Token);
+        var lastError = StoreError.Silence;
+
+        // SQLite's calls block, so they are kept off the grain scheduler.
+        var trying = Task.Run(KeepTrying);
+        for (var left = patience; !trying.IsCompleted && left > TimeSpan.Zero; left = deadline.Left)
+            await ((Task)trying.WaitAsync(left)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (trying.IsCompleted)
+            return await trying.ConfigureAwait(false);
+
+        // Npgsql cancels by connecting to the server again, and blocks meanwhile. That must not take a thread of the
+        // pool, which the silo needs to answer its probes.
+        trying.Ignore();
+        new Thread(GiveUp) { IsBackground = true, Name = "cfd store deadline" }.Start();
+        throw Health.NoteFailure(lastError, write);
+
+        async Task<T> KeepTrying()
         {
-            for (var clock = Stopwatch.StartNew(); ; await Task.Delay(Pause))
+            for (var pause = FirstPause; ; pause = pause < LongestPause ? 2 * pause : pause)
             {
                 try
                 {
-                    await using var connection = await source.OpenConnectionAsync();
-                    return await work(connection);
+                    var result = await attempt(deadline);
+                    if (write is not null)
+                        Health.NoteSuccess(write);
+                    return result;
                 }
-                catch (DbException failure)
+                catch (Exception failure) when (!passed.IsCancellationRequested && StoreError.Of(failure) is { } error)
                 {
-                    if (!failure.IsTransient || clock.Elapsed >= patience)
-                        throw new FaultException(Fault.Unavailable, $"the store is not available: {failure.Message}");
+                    // An open connection stays read-only after its file is mended, or another server takes over.
+                    if (error.Kind == StoreErrorKind.Lasting)
+                        CloseIdleConnections();
+                    if (error.Kind != StoreErrorKind.Passing)
+                        throw Health.NoteFailure(error, write);
+                    lastError = error;
                 }
+                await Task.Delay(pause, deadline.Passed);
             }
-        });
+        }
+
+        void GiveUp()
+        {
+            try
+            {
+                // The idle connections may be as dead as this one, and each would cost a call its whole deadline.
+                CloseIdleConnections();
+                passed.Cancel();
+            }
+            catch (Exception failure) when (failure is AggregateException or ObjectDisposedException)
+            {
+                // The connection has broken by itself, which is all that was wanted.
+            }
+        }
+    }
+
+    private void CloseIdleConnections()
+    {
+        if (source is NpgsqlDataSource postgres)
+            postgres.Clear();
+        else
+            SqliteConnection.ClearPool(new(source.ConnectionString));
+    }
 }

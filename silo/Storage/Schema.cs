@@ -6,6 +6,9 @@ internal static class Schema
     /// <summary>Any number that no other program would choose.</summary>
     private const long AdvisoryLock = 0x436664536368;
 
+    /// <summary>The time for the migrations, or for the wait while another silo runs them.</summary>
+    private static readonly TimeSpan Longest = TimeSpan.FromMinutes(2);
+
     private static readonly string[] Migrations =
     [
         .. typeof(Schema)
@@ -26,6 +29,7 @@ internal static class Schema
             await database.Read(session => session.RunScript("PRAGMA journal_mode = WAL"));
         await database.Write(async session =>
         {
+            session.Allow(Longest);
             if (!database.IsSqlite)
                 await session.Run($"SELECT pg_advisory_xact_lock({AdvisoryLock})");
             await session.RunScript(
@@ -45,5 +49,6 @@ internal static class Schema
                 await session.Run($"INSERT INTO schema_versions VALUES ({version}, {Session.Now})");
             }
         });
+        await new StartupChores(database).Finish();
     }
 }

@@ -3,20 +3,36 @@ using System.Data.Common;
 using System.Globalization;
 using CfdCluster.Contracts;
 using CfdCluster.Formats;
+using Microsoft.Data.Sqlite;
 
 namespace CfdCluster.Silo.Storage;
 
 /// <summary>
 /// Runs statements on one connection. Every hole of an interpolated statement becomes a parameter, never text.
 /// </summary>
-internal sealed class Session(DbConnection connection, DbTransaction? transaction)
+internal sealed class Session(DbConnection connection, DbTransaction? transaction, Deadline deadline)
 {
+    /// <summary>A call that moves many bytes gets the time that they take at this rate on top of its own.</summary>
+    private const double SlowestBytesPerSecond = 8 << 20;
+
+    private TimeSpan extra;
+
     public static long Now => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
+
+    /// <summary>Extends the call's deadline.</summary>
+    public void Allow(TimeSpan time)
+    {
+        extra += time;
+        deadline.Extend(extra);
+    }
+
+    /// <summary>Extends the deadline for bytes to be read or deleted. Those of parameters count by themselves.</summary>
+    public void AllowFor(long bytes) => Allow(TimeSpan.FromSeconds(bytes / SlowestBytesPerSecond));
 
     public async Task<int> Run(FormattableString statement)
     {
         await using var command = Command(statement);
-        return await command.ExecuteNonQueryAsync();
+        return await command.ExecuteNonQueryAsync(deadline.Passed);
     }
 
     /// <summary>For the schema's own text.</summary>
@@ -26,9 +42,9 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
     public async Task<T[]> Rows<T>(FormattableString statement, Func<Row, T> read)
     {
         await using var command = Command(statement);
-        await using var reader = await command.ExecuteReaderAsync();
+        await using var reader = await command.ExecuteReaderAsync(deadline.Passed);
         List<T> rows = [];
-        while (await reader.ReadAsync())
+        while (await reader.ReadAsync(deadline.Passed))
             rows.Add(read(new(reader)));
         return [.. rows];
     }
@@ -37,9 +53,24 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
     public async Task<long?> Number(FormattableString statement)
     {
         await using var command = Command(statement);
-        return await command.ExecuteScalarAsync() is { } value and not DBNull
+        return await command.ExecuteScalarAsync(deadline.Passed) is { } value and not DBNull
             ? Convert.ToInt64(value, CultureInfo.InvariantCulture)
             : null;
+    }
+
+    /// <summary>Reads a shard's results without holding them whole.</summary>
+    public async Task<T> StreamResults<T>(string job, long first, Func<Stream, Task<T>> read)
+    {
+        if (connection is SqliteConnection sqlite)
+        {
+            var row = await Number($"SELECT rowid FROM shards WHERE job = {job} AND first = {first}");
+            await using var blob = new SqliteBlob(sqlite, "shards", "results", row ?? 0, readOnly: true);
+            return await read(blob);
+        }
+        await using var command = Command($"SELECT results FROM shards WHERE job = {job} AND first = {first}");
+        await using var reader = await command.ExecuteReaderAsync(CommandBehavior.SequentialAccess, deadline.Passed);
+        await using var results = await reader.ReadAsync(deadline.Passed) ? reader.GetStream(0) : Stream.Null;
+        return await read(results);
     }
 
     /// <summary>
@@ -48,7 +79,7 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
     /// </summary>
     public async Task Lock(string tenant)
     {
-        if (await Run($"UPDATE tenants SET stored_bytes = stored_bytes WHERE id = {tenant}") == 0)
+        if (await Run($"UPDATE tenants SET stored_bytes = stored_bytes WHERE id = {tenant} AND removed = 0") == 0)
             throw new FaultException(Fault.NotFound, "the tenant has been removed");
     }
 
@@ -81,40 +112,28 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
         );
     }
 
-    /// <summary>Drops the files that no version and no job names any more.</summary>
-    public async Task DropUnusedSources(string tenant)
-    {
-        var freed = await Rows(
-            $"""
-            DELETE FROM sources WHERE tenant = {tenant}
-              AND hash NOT IN (SELECT hash FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL)
-              AND hash NOT IN (SELECT hash FROM jobs WHERE tenant = {tenant})
-            RETURNING bytes
-            """,
-            row => row.Number("bytes")
-        );
-        await Charge(tenant, -freed.Sum());
-    }
-
     private DbCommand Command(FormattableString statement)
     {
         var command = connection.CreateCommand();
         var names = new object[statement.ArgumentCount];
         foreach (var (index, value) in statement.GetArguments().Index())
         {
+            names[index] = value is null ? "NULL" : $"@p{index}";
+            if (value is null)
+                continue;
             var parameter = command.CreateParameter();
-            (names[index], parameter.ParameterName, parameter.Value) = (
-                value is null ? "NULL" : $"@p{index}",
-                $"p{index}",
-                value
-            );
-            if (value is not null)
-                command.Parameters.Add(parameter);
+            parameter.ParameterName = $"p{index}";
+            parameter.Value = value;
+            command.Parameters.Add(parameter);
+            if (value is byte[] bytes)
+                AllowFor(bytes.Length);
         }
-        (command.CommandText, command.Transaction) = (
-            string.Format(CultureInfo.InvariantCulture, statement.Format, names),
-            transaction
-        );
+        command.CommandText = string.Format(CultureInfo.InvariantCulture, statement.Format, names);
+        command.Transaction = transaction;
+
+        // The deadline cancels a statement. Npgsql's own timeout must not come before it.
+        if (connection is not SqliteConnection)
+            command.CommandTimeout += (int)Math.Max(0, deadline.Left.TotalSeconds);
         return command;
     }
 }

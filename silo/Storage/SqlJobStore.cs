@@ -7,6 +7,16 @@ namespace CfdCluster.Silo.Storage;
 
 internal sealed class SqlJobStore(Database database) : IJobStore
 {
+    public static Task<int> EndIfDone(Session session, string id) =>
+        session.Run(
+            $"""
+            UPDATE jobs SET state = 'done', finished = {Session.Now}
+            WHERE id = {id} AND state = 'running' AND done = inputs AND iterations = 0
+            """
+        );
+
+    public static double[] Likelihoods(Row row) => JsonSerializer.Deserialize<double[]>(row.Text("likelihoods"))!;
+
     public Task<string?> Earlier(string tenant, string idempotencyKey, string requestHash) =>
         database.Read(session => Earlier(session, tenant, idempotencyKey, requestHash));
 
@@ -30,6 +40,7 @@ internal sealed class SqlJobStore(Database database) : IJobStore
         database.Write(async session =>
         {
             await session.Lock(tenant);
+            await RequireJob(session, id);
             var (inputs, bytes) = (0L, 0L);
             foreach (var shard in shards)
             {
@@ -48,14 +59,18 @@ internal sealed class SqlJobStore(Database database) : IJobStore
         database.Write(async session =>
         {
             await session.Lock(tenant);
-            if (await session.Number($"SELECT 1 FROM jobs WHERE id = {id} AND state <> 'uploading'") is not null)
+            var isSealed = await session.Number(
+                $"SELECT 1 FROM jobs WHERE id = {id} AND state NOT IN ('uploading', 'removed')"
+            );
+            if (isSealed is not null)
                 return id;
             if (await Earlier(session, tenant, idempotencyKey, requestHash) is { } earlier)
             {
-                await Delete(session, tenant, id);
+                await MarkRemoved(session, tenant, id);
                 return earlier;
             }
 
+            await RequireJob(session, id);
             var most = await session.Number($"SELECT quota_concurrency FROM tenants WHERE id = {tenant}");
             if (
                 await session.Number($"SELECT COUNT(*) FROM jobs WHERE tenant = {tenant} AND state = 'running'") >= most
@@ -68,21 +83,32 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             return id;
         });
 
-    public async Task<JobRecord?> Find(string tenant, string id) =>
-        (
-            await database.Read(session =>
-                session.Rows($"SELECT * FROM jobs WHERE tenant = {tenant} AND id = {id}", row => new JobRecord(
+    public async Task<JobRecord?> Find(string tenant, string id)
+    {
+        var found = await database.Read(session =>
+            session.Rows(
+                $"""
+                SELECT j.* FROM jobs j JOIN tenants t ON t.id = j.tenant
+                WHERE j.tenant = {tenant} AND j.id = {id} AND j.state <> 'removed' AND t.removed = 0
+                """,
+                row => new JobRecord(
                     Info(row),
                     new(tenant, row.Text("hash")),
-                    row.TextOrNull("trains")
-                ))
+                    row.TextOrNull("trains"),
+                    HasStaleCounts: row.Number("stale_counts") == 1
+                )
             )
-        ).SingleOrDefault();
+        );
+        return found.SingleOrDefault();
+    }
 
     public Task<JobInfo[]> List(string tenant) =>
         database.Read(session =>
             session.Rows(
-                $"SELECT * FROM jobs WHERE tenant = {tenant} AND state <> 'uploading' ORDER BY created, id",
+                $"""
+                SELECT * FROM jobs WHERE tenant = {tenant} AND state NOT IN ('uploading', 'removed')
+                ORDER BY created, id
+                """,
                 Info
             )
         );
@@ -94,84 +120,6 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             )
         );
 
-    public Task<long[]> Pending(string id, long after, int most) =>
-        database.Read(session =>
-            session.Rows(
-                $"SELECT first FROM shards WHERE job = {id} AND first > {after} AND results IS NULL ORDER BY first LIMIT {most}",
-                row => row.Number("first")
-            )
-        );
-
-    public async Task<byte[]?> Inputs(string id, long first) =>
-        (
-            await database.Read(session =>
-                session.Rows(
-                    $"SELECT s.inputs FROM shards s JOIN jobs j ON j.id = s.job WHERE s.job = {id} AND s.first = {first} AND s.results IS NULL AND j.state = 'running'",
-                    row => row.Bytes("inputs")
-                )
-            )
-        ).SingleOrDefault();
-
-    public Task Finish(ModelRef model, string id, long first, byte[] results, int errors) =>
-        database.Write(async session =>
-        {
-            var tenant = model.Tenant;
-            await session.Lock(tenant);
-            var count = await session.Number(
-                $"""
-                UPDATE shards SET results = {results}
-                WHERE job = {id} AND first = {first} AND results IS NULL AND EXISTS (SELECT 1 FROM jobs WHERE id = {id} AND state = 'running' AND hash = {model.Hash})
-                RETURNING count
-                """
-            );
-            if (count is null)
-                return;
-            await session.Charge(tenant, results.Length);
-            await session.Run(
-                $"UPDATE jobs SET done = done + {count}, errors = errors + {errors}, bytes = bytes + {results.Length} WHERE id = {id}"
-            );
-            await EndIfDone(session, id);
-        });
-
-    public Task Advance(JobRecord job, ModelSource next, double logLikelihood, string? trained, string? skipped) =>
-        database.Write(async session =>
-        {
-            var (tenant, id, hash) = (job.Model.Tenant, job.Info.Id, next.Hash());
-            await session.Lock(tenant);
-            var before = await session.Rows(
-                $"SELECT likelihoods FROM jobs WHERE id = {id} AND state = 'running'",
-                row => Likelihoods(row).Length
-            );
-            if (before is not [var ended] || ended != job.Info.LogLikelihoods!.Length)
-                return;
-            var freed = await session.Number($"SELECT SUM(LENGTH(results)) FROM shards WHERE job = {id}") ?? 0;
-            await session.Run($"UPDATE shards SET results = NULL WHERE job = {id}");
-            await session.Charge(tenant, -freed);
-            await session.AddSource(tenant, hash, next);
-            await session.Run(
-                $"UPDATE jobs SET hash = {hash}, message = {skipped}, bytes = bytes - {freed}, likelihoods = {JsonSerializer.Serialize(job.Info.LogLikelihoods.Append(logLikelihood))} WHERE id = {id}"
-            );
-            if (trained is null)
-                await session.Run($"UPDATE jobs SET done = 0, errors = 0 WHERE id = {id}");
-            else
-                await session.Run(
-                    $"UPDATE jobs SET state = 'done', finished = {Session.Now}, trained = {trained} WHERE id = {id}"
-                );
-            await session.DropUnusedSources(tenant);
-        });
-
-    public async Task<(long First, int Count, byte[] Lines)?> Results(string id, long offset) =>
-        await database.Read(session =>
-            session.Rows(
-                $"SELECT first, count, results FROM shards WHERE job = {id} AND first <= {offset} ORDER BY first DESC LIMIT 1",
-                row => (row.Number("first"), (int)row.Number("count"), row.Bytes("results"))
-            )
-        )
-            is [(var first, var count, { } lines)]
-        && offset < first + count
-            ? (first, count, lines)
-            : null;
-
     public Task End(string id, JobState state, string? message = null) =>
         database.Write(session =>
             session.Run(
@@ -179,13 +127,20 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             )
         );
 
-    public Task Remove(string tenant, string id) => database.Write(session => Delete(session, tenant, id));
+    public async Task Remove(string tenant, string id)
+    {
+        await database.Write(session => MarkRemoved(session, tenant, id));
+        await database.Purger.Begin(tenant);
+    }
 
     public async Task Sweep(DateTimeOffset before)
     {
         var stale = await database.Read(session =>
             session.Rows(
-                $"SELECT tenant, id FROM jobs WHERE state = 'uploading' AND created < {before.ToUnixTimeMilliseconds()}",
+                $"""
+                SELECT j.tenant, j.id FROM jobs j JOIN tenants t ON t.id = j.tenant
+                WHERE j.state = 'uploading' AND j.created < {before.ToUnixTimeMilliseconds()} AND t.removed = 0
+                """,
                 row => (row.Text("tenant"), row.Text("id"))
             )
         );
@@ -212,19 +167,25 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             )
         ).SingleOrDefault();
 
-    private static Task<int> EndIfDone(Session session, string id) =>
-        session.Run(
-            $"UPDATE jobs SET state = 'done', finished = {Session.Now} WHERE id = {id} AND state = 'running' AND done = inputs AND iterations = 0"
-        );
+    private static async Task RequireJob(Session session, string id)
+    {
+        if (await session.Number($"SELECT 1 FROM jobs WHERE id = {id} AND state <> 'removed'") is null)
+            throw new FaultException(Fault.NotFound, "the job has been removed");
+    }
 
-    private static async Task Delete(Session session, string tenant, string id)
+    /// <summary>The job's bytes and its idempotency key are free at once, and its rows are purged later.</summary>
+    private async Task MarkRemoved(Session session, string tenant, string id)
     {
         await session.Lock(tenant);
-        await session.Charge(
-            tenant,
-            -(await session.Number($"DELETE FROM jobs WHERE tenant = {tenant} AND id = {id} RETURNING bytes") ?? 0)
+        var bytes = await session.Number(
+            $"""
+            UPDATE jobs SET state = 'removed', idempotency_key = NULL
+            WHERE tenant = {tenant} AND id = {id} AND state <> 'removed'
+            RETURNING bytes
+            """
         );
-        await session.DropUnusedSources(tenant);
+        await session.Charge(tenant, -(bytes ?? 0));
+        await database.Purger.ScheduleErasure(session, tenant);
     }
 
     private static JobInfo Info(Row row) =>
@@ -245,6 +206,4 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             LogLikelihoods: Likelihoods(row),
             Trained: row.TextOrNull("trained")
         );
-
-    private static double[] Likelihoods(Row row) => JsonSerializer.Deserialize<double[]>(row.Text("likelihoods"))!;
 }

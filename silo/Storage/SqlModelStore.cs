@@ -14,7 +14,90 @@ internal sealed class SqlModelStore(Database database) : IModelStore
     /// </summary>
     private static readonly TimeSpan Idle = TimeSpan.FromMinutes(15);
 
-    public Task<ModelInfo> Add(string tenant, ModelInfo model, ModelSource source, string uploadId) =>
+    public async Task<ModelInfo> Add(string tenant, ModelInfo model, ModelSource source, string uploadId)
+    {
+        var room = await database.Read(session =>
+            session.Number($"SELECT quota_bytes - stored_bytes FROM tenants WHERE id = {tenant}")
+        );
+        if (room < model.Bytes)
+            await DropUnnamed(tenant, DateTimeOffset.UtcNow - Idle);
+        return await AddVersion(tenant, model, source, uploadId);
+    }
+
+    public Task<ModelInfo[]> List(string tenant, string? name = null) =>
+        database.Read(session =>
+            name is null
+                ? session.Rows(
+                    $"SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name NOT LIKE {Unnamed} ORDER BY name, version",
+                    Info
+                )
+                : session.Rows(
+                    $"SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name = {name} ORDER BY version",
+                    Info
+                )
+        );
+
+    public async Task<ModelSource?> Find(ModelRef model)
+    {
+        var uploads = await database.Read(async session =>
+        {
+            var bytes = await session.Number(
+                $"SELECT bytes FROM sources WHERE tenant = {model.Tenant} AND hash = {model.Hash}"
+            );
+            session.AllowFor(bytes ?? 0);
+            return await session.Rows(
+                $"SELECT * FROM sources WHERE tenant = {model.Tenant} AND hash = {model.Hash}",
+                row => new ModelUpload(
+                    row.Kind,
+                    row.Text("file_name"),
+                    row.Bytes("file")!,
+                    row.TextOrNull("lexicon_name"),
+                    row.Bytes("lexicon"),
+                    row.TextOrNull("start_label"),
+                    row.TextOrNull("unknown_token")
+                )
+            );
+        });
+        return uploads.SingleOrDefault()?.ToSource();
+    }
+
+    public Task Touch(string tenant, string name) =>
+        database.Write(session =>
+            session.Run($"UPDATE versions SET used = {Session.Now} WHERE tenant = {tenant} AND name = {name}")
+        );
+
+    public async Task Remove(string tenant, string name, int? version)
+    {
+        await database.Write(async session =>
+        {
+            await session.Lock(tenant);
+            await session.Run(
+                $"""
+                UPDATE versions SET hash = NULL, upload_id = '' WHERE tenant = {tenant} AND name = {name}
+                  AND hash IS NOT NULL AND version BETWEEN {version ?? 0} AND {version ?? int.MaxValue}
+                """
+            );
+            await database.Purger.ScheduleErasure(session, tenant);
+        });
+        await database.Purger.Begin(tenant);
+    }
+
+    public async Task Sweep(DateTimeOffset before)
+    {
+        var tenants = await database.Read(session =>
+            session.Rows(
+                $"""
+                SELECT DISTINCT v.tenant FROM versions v JOIN tenants t ON t.id = v.tenant
+                WHERE v.name LIKE {Unnamed} AND v.used < {before.ToUnixTimeMilliseconds()} AND t.removed = 0
+                """,
+                row => row.Text("tenant")
+            )
+        );
+        foreach (var tenant in tenants)
+            await DropUnnamed(tenant, before);
+    }
+
+    private Task<ModelInfo> AddVersion(string tenant, ModelInfo model, ModelSource source, string uploadId) =>
         database.Write(async session =>
         {
             await session.Lock(tenant);
@@ -29,11 +112,6 @@ internal sealed class SqlModelStore(Database database) : IModelStore
                     ? earlier
                     : throw new FaultException(Fault.Conflict, "this idempotency key was used for another upload");
 
-            if (
-                await session.Number($"SELECT quota_bytes - stored_bytes FROM tenants WHERE id = {tenant}")
-                < model.Bytes
-            )
-                await DropUnnamed(session, tenant, DateTimeOffset.UtcNow - Idle);
             await session.AddSource(tenant, model.Hash, source);
             var version =
                 1
@@ -56,73 +134,25 @@ internal sealed class SqlModelStore(Database database) : IModelStore
             )[0];
         });
 
-    public Task<ModelInfo[]> List(string tenant, string? name = null) =>
-        database.Read(session =>
-            name is null
-                ? session.Rows(
-                    $"SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name NOT LIKE {Unnamed} ORDER BY name, version",
-                    Info
-                )
-                : session.Rows(
-                    $"SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name = {name} ORDER BY version",
-                    Info
-                )
-        );
-
-    public async Task<ModelSource?> Find(ModelRef model) =>
-        (
-            await database.Read(session =>
-                session.Rows(
-                    $"SELECT * FROM sources WHERE tenant = {model.Tenant} AND hash = {model.Hash}",
-                    row => new ModelUpload(
-                        row.Kind,
-                        row.Text("file_name"),
-                        row.Bytes("file")!,
-                        row.TextOrNull("lexicon_name"),
-                        row.Bytes("lexicon"),
-                        row.TextOrNull("start_label"),
-                        row.TextOrNull("unknown_token")
-                    )
-                )
-            )
-        )
-            .SingleOrDefault()
-            ?.ToSource();
-
-    public Task Touch(string tenant, string name) =>
-        database.Write(session =>
-            session.Run($"UPDATE versions SET used = {Session.Now} WHERE tenant = {tenant} AND name = {name}")
-        );
-
-    public Task Remove(string tenant, string name, int? version) =>
-        database.Write(async session =>
+    private async Task DropUnnamed(string tenant, DateTimeOffset before)
+    {
+        for (var dropped = Purger.StepRows; dropped == Purger.StepRows;)
         {
-            await session.Lock(tenant);
-            await session.Run(
-                $"UPDATE versions SET hash = NULL WHERE tenant = {tenant} AND name = {name} AND version BETWEEN {version ?? 0} AND {version ?? int.MaxValue}"
-            );
-            await session.DropUnusedSources(tenant);
-        });
-
-    public async Task Sweep(DateTimeOffset before)
-    {
-        var tenants = await database.Read(session =>
-            session.Rows(
-                $"SELECT DISTINCT tenant FROM versions WHERE name LIKE {Unnamed} AND used < {before.ToUnixTimeMilliseconds()}",
-                row => row.Text("tenant")
-            )
-        );
-        foreach (var tenant in tenants)
-            await database.Write(session => DropUnnamed(session, tenant, before));
-    }
-
-    private static async Task DropUnnamed(Session session, string tenant, DateTimeOffset before)
-    {
-        await session.Lock(tenant);
-        await session.Run(
-            $"DELETE FROM versions WHERE tenant = {tenant} AND name LIKE {Unnamed} AND used < {before.ToUnixTimeMilliseconds()}"
-        );
-        await session.DropUnusedSources(tenant);
+            dropped = await database.Write(async session =>
+            {
+                await session.Lock(tenant);
+                await Purger.Schedule(session, tenant);
+                return await session.Run(
+                    $"""
+                    DELETE FROM versions WHERE tenant = {tenant} AND (name, version) IN (
+                      SELECT name, version FROM versions
+                      WHERE tenant = {tenant} AND name LIKE {Unnamed} AND used < {before.ToUnixTimeMilliseconds()}
+                      LIMIT {Purger.StepRows})
+                    """
+                );
+            });
+        }
+        await database.Purger.Begin(tenant);
     }
 
     private static ModelInfo Info(Row row) =>

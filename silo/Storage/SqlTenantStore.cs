@@ -5,16 +5,19 @@ namespace CfdCluster.Silo.Storage;
 
 internal sealed class SqlTenantStore(Database database) : ITenantStore
 {
+    private readonly StoreProbe probe = new(database);
+
     public Task<bool> TryAdd(string id, string name, Quotas quotas, KeyRecord? key) =>
         database.Write(async session =>
         {
             await session.Run(
                 $"""
-                INSERT INTO tenants VALUES ({id}, {name}, {Session.Now}, 0, {quotas.StoredBytes}, {quotas.Concurrency}, {quotas.QueryOperations}, {quotas.RequestsPerSecond})
+                INSERT INTO tenants VALUES ({id}, {name}, {Session.Now}, 0, {quotas.StoredBytes}, {quotas.Concurrency},
+                  {quotas.QueryOperations}, {quotas.RequestsPerSecond}, 0)
                 ON CONFLICT DO NOTHING
                 """
             );
-            if (await session.Number($"SELECT 1 FROM tenants WHERE id = {id}") is null)
+            if (await session.Number($"SELECT 1 FROM tenants WHERE id = {id} AND removed = 0") is null)
                 return false;
             if (key is not null)
                 await Insert(session, id, key);
@@ -23,10 +26,14 @@ internal sealed class SqlTenantStore(Database database) : ITenantStore
 
     public async Task<TenantRecord?> Find(string id) =>
         (
-            await Read($"SELECT * FROM tenants WHERE id = {id}", $"SELECT * FROM api_keys WHERE tenant = {id}")
+            await Read(
+                $"SELECT * FROM tenants WHERE id = {id} AND removed = 0",
+                $"SELECT * FROM api_keys WHERE tenant = {id}"
+            )
         ).SingleOrDefault();
 
-    public Task<TenantRecord[]> List() => Read($"SELECT * FROM tenants ORDER BY name", $"SELECT * FROM api_keys");
+    public Task<TenantRecord[]> List() =>
+        Read($"SELECT * FROM tenants WHERE removed = 0 ORDER BY name", $"SELECT * FROM api_keys");
 
     public Task SetQuotas(string id, Quotas quotas) =>
         database.Write(session =>
@@ -51,23 +58,26 @@ internal sealed class SqlTenantStore(Database database) : ITenantStore
     public Task RevokeKey(string id, string key) =>
         database.Write(session => session.Run($"DELETE FROM api_keys WHERE tenant = {id} AND id = {key}"));
 
-    public Task Remove(string id) => database.Write(session => session.Run($"DELETE FROM tenants WHERE id = {id}"));
-
-    public async Task<bool> IsReady()
+    public async Task Remove(string id)
     {
-        try
+        await database.Write(async session =>
         {
-            return await database.Read(
-                session => session.Number($"SELECT MAX(version) FROM schema_versions"),
-                patience: TimeSpan.Zero
-            )
-                is not null;
-        }
-        catch (FaultException)
-        {
-            return false;
-        }
+            // No tenant's name starts with a slash, so the old name is free at once.
+            await session.Run($"UPDATE tenants SET removed = 1, name = {$"/{id}"} WHERE id = {id}");
+            await session.Run($"DELETE FROM api_keys WHERE tenant = {id}");
+            await session.Run($"UPDATE jobs SET state = 'removed' WHERE tenant = {id} AND state = 'running'");
+            await database.Purger.ScheduleErasure(session, id);
+
+            // A file that is too large to rebuild now is rebuilt at the next start.
+            if (database.IsSqlite)
+                await session.Run($"INSERT INTO chores VALUES ({StartupChores.EraseFreePages}) ON CONFLICT DO NOTHING");
+        });
+        await database.Purger.Begin(id);
     }
+
+    public Task<bool> IsReady() => probe.IsReady();
+
+    public Task<string?> Trouble() => probe.Trouble();
 
     private static Task<int> Insert(Session session, string tenant, KeyRecord key) =>
         session.Run(

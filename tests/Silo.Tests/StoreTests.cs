@@ -5,55 +5,23 @@ using CfdCluster.Silo.Storage;
 
 namespace CfdCluster.Silo.Tests;
 
-public sealed class SqliteStoreTests : StoreTests, IDisposable
-{
-    private readonly ScratchFolder folder = new();
-
-    public void Dispose() => folder.Dispose();
-
-    private protected override Task<Database> CreateEmpty() =>
-        Task.FromResult(Database.Sqlite(Path.Combine(folder.Path, "cfd.db")));
-}
-
-public sealed class PostgresStoreTests(PostgresStoreTests.Server server)
-    : StoreTests,
-        IClassFixture<PostgresStoreTests.Server>
-{
-    private protected override async Task<Database> CreateEmpty()
-    {
-        var (settings, name) = (await server.Start(), $"test_{ApiKeys.NewId()}");
-        using var admin = Database.Postgres(settings);
-        await admin.Read(session => session.RunScript($"CREATE DATABASE {name}"));
-        return Database.Postgres($"{settings};Database={name}");
-    }
-
-    public sealed class Server : IAsyncLifetime, IAsyncDisposable
-    {
-        private LocalCluster? cluster;
-
-        public Task InitializeAsync() => Task.CompletedTask;
-
-        public Task DisposeAsync() => cluster?.DisposeAsync().AsTask() ?? Task.CompletedTask;
-
-        ValueTask IAsyncDisposable.DisposeAsync() => new(DisposeAsync());
-
-        internal async Task<string> Start()
-        {
-            if (cluster is null)
-                await (cluster = new()).Run("start postgres");
-            return cluster.Postgres;
-        }
-    }
-}
-
 /// <summary>One suite for both databases.</summary>
-public abstract class StoreTests
+public abstract partial class StoreTests
 {
     private static readonly Shard[] Shards = [new(0, 2, [1, 2]), new(2, 1, [3])];
 
     private SqlTenantStore tenants = null!;
     private SqlModelStore models = null!;
     private SqlJobStore jobs = null!;
+    private SqlJobResults results = null!;
+
+    private protected SqlTenantStore Tenants => tenants;
+
+    private protected SqlModelStore Models => models;
+
+    private protected SqlJobStore Jobs => jobs;
+
+    private protected SqlJobResults Results => results;
 
     [SkippableFact]
     public async Task Many_can_create_the_schema_at_once_and_a_newer_one_is_refused()
@@ -115,17 +83,17 @@ public abstract class StoreTests
         await models.Remove("a", "m", null);
         Assert.NotNull(await models.Find(new("a", model.Hash)));
 
-        await Task.WhenAll(
-            Enumerable.Range(0, 5).Select(_ => jobs.Finish(new("a", model.Hash), "j", 2, [7, 7], errors: 1))
-        );
-        Assert.Equal(new long[] { 0 }, await jobs.Pending("j", -1, 10));
-        Assert.Null(await jobs.Results("j", 1));
-        Assert.Null(await jobs.Inputs("j", 2));
-        await jobs.Finish(new("a", model.Hash), "j", 0, [8], errors: 0);
-        await jobs.Finish(new("a", model.Hash), "j", 0, [9], errors: 0);
-        Assert.Equal([8], (await jobs.Results("j", 1))!.Value.Lines);
+        var taken = await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => AddRun("j", model, 2, Run(2, Error))));
+        Assert.Single(taken, isTaken => isTaken);
+        Assert.Equal(new long[] { 0 }, await results.Pending("j", -1, 10));
+        Assert.Null(await results.Read("j", 1));
+        Assert.Null(await results.Inputs("j", 2));
+        Assert.True(await AddRun("j", model, 0, Run(0, Line("a"), Line("b"))));
+        Assert.False(await AddRun("j", model, 0, Run(0, Line("c"), Line("d"))));
+        var all = $"{Line("a")}\n{Line("b")}\n{Error}\n";
+        Assert.Equal(all, await ReadAll("j", 0));
         Assert.True(Assert.Single(await jobs.List("a")) is { State: JobState.Done, Inputs: 3, Done: 3, Errors: 1 });
-        Assert.Equal(5 + 3 + 3, await Stored());
+        Assert.Equal(5 + 3 + all.Length, await Stored());
         Assert.Null(await jobs.Find("b", "j"));
 
         await jobs.Remove("a", "j");
@@ -140,7 +108,7 @@ public abstract class StoreTests
         await Submit("j", model, null, "request");
         Assert.Equal([("a", "j")], await jobs.Running());
         await jobs.End("j", JobState.Cancelled);
-        await jobs.Finish(new("a", model.Hash), "j", 0, [8], errors: 0);
+        Assert.False(await AddRun("j", model, 2, Run(2, Error)));
         Assert.True((await jobs.Find("a", "j"))!.Info is { State: JobState.Cancelled, Done: 0, Finished: not null });
         Assert.Empty(await jobs.Running());
     }
@@ -180,11 +148,19 @@ public abstract class StoreTests
 
     private protected abstract Task<Database> CreateEmpty();
 
-    private async Task<Database> Open()
+    private protected void Use(Database database)
+    {
+        tenants = new(database);
+        models = new(database);
+        jobs = new(database);
+        results = new(database);
+    }
+
+    private protected async Task<Database> Open()
     {
         var database = await CreateEmpty();
         await Schema.Migrate(database);
-        (tenants, models, jobs) = (new(database), new(database), new(database));
+        Use(database);
         Assert.True(
             await tenants.TryAdd("a", "Ann", Quotas.Default, ApiKeys.New("a").Record)
                 && await tenants.TryAdd("b", "Bo", Quotas.Default, null)
@@ -194,18 +170,18 @@ public abstract class StoreTests
 
     private async Task<long> Stored() => (await tenants.Find("a"))!.StoredBytes;
 
-    private Task<ModelInfo> Add(string name, string text, string? upload = null)
+    private protected Task<ModelInfo> Add(string name, string text, string? upload = null, string tenant = "a")
     {
         var source = new ModelSource(ModelKind.Grammar, new("g.cfg", Encoding.UTF8.GetBytes(text)), Start: "S");
         return models.Add(
-            "a",
+            tenant,
             new(name, 0, source.Kind, source.Hash(), source.Bytes, default, new() { ["rules"] = 1 }, 2, 3),
             source,
             upload ?? ApiKeys.NewId()
         );
     }
 
-    private async Task<string> Submit(string id, ModelInfo model, string? key, string request)
+    private protected async Task<string> Submit(string id, ModelInfo model, string? key, string request)
     {
         await jobs.Open("a", id, model, "task=z");
         await jobs.Append("a", id, Shards);

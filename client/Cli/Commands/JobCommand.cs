@@ -79,7 +79,7 @@ internal sealed class JobCommand : RemoteCommand
                 job.InputsPerSecond is { } rate ? Invariant($"{rate:0.#}/s") : "",
                 job.SecondsLeft is { } left ? ProgressBar.Duration(TimeSpan.FromSeconds(Math.Min(left, 1e9))) : "",
                 job is { State: "running", Iterations: > 0 }
-                    ? Invariant($"iteration {job.LogLikelihoods.Count + 1} of {job.Iterations}")
+                    ? Invariant($"iteration {job.LogLikelihoods.Count + 1} of {job.Iterations} {job.Message}").Trim()
                     : $"{job.Trained} {job.Message}".Trim(),
             ]
         );
@@ -122,7 +122,8 @@ internal sealed class JobCommand : RemoteCommand
         // Results that are not all there must not pass for the whole.
         job = await client.Jobs.GetAsync(job.Id);
         var why =
-            job.State is "running" or "done" ? "is not finished; --wait waits for it"
+            job is { State: "running", Message: { } stall } ? $"is {stall}"
+            : job.State is "running" or "done" ? "is not finished; --wait waits for it"
             : job.State == "cancelled" ? "was cancelled"
             : $"failed: {job.Message}";
         Terminal.Error(

@@ -1,0 +1,34 @@
+using CfdCluster.Contracts;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace CfdCluster.Gateway;
+
+/// <summary>A backup holds every tenant's data, so it is the admin's; or, with no tenants, the single user's.</summary>
+internal static class BackupRoute
+{
+    private const string Sqlite = "application/vnd.sqlite3";
+
+    public static void Map(RouteGroupBuilder api)
+    {
+        var route = api.MapGet("/backup", Send)
+            .WithTags("Store")
+            .Produces<Stream>(contentType: Sqlite)
+            .WithSummary("A consistent copy of the store of 'cfd serve'. Where there are tenants it needs the admin key");
+
+        // A request with no key counts as the admin's only on a server that has no tenants.
+        var access = ((IEndpointRouteBuilder)api).ServiceProvider.GetRequiredService<Access>();
+        if (!access.IsAdmin(new DefaultHttpContext()))
+            route.WithMetadata(new AdminOnly());
+    }
+
+    private static async Task<IResult> Send(HttpContext http, CancellationToken cancellation)
+    {
+        var backup =
+            http.RequestServices.GetService<IStoreBackup>()
+            ?? throw new FaultException(
+                Fault.Conflict,
+                "this is a cluster, whose store is PostgreSQL; back it up with pg_dump, as in 'pg_dump -Fc cfd > cfd.dump'"
+            );
+        return Results.Stream(await backup.Open(cancellation), Sqlite, "cfd.db");
+    }
+}

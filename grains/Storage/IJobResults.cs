@@ -1,0 +1,44 @@
+using CfdCluster.Contracts;
+using CfdCluster.Formats;
+
+namespace CfdCluster.Grains;
+
+/// <summary>A shard's inputs, of which those before the offset <paramref name="Next"/> have results already.</summary>
+internal sealed record ShardInputs(byte[] Inputs, long Next);
+
+/// <summary>One of the parts that together hold the results of some inputs from an offset on.</summary>
+internal sealed record StoredPart(long First, int Count, int Parts, byte[] Bytes);
+
+/// <summary>The work that a job has left, and the results that it has stored.</summary>
+internal interface IJobResults
+{
+    /// <summary>The offsets of some shards that lack results, past an offset.</summary>
+    Task<long[]> Pending(string id, long after, int most);
+
+    /// <summary>A shard's inputs, or null if it needs no more work.</summary>
+    Task<ShardInputs?> Inputs(string id, long first);
+
+    /// <summary>
+    /// Stores a run if it begins exactly where its shard's stored results end, and the job is running. This is what
+    /// makes each result count exactly once. Returns whether it did.
+    /// </summary>
+    Task<bool> AddRun(ShardCall shard, ResultRun run);
+
+    /// <summary>
+    /// Stores a training shard's counts unless it has some, or the job has moved on to another model. Returns whether
+    /// it did.
+    /// </summary>
+    Task<bool> AddCounts(ShardCall shard, byte[] counts, int skipped);
+
+    /// <summary>A part of the stored results or counts that cover an offset, if there are any.</summary>
+    Task<StoredPart?> Read(string id, long offset, int part = 0);
+
+    /// <summary>
+    /// Ends an iteration of training, unless it has been ended: the job takes the new model, and starts over or is
+    /// done.
+    /// </summary>
+    Task Advance(JobRecord job, ModelSource next, double logLikelihood, string? trained, string? skipped);
+
+    /// <summary>Drops the counts of an iteration that has ended. The next cannot begin before this.</summary>
+    Task DropStaleCounts(JobRecord job);
+}
