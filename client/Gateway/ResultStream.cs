@@ -17,29 +17,27 @@ internal static class ResultStream
 
     public static async Task Send(HttpContext http, IJobGrain job, long offset, bool waits, CancellationToken stopping)
     {
-        var page = await http.Call(() => job.Read(new(offset)));
-        http.NameModel(page.Job.Model, page.Job.Version, page.Job.Kind);
-        http.Response.ContentType = Requests.Lines;
-        await http.Response.Body.FlushAsync(http.RequestAborted);
-
+        var position = new ResultPosition(offset);
         var silence = Stopwatch.StartNew();
         var pause = FirstPause;
         var endsInSpace = false;
         while (true)
         {
-            var isEmpty = page.Lines.Length == 0;
-            if (!isEmpty || (silence.Elapsed >= Heartbeat && !page.IsLast))
+            (position, var isEmpty, var isLast) = await SendPage(http, job, position);
+            var isBeating = isEmpty && !isLast && silence.Elapsed >= Heartbeat;
+            if (isBeating)
+                await http.Response.Body.WriteAsync(Space, http.RequestAborted);
+            if (isBeating || !isEmpty)
             {
-                await http.Response.Body.WriteAsync(isEmpty ? Space : page.Lines, http.RequestAborted);
-                endsInSpace = isEmpty;
+                endsInSpace = isBeating;
                 silence.Restart();
             }
 
             // At a clean end the spaces would be read as one more line. A reader whose connection breaks drops them,
             // comes back at its offset, and gets the end at once.
-            if (page.IsLast && endsInSpace)
+            if (isLast && endsInSpace)
                 throw new FaultException(Fault.Unavailable, "the job has ended without the result that was awaited");
-            if (page.IsLast || (isEmpty && !waits))
+            if (isLast || (isEmpty && !waits))
                 return;
 
             // A reader that waits would hold up a shutdown for as long as its job runs. It can come back at its offset.
@@ -51,8 +49,25 @@ internal static class ResultStream
                 !isEmpty ? FirstPause
                 : pause < LongestPause ? 1.2 * pause
                 : pause;
-            var next = page.Next;
-            page = await http.Call(() => job.Read(next));
         }
+    }
+
+    /// <summary>The page is in memory until the reader has taken it, so it is reserved for as long.</summary>
+    private static async Task<(ResultPosition Next, bool IsEmpty, bool IsLast)> SendPage(
+        HttpContext http,
+        IJobGrain job,
+        ResultPosition position
+    )
+    {
+        using var reservation = await http.Admission().ReservePage(http);
+        var page = await http.Call(() => job.Read(position));
+        if (!http.Response.HasStarted)
+        {
+            http.NameModel(page.Job.Model, page.Job.Version, page.Job.Kind);
+            http.Response.ContentType = Requests.Lines;
+            await http.Response.Body.FlushAsync(http.RequestAborted);
+        }
+        await http.Response.Body.WriteAsync(page.Lines, http.RequestAborted);
+        return (page.Next, page.Lines.Length == 0, page.IsLast);
     }
 }

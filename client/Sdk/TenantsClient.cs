@@ -62,7 +62,7 @@ public sealed class TenantsClient
     /// Saves a consistent copy of the store of a <c>cfd serve</c>, with every tenant's data. Where there are tenants it
     /// needs the admin key. The file appears only once it is whole, and only its owner can read it.
     /// </summary>
-    internal Task BackupAsync(string path, CancellationToken cancellation = default) =>
+    public Task BackupAsync(string path, CancellationToken cancellation = default) =>
         BackupFile.Save(transport, path, cancellation);
 
     private static string Path(string? name) => name is null ? "me" : $"tenants/{Routes.Segment(name)}";

@@ -89,6 +89,22 @@ public class MemoryTests(TestServer server) : IClassFixture<TestServer>
     }
 
     [Fact]
+    public async Task Slow_readers_of_results_hold_up_only_their_own_tenant()
+    {
+        var (slow, other) = (await NewTenant(), await NewTenant());
+        server.App.Services.GetRequiredService<Pacing>().WaitForMemory = TimeSpan.FromMilliseconds(200);
+        using var pages = await Admission.Pages.Acquire(ApiKeys.TenantOf(slow)!, long.MaxValue, default);
+        Assert.True(await ReadJob(slow) is { Status: 503, HasRetryAfter: true });
+        Assert.Equal(200, (await ReadJob(other)).Status);
+
+        async Task<TestServer.Reply> ReadJob(string key)
+        {
+            var job = await server.Client(key).Jobs.SubmitAsync("car", Folders.Example("breakdowns.csv"), Tasks.Z);
+            return await server.Send("GET", $"/v1/jobs/{job.Id}/results?wait", key);
+        }
+    }
+
+    [Fact]
     public async Task One_tenant_cannot_take_every_place_for_a_request()
     {
         var (greedy, other) = (await NewTenant(), await NewTenant());

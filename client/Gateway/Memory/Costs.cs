@@ -19,8 +19,8 @@ internal static class Costs
         TreeBytesPerToken = 40,
         SpanBytes = 70;
 
-    /// <summary>A page of a job's results holds about a megabyte.</summary>
-    public static long OfPage => Copies << 20;
+    /// <summary>A page of a job's results holds up to 1.5 MB, and the server copies it.</summary>
+    public static long OfPage => 3 << 20;
 
     /// <summary>Options are held as bytes, as a query string, and as a string for each name.</summary>
     public static long OfOptions(long bytes) => 16 * bytes;
