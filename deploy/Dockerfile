@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t cfdcluster .
+# From the repository's root: docker build -f deploy/Dockerfile -t cfdcluster:0.1.0 .
 FROM ubuntu:24.04 AS build
 RUN apt-get update && apt-get install -y --no-install-recommends dotnet-sdk-10.0 ca-certificates
 WORKDIR /source

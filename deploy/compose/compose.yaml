@@ -2,8 +2,8 @@
 name: cfdcluster
 
 x-cfd: &cfd
-  image: cfdcluster
-  build: { context: ../.., dockerfile: deploy/Dockerfile }
+  image: cfdcluster:0.1.0
+  pull_policy: never
   restart: unless-stopped
   stop_grace_period: 45s
   healthcheck:
@@ -18,6 +18,8 @@ x-settings: &settings
 services:
   silo:
     <<: *cfd
+    # The gateway runs the image that is built here.
+    build: { context: ../.., dockerfile: deploy/Dockerfile }
     command: [silo, --urls, "http://0.0.0.0:8080", --memory, 4GB]
     environment:
       <<: *settings

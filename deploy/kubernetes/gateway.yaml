@@ -15,7 +15,7 @@ spec:
       securityContext: { runAsNonRoot: true, fsGroup: 10001, seccompProfile: { type: RuntimeDefault } }
       containers:
         - name: gateway
-          image: cfdcluster
+          image: cfdcluster:0.1.0
           args: [gateway, --urls, "http://0.0.0.0:8080"]
           envFrom:
             - configMapRef: { name: cfd }

@@ -3,6 +3,8 @@ kind: Deployment
 metadata: { name: cfd-silo }
 spec:
   replicas: 3
+  # A cluster runs one release at a time, so every old silo stops before a new one starts.
+  strategy: { type: Recreate }
   selector:
     matchLabels: { app: cfd, role: silo }
   template:
@@ -15,7 +17,7 @@ spec:
       securityContext: { runAsNonRoot: true, fsGroup: 10001, seccompProfile: { type: RuntimeDefault } }
       containers:
         - name: silo
-          image: cfdcluster
+          image: cfdcluster:0.1.0
           # The memory limit is half as much again as --memory: a quarter for the memo, and the rest for models and the runtime.
           args: [silo, --urls, "http://0.0.0.0:8080", --threads, "4", --memory, 8GB]
           envFrom:

@@ -1,5 +1,4 @@
 using System.Net;
-using System.Text.Json;
 using System.Text.RegularExpressions;
 using CfdCluster.Client;
 using CfdCluster.Silo;
@@ -17,7 +16,6 @@ public partial class MonitoringTests
     public async Task One_bounded_trace_crosses_the_silos_and_every_panel_has_data()
     {
         Folders.Require(Folders.IsInstalled("prometheus"), "Prometheus is not installed");
-        using var folder = new ScratchFolder();
         await using var collector = await Collector.Start();
         var (adminKey, metricsKey) = (Guid.NewGuid().ToString(), Guid.NewGuid().ToString());
         await using var cluster = new LocalCluster([
@@ -63,56 +61,19 @@ public partial class MonitoringTests
                     )
                 ).StatusCode
             );
-        var address = $"127.0.0.1:{Ports.FreeRun(1)}";
-        var settings = folder.Write(
-            "prometheus.yaml",
-            $$"""
-            scrape_configs:
-              - job_name: cfd
-                scrape_interval: 1s
-                authorization: { credentials: "{{metricsKey}}" }
-                static_configs: [{ targets: [{{string.Join(
-                ", ",
-                targets.Select(target => $"'{target.Authority}'")
-            )}}] }]
-            """
-        );
-        using var prometheus = Cfd.StartAny([
-            "prometheus",
-            "--config.file",
-            settings,
-            "--storage.tsdb.path",
-            Path.Combine(folder.Path, "data"),
-            "--web.listen-address",
-            address,
-            "--log.level",
-            "error",
-        ]);
-        try
-        {
-            using var client = new CfdClient(cluster.Url, key);
-            await client.Models.AddAsync("en", Folders.Example("english.pcfg"));
-            var panels = Expression()
-                .Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/dashboard.json")))
-                .Select(match => match.Groups[1].Value.Replace("$__rate_interval", "1m"));
-            var waiting = panels
-                .Concat(
-                    MetricName()
-                        .Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/alerts.yaml")))
-                        .Select(match => match.Value)
-                )
-                .ToList();
-            Assert.InRange(waiting.Count, 20, 100);
-            while (waiting is [var query, ..])
-            {
-                await Wait.Until(async () => await HasData(address, query) || await Load(client));
-                waiting.RemoveAt(0);
-            }
-        }
-        finally
-        {
-            prometheus.Kill();
-        }
+        using var prometheus = new Prometheus(targets, metricsKey);
+        using var client = new CfdClient(cluster.Url, key);
+        await client.Models.AddAsync("en", Folders.Example("english.pcfg"));
+        var panels = Expression()
+            .Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/dashboard.json")))
+            .Select(match => match.Groups[1].Value.Replace("$__rate_interval", "1m"));
+        var alerted = MetricName()
+            .Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/alerts.yaml")))
+            .Select(match => match.Value);
+        var queries = panels.Concat(alerted).ToList();
+        Assert.InRange(queries.Count, 20, 100);
+        foreach (var query in queries)
+            await Wait.Until(async () => await prometheus.HasData(query) || await Load(client));
 
         await Wait.Until(() =>
             collector.Received.Any(export => export.Signal == "logs")
@@ -173,6 +134,19 @@ public partial class MonitoringTests
         }
     }
 
+    [Fact]
+    public void The_deployments_name_this_versions_image_and_build_it_once()
+    {
+        var version = typeof(ServerSettings).Assembly.GetName().Version!.ToString(3);
+        var files = Directory.GetFiles(Deploy, "*.yaml", SearchOption.AllDirectories);
+        var lines = files.SelectMany(File.ReadLines).ToList();
+        var images = lines.Where(line => line.Contains("image: cfdcluster")).Select(line => line.Trim());
+        Assert.Equal(Enumerable.Repeat($"image: cfdcluster:{version}", 3), images);
+
+        // A build that is less indented than a service's keys is in the part that services share.
+        Assert.StartsWith("    build:", Assert.Single(lines, line => line.Contains(" build: ")));
+    }
+
     private static async Task<bool> Load(CfdClient client)
     {
         await client.ParseAsync("en", new(["we", "duck"]));
@@ -182,25 +156,6 @@ public partial class MonitoringTests
         );
         await Task.Delay(300);
         return false;
-    }
-
-    private static async Task<bool> HasData(string address, string query)
-    {
-        try
-        {
-            using var json = JsonDocument.Parse(
-                await Http.GetStringAsync($"http://{address}/api/v1/query?query={Uri.EscapeDataString(query)}")
-            );
-            return json
-                .RootElement.GetProperty("data")
-                .GetProperty("result")
-                .EnumerateArray()
-                .Any(series => series.GetProperty("value")[1].GetString() != "NaN");
-        }
-        catch (HttpRequestException failure) when (failure.StatusCode is null or HttpStatusCode.ServiceUnavailable)
-        {
-            return false;
-        }
     }
 
     [GeneratedRegex("\"expr\": \"([^\"]*)\"")]
