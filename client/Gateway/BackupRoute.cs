@@ -13,7 +13,7 @@ internal static class BackupRoute
         var route = api.MapGet("/backup", Send)
             .WithTags("Store")
             .Produces<Stream>(contentType: Sqlite)
-            .WithSummary("A consistent copy of the store of 'cfd serve'. Where there are tenants it needs the admin key");
+            .WithSummary("A consistent copy of the store of 'cfd serve', for the admin or the single user");
 
         // A request with no key counts as the admin's only on a server that has no tenants.
         var access = ((IEndpointRouteBuilder)api).ServiceProvider.GetRequiredService<Access>();
@@ -27,7 +27,7 @@ internal static class BackupRoute
             http.RequestServices.GetService<IStoreBackup>()
             ?? throw new FaultException(
                 Fault.Conflict,
-                "this is a cluster, whose store is PostgreSQL; back it up with pg_dump, as in 'pg_dump -Fc cfd > cfd.dump'"
+                "a cluster's store is PostgreSQL; back it up with pg_dump, as in 'pg_dump -Fc cfd > cfd.dump'"
             );
         return Results.Stream(await backup.Open(cancellation), Sqlite, "cfd.db");
     }

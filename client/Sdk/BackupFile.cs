@@ -21,7 +21,9 @@ internal static class BackupFile
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
             var cause =
-                failure is DirectoryNotFoundException ? "there is no such folder" : failure.Message.Replace(partial, target);
+                failure is DirectoryNotFoundException
+                    ? "there is no such folder"
+                    : failure.Message.Replace(partial, target);
             throw new InputException($"the backup cannot be written: {cause}", path);
         }
         finally

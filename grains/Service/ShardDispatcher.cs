@@ -22,10 +22,14 @@ internal sealed class ShardDispatcher(
 
     private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(250);
 
-    /// <summary>A silo keeps its shard through lost calls for this long, so that a blip does not cost its work.</summary>
+    /// <summary>
+    /// A silo keeps its shard through lost calls for this long, so that a blip does not cost its work.
+    /// </summary>
     private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(8);
 
-    /// <summary>An input that a small silo refuses waits this long for a larger one that is alive but failing.</summary>
+    /// <summary>
+    /// An input that a small silo refuses waits this long for a larger one that is alive but failing.
+    /// </summary>
     private static readonly TimeSpan LongestWaitForMemory = TimeSpan.FromSeconds(30);
 
     private readonly Dictionary<SiloAddress, JobSilo> silos = [];

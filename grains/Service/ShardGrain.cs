@@ -11,7 +11,9 @@ internal sealed class ShardGrain(ShardSolver solver, ITenantStore tenants, SiloC
     : Grain,
         IShardGrain
 {
-    /// <summary>A silo has more shards than threads, so that it computes one while it reads or stores another.</summary>
+    /// <summary>
+    /// A silo has more shards than threads, so that it computes one while it reads or stores another.
+    /// </summary>
     public const int ShardsPerThread = 2;
 
     private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1);

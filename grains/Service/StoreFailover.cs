@@ -66,7 +66,8 @@ internal sealed class StoreFailover(IServiceProvider services) : IIncomingGrainC
     {
         try
         {
-            var offer = await ShardGrain.Call(services.GetRequiredService<IGrainFactory>(), silo, grain => grain.Offer());
+            var grains = services.GetRequiredService<IGrainFactory>();
+            var offer = await ShardGrain.Call(grains, silo, grain => grain.Offer());
             return offer.Trouble is null ? silo : null;
         }
         catch (Exception failure) when (Retries.IsTransient(failure))

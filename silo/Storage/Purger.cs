@@ -99,7 +99,9 @@ internal sealed class Purger(Database database)
     private static async Task<bool> Step(Session session, string tenant)
     {
         // This takes the tenant's lock, as every write to its data does.
-        var removed = await session.Number($"UPDATE tenants SET removed = removed WHERE id = {tenant} RETURNING removed");
+        var removed = await session.Number(
+            $"UPDATE tenants SET removed = removed WHERE id = {tenant} RETURNING removed"
+        );
         var jobs = await session.Rows(
             $"""
             SELECT id, state FROM jobs

@@ -26,7 +26,9 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
         deadline.Extend(extra);
     }
 
-    /// <summary>Extends the deadline for bytes to be read or deleted. Those of parameters count by themselves.</summary>
+    /// <summary>
+    /// Extends the deadline for bytes to be read or deleted. Those of parameters count by themselves.
+    /// </summary>
     public void AllowFor(long bytes) => Allow(TimeSpan.FromSeconds(bytes / SlowestBytesPerSecond));
 
     public async Task<int> Run(FormattableString statement)
@@ -88,14 +90,18 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
     {
         if (
             await Run(
-                $"UPDATE tenants SET stored_bytes = stored_bytes + {bytes} WHERE id = {tenant} AND ({bytes} <= 0 OR stored_bytes + {bytes} <= quota_bytes)"
+                $"""
+                UPDATE tenants SET stored_bytes = stored_bytes + {bytes} WHERE id = {tenant} AND ({bytes} <= 0 OR
+                  stored_bytes + {bytes} <= quota_bytes)
+                """
             ) > 0
         )
             return;
         var quota = await Number($"SELECT quota_bytes FROM tenants WHERE id = {tenant}");
         throw new FaultException(
             Fault.Refused,
-            $"storing {Wording.Bytes(bytes)} more would pass the quota of {Wording.Bytes(quota ?? 0)}; remove models or jobs"
+            $"storing {Wording.Bytes(bytes)} more would pass the quota of {Wording.Bytes(quota ?? 0)}; "
+                + "remove models or jobs"
         );
     }
 
@@ -106,7 +112,8 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
         await Charge(tenant, source.Bytes);
         await Run(
             $"""
-            INSERT INTO sources VALUES ({tenant}, {hash}, {source.Bytes}, {source.Kind.Name()}, {source.Start}, {source.Unknown},
+            INSERT INTO sources VALUES ({tenant}, {hash}, {source.Bytes}, {source.Kind.Name()}, {source.Start},
+              {source.Unknown},
               {source.File.Name}, {source.Lexicon?.Name}, {source.File.Bytes}, {source.Lexicon?.Bytes})
             """
         );

@@ -105,7 +105,9 @@ internal sealed class SqlJobResults(Database database) : IJobResults
             var found =
                 shard.Bytes > 0
                     ? await session.Rows(
-                        $"SELECT results FROM shards WHERE job = {id} AND first = {shard.First} AND LENGTH(results) > 0",
+                        $"""
+                        SELECT results FROM shards WHERE job = {id} AND first = {shard.First} AND LENGTH(results) > 0
+                        """,
                         row => new StoredPart(shard.First, shard.Count, 1, row.Bytes("results")!)
                     )
                     : await PartOfRun(session, id, offset, part);
@@ -121,8 +123,9 @@ internal sealed class SqlJobResults(Database database) : IJobResults
         await database.Write(async session =>
         {
             await session.Lock(tenant);
-            var stored = await session.Rows($"SELECT likelihoods FROM jobs WHERE id = {id} AND state = 'running'", row =>
-                SqlJobStore.Likelihoods(row).Length
+            var stored = await session.Rows(
+                $"SELECT likelihoods FROM jobs WHERE id = {id} AND state = 'running'",
+                row => SqlJobStore.Likelihoods(row).Length
             );
             if (stored is not [var ended] || ended != job.Info.LogLikelihoods!.Length)
                 return;
@@ -131,8 +134,8 @@ internal sealed class SqlJobResults(Database database) : IJobResults
             await session.AddSource(tenant, hash, next);
             await session.Run(
                 $"""
-                UPDATE jobs SET hash = {hash}, message = {skipped}, bytes = bytes - {freed}, likelihoods = {likelihoods},
-                  stale_counts = 1
+                UPDATE jobs SET hash = {hash}, message = {skipped}, bytes = bytes - {freed},
+                  likelihoods = {likelihoods}, stale_counts = 1
                 WHERE id = {id}
                 """
             );

@@ -28,8 +28,10 @@ internal sealed class SqlJobStore(Database database) : IJobStore
                 throw new FaultException(Fault.NotFound, "the model has been removed");
             await session.Run(
                 $"""
-                INSERT INTO jobs (id, tenant, state, model, version, hash, kind, options, inputs, done, errors, bytes, created, iterations, trains, likelihoods)
-                VALUES ({id}, {tenant}, 'uploading', {model.Name}, {model.Version}, {model.Hash}, {model.Kind.Name()}, {options}, 0, 0, 0, 0, {Session.Now},
+                INSERT INTO jobs (id, tenant, state, model, version, hash, kind, options, inputs, done, errors, bytes,
+                  created, iterations, trains, likelihoods)
+                VALUES ({id}, {tenant}, 'uploading', {model.Name}, {model.Version}, {model.Hash}, {model.Kind.Name()},
+                  {options}, 0, 0, 0, 0, {Session.Now},
                   {training?.Iterations ?? 0}, {training?.Name}, '[]')
                 ON CONFLICT DO NOTHING
                 """
@@ -46,7 +48,10 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             {
                 if (
                     await session.Run(
-                        $"INSERT INTO shards VALUES ({id}, {shard.First}, {shard.Count}, {shard.Inputs}, NULL) ON CONFLICT DO NOTHING"
+                        $"""
+                        INSERT INTO shards VALUES ({id}, {shard.First}, {shard.Count}, {shard.Inputs}, NULL) ON
+                          CONFLICT DO NOTHING
+                        """
                     ) > 0
                 )
                     (inputs, bytes) = (inputs + shard.Count, bytes + shard.Inputs.Length);
@@ -77,7 +82,10 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             )
                 throw new FaultException(Fault.TooMany, $"the quota of {most} unfinished jobs is used up");
             await session.Run(
-                $"UPDATE jobs SET state = 'running', idempotency_key = {idempotencyKey}, request_hash = {requestHash}, created = {Session.Now} WHERE id = {id}"
+                $"""
+                UPDATE jobs SET state = 'running', idempotency_key = {idempotencyKey}, request_hash = {requestHash},
+                  created = {Session.Now} WHERE id = {id}
+                """
             );
             await EndIfDone(session, id);
             return id;
@@ -123,7 +131,10 @@ internal sealed class SqlJobStore(Database database) : IJobStore
     public Task End(string id, JobState state, string? message = null) =>
         database.Write(session =>
             session.Run(
-                $"UPDATE jobs SET state = {state.ToString().ToLowerInvariant()}, finished = {Session.Now}, message = {message} WHERE id = {id} AND state = 'running'"
+                $"""
+                UPDATE jobs SET state = {state.ToString().ToLowerInvariant()}, finished = {Session.Now}, message =
+                  {message} WHERE id = {id} AND state = 'running'
+                """
             )
         );
 

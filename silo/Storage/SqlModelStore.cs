@@ -28,11 +28,17 @@ internal sealed class SqlModelStore(Database database) : IModelStore
         database.Read(session =>
             name is null
                 ? session.Rows(
-                    $"SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name NOT LIKE {Unnamed} ORDER BY name, version",
+                    $"""
+                    SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name NOT LIKE {Unnamed}
+                      ORDER BY name, version
+                    """,
                     Info
                 )
                 : session.Rows(
-                    $"SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name = {name} ORDER BY version",
+                    $"""
+                    SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name = {name} ORDER BY
+                      version
+                    """,
                     Info
                 )
         );
@@ -103,7 +109,10 @@ internal sealed class SqlModelStore(Database database) : IModelStore
             await session.Lock(tenant);
             if (
                 await session.Rows(
-                    $"SELECT * FROM versions WHERE tenant = {tenant} AND name = {model.Name} AND upload_id = {uploadId} AND hash IS NOT NULL",
+                    $"""
+                    SELECT * FROM versions WHERE tenant = {tenant} AND name = {model.Name} AND upload_id = {uploadId}
+                      AND hash IS NOT NULL
+                    """,
                     Info
                 )
                 is [var earlier, ..]
@@ -123,7 +132,8 @@ internal sealed class SqlModelStore(Database database) : IModelStore
             return (
                 await session.Rows(
                     $"""
-                    INSERT INTO versions VALUES ({tenant}, {model.Name}, {version}, {model.Hash}, {uploadId}, {model.Kind.Name()}, {model.Bytes},
+                    INSERT INTO versions VALUES ({tenant}, {model.Name}, {version}, {model.Hash}, {uploadId},
+                      {model.Kind.Name()}, {model.Bytes},
                       {Session.Now}, {Session.Now}, {JsonSerializer.Serialize(
                         model.Size
                     )}, {model.Operations}, {model.MemoryBytes})

@@ -81,7 +81,10 @@ internal sealed class SqlTenantStore(Database database) : ITenantStore
 
     private static Task<int> Insert(Session session, string tenant, KeyRecord key) =>
         session.Run(
-            $"INSERT INTO api_keys VALUES ({tenant}, {key.Id}, {key.Hash}, {key.Created.ToUnixTimeMilliseconds()}) ON CONFLICT DO NOTHING"
+            $"""
+            INSERT INTO api_keys VALUES ({tenant}, {key.Id}, {key.Hash}, {key.Created.ToUnixTimeMilliseconds()}) ON
+              CONFLICT DO NOTHING
+            """
         );
 
     private Task<TenantRecord[]> Read(FormattableString tenants, FormattableString theirKeys) =>

@@ -39,7 +39,9 @@ internal sealed class StartupChores(Database database)
         }
     }
 
-    /// <summary>Schema 1 keeps all of a shard's results in one value, which a reader would have to hold whole.</summary>
+    /// <summary>
+    /// Schema 1 keeps all of a shard's results in one value, which a reader would have to hold whole.
+    /// </summary>
     private async Task CutResultsIntoRuns()
     {
         var large = await database.Read(session =>
@@ -63,7 +65,9 @@ internal sealed class StartupChores(Database database)
             await database.Write(session =>
             {
                 session.AllowFor(bytes);
-                return session.Run($"UPDATE shards SET results = {SqlJobResults.InRuns} WHERE job = {job} AND first = {first}");
+                return session.Run(
+                    $"UPDATE shards SET results = {SqlJobResults.InRuns} WHERE job = {job} AND first = {first}"
+                );
             });
         }
     }

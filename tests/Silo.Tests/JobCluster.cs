@@ -62,7 +62,9 @@ internal sealed class JobCluster : IAsyncDisposable
 
     public async ValueTask DisposeAsync() => await hosts.DisposeAsync();
 
-    /// <summary>Starts a job with two sentences in each shard. Its grain, and the model's, are on the first silo.</summary>
+    /// <summary>
+    /// Starts a job with two sentences in each shard. Its grain, and the model's, are on the first silo.
+    /// </summary>
     public async Task<IJobGrain> Submit(string grammar, string[][] sentences, Training? training = null)
     {
         var job = Grains.GetGrain<IJobGrain>($"a/{ApiKeys.NewId()}");

@@ -1,3 +1,4 @@
+using System.Text;
 using CfdCluster.Contracts;
 using CfdCluster.Formats;
 using CfdCluster.Grains;
@@ -104,7 +105,7 @@ public sealed class JobTests(PostgresServer server) : IClassFixture<PostgresServ
     public async Task An_input_that_a_small_silo_refuses_is_done_by_a_larger_one(bool trains)
     {
         const long Small = 1 << 19;
-        string[][] sentences = [.. Enumerable.Range(0, 16).Select(seed => Samples.Words(seed % 2 == 0 ? 5 : 130, seed))];
+        var sentences = Enumerable.Range(0, 16).Select(seed => Samples.Words(seed % 2 == 0 ? 5 : 130, seed)).ToArray();
         Assert.Throws<RefusedException>(() =>
             Grammar.FromText(Rules).Parse(sentences[1], Tasks.Z, new() { Memory = Small })
         );
@@ -133,7 +134,7 @@ public sealed class JobTests(PostgresServer server) : IClassFixture<PostgresServ
     [Fact]
     public void An_unexpected_exception_is_the_error_of_its_own_input_alone()
     {
-        var model = new ModelSource(ModelKind.Field, new("f.uai", System.Text.Encoding.UTF8.GetBytes(Samples.Chain(5))));
+        var model = new ModelSource(ModelKind.Field, new("f.uai", Encoding.UTF8.GetBytes(Samples.Chain(5))));
 
         // No reader gives a field a sentence, so the engine does not expect one.
         var lines = Enumerable
@@ -147,7 +148,7 @@ public sealed class JobTests(PostgresServer server) : IClassFixture<PostgresServ
         var run = cursor.NextRun(new Work(1, Ample, default));
         Assert.Equal((39, 1), (run.CountOf(Status.Ok), run.CountOf(Status.Error)));
         Assert.Equal([7], logged);
-        Assert.Contains("defect of cfd", System.Text.Encoding.UTF8.GetString(run.Parts()[0]).Split('\n')[6]);
+        Assert.Contains("defect of cfd", Encoding.UTF8.GetString(run.Parts()[0]).Split('\n')[6]);
     }
 
     private Database Sqlite() => Database.Sqlite(Path.Combine(folder.Path, "cfd.db"));

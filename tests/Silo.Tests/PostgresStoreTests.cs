@@ -128,7 +128,10 @@ public sealed class PostgresStoreTests(PostgresServer server) : StoreTests, ICla
         );
         var limit = await database.Read(session =>
             session.Number(
-                $"SELECT current_setting('max_connections')::int - current_setting('superuser_reserved_connections')::int"
+                $"""
+                SELECT current_setting('max_connections')::int -
+                  current_setting('superuser_reserved_connections')::int
+                """
             )
         );
         Assert.InRange(16 * backends.Distinct().Count(), 32, limit!.Value);

@@ -139,7 +139,10 @@ public abstract partial class StoreTests
             0,
             await database.Read(session =>
                 session.Number(
-                    $"SELECT (SELECT COUNT(*) FROM api_keys) + (SELECT COUNT(*) FROM sources) + (SELECT COUNT(*) FROM versions) + (SELECT COUNT(*) FROM shards)"
+                    $"""
+                    SELECT (SELECT COUNT(*) FROM api_keys) + (SELECT COUNT(*) FROM sources) + (SELECT COUNT(*) FROM
+                      versions) + (SELECT COUNT(*) FROM shards)
+                    """
                 )
             )
         );
