@@ -11,6 +11,9 @@ namespace CfdCluster.Grains;
 internal sealed record SiloBudget(int Threads, long Memory)
 {
     public long MemoBytes { get; init; } = Memory / 4;
+
+    /// <summary>The allowance for compiled models, which comes on top of the budget.</summary>
+    public long ModelBytes => Memory / 4;
 }
 
 /// <summary>What the grains of one silo share: its compute threads, its compiled models, and its memos.</summary>
@@ -29,7 +32,7 @@ internal sealed class SiloCompute
 
     public SiloCompute(SiloBudget budget, IModelSources store)
     {
-        (this.budget, this.store, models) = (budget, store, new(budget.Memory / 4));
+        (this.budget, this.store, models) = (budget, store, new(budget.ModelBytes));
         (Insides, Answers) = (new(budget.MemoBytes), new(Math.Min(budget.MemoBytes / 4, MostAnswerBytes)));
         Pool = new(budget.Threads, budget.Memory) { OnMemoryLeft = Insides.TrimTo };
     }
@@ -88,8 +91,8 @@ internal sealed class SiloCompute
     {
         var model = await Run(name.Tenant, _ => source.Compile(), cancellation);
 
-        // However large it is, the model in use must stay.
-        models.Keep(name, model, Math.Min(ModelGrowth * source.Bytes, budget.Memory / 16));
+        // However large they are, the two models that were used last must stay.
+        models.Keep(name, model, Math.Min(ModelGrowth * source.Bytes, budget.ModelBytes * 2 / 5));
         return model;
     }
 

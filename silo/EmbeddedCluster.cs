@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using CfdCluster.Contracts;
 using CfdCluster.Grains;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -71,7 +72,7 @@ internal sealed class EmbeddedCluster : IAsyncDisposable
                 client
                     .UseLocalhostClustering(ports[silos..], id, id)
                     .Configure<ClientMessagingOptions>(options =>
-                        options.MaxMessageBodySize = SiloSetup.MostMessageBytes
+                        options.MaxMessageBodySize = Messages.MostBytes
                     )
             )
         );

@@ -12,11 +12,6 @@ internal interface IQueryGrain : IGrainWithGuidKey
     Task<Answer?> Ask(QuerySpec query, CancellationToken cancellation);
 
     /// <summary>
-    /// For a silo that has been given a region of an attempt: the query, or null if the attempt is over.
-    /// </summary>
-    Task<QuerySpec?> Join(Guid attempt);
-
-    /// <summary>
     /// Completes when an attempt is over, and fails if this grain's silo dies. Either way its state can be freed.
     /// </summary>
     [ResponseTimeout(Timeouts.UntilDoneOrDead)]
@@ -25,10 +20,4 @@ internal interface IQueryGrain : IGrainWithGuidKey
     Task ReportComputed(RegionCall region);
 
     Task ReportFindings(RegionCall region, Numbers findings);
-}
-
-internal static class Timeouts
-{
-    /// <summary>For calls between silos, which Orleans fails as soon as the other silo is declared dead.</summary>
-    public const string UntilDoneOrDead = "7.00:00:00";
 }

@@ -7,10 +7,6 @@ namespace CfdCluster.Contracts;
 /// </summary>
 internal interface ISubdiagramGrain : IGrainWithStringKey
 {
-    /// <summary>For the grain of a whole query: answers it, unless its plan has several regions.</summary>
-    [ResponseTimeout(Timeouts.UntilDoneOrDead)]
-    Task<WholeReply> Solve(QuerySpec query, CancellationToken cancellation);
-
     /// <summary>The layer that parents read. It is computed from the children's, once.</summary>
     [ResponseTimeout(Timeouts.UntilDoneOrDead)]
     Task<LayerReply> Inside(RegionCall region);
@@ -30,10 +26,6 @@ internal sealed record RegionCall(Guid Query, Guid Attempt, Semiring Semiring, b
 {
     public Pass Pass => new(Semiring, Descends);
 }
-
-/// <summary>An answer, with no stats; or, for a query that is to be divided, the order that its plan has.</summary>
-[GenerateSerializer, Immutable]
-internal sealed record WholeReply(Answer? Answer, int Regions, int[]? Order, bool IsComputed, SiloAddress Silo);
 
 /// <summary>
 /// The arrays of a flow or of findings. The sender never touches them again, so within a silo they are not copied.

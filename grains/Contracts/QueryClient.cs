@@ -6,17 +6,32 @@ namespace CfdCluster.Contracts;
 /// <summary>The caller's side of a query.</summary>
 internal static class QueryClient
 {
-    public static Task<Answer> Ask(this IGrainFactory grains, QuerySpec query, CancellationToken cancellation) =>
-        Retries.Run(
-            async () =>
-            {
-                var grain = grains.GetGrain<IQueryGrain>(Guid.NewGuid());
-                while (true)
-                    if (await grain.Ask(query, cancellation) is { } answer)
-                        return answer;
-            },
-            cancellation
-        );
+    /// <summary>Each of these began a new outage, so the query is more likely their cause than their victim.</summary>
+    private const int MostInterruptedPolls = 30;
+
+    /// <summary>Polls a new query's grain until it has the answer.</summary>
+    public static async Task<Answer> Ask(this IGrainFactory grains, QuerySpec query, CancellationToken cancellation)
+    {
+        var grain = grains.GetGrain<IQueryGrain>(Guid.NewGuid());
+        for (var interruptedPolls = 0; interruptedPolls < MostInterruptedPolls;)
+        {
+            var tries = 0;
+            var answer = await Retries.Run(() => Poll(tries++), cancellation);
+            if (answer is not null)
+                return answer;
+            if (tries > 1)
+                interruptedPolls++;
+        }
+        throw new FaultException(Fault.Unavailable, "the cluster keeps failing under this query");
+
+        // A lost link fails a poll twice, and the grain works on. After more, its silo may be the one that is lost.
+        Task<Answer?> Poll(int failures)
+        {
+            if (failures > 2)
+                grain = grains.GetGrain<IQueryGrain>(Guid.NewGuid());
+            return grain.Ask(query, cancellation);
+        }
+    }
 
     /// <summary>
     /// One line's result as JSON, with its number. A bad or refused input's result has the status <c>error</c>.

@@ -9,7 +9,8 @@ namespace CfdCluster.Contracts;
 internal sealed record ModelRef(string Tenant, string Hash);
 
 /// <summary>
-/// A query as it travels. The input is one object of a <c>.jsonl</c> file, and the options are a query string.
+/// A query as it travels. The input is one object of a <c>.jsonl</c> file, and the options are a query string. The
+/// query's grain sets the budget, the order and whether the query must stay whole, so that all silos make one plan.
 /// </summary>
 [GenerateSerializer, Immutable]
 internal sealed record QuerySpec(
@@ -20,7 +21,9 @@ internal sealed record QuerySpec(
     double MostCells,
     string? Trace,
     int[]? Order = null,
-    bool WantsRegions = false
+    bool WantsRegions = false,
+    long Memory = 0,
+    bool IsWhole = false
 )
 {
     public static QuerySpec Of(ModelRef model, Query query) =>
@@ -34,13 +37,18 @@ internal sealed record QuerySpec(
         );
 
     /// <summary>The query, without stats: those are for its grain to add.</summary>
-    public Query For(Model model) =>
-        QueryParameters.Read(model.Vocabulary.Kind, Options) with
+    public Query For(Model model)
+    {
+        var query = QueryParameters.Read(model.Vocabulary.Kind, Options);
+        return query with
         {
             Input = InputJson.Read(Input, model is Grammar),
+            Split = IsWhole ? Split.None : query.Split,
             MostCells = MostCells,
+            Memory = Memory,
             Order = Order,
         };
+    }
 }
 
 /// <summary>A result as JSON, with no line number.</summary>

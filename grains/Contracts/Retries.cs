@@ -3,17 +3,23 @@ using System.Diagnostics;
 namespace CfdCluster.Contracts;
 
 /// <summary>
-/// Tries pure work again after a fault of the cluster, for as long as a dead silo can take to be replaced.
+/// Tries repeatable work again after a fault of the cluster. That outlasts the vote on a dead silo, and still gives the
+/// caller an answer or <see cref="Fault.Unavailable"/> within 15 seconds of the fault.
 /// </summary>
 internal static class Retries
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60),
-        LongestPause = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Deadline = TimeSpan.FromSeconds(13.5);
+
+    /// <summary>A fault can be this old by the time that a call fails for it.</summary>
+    private static readonly TimeSpan LongestUnnoticed = Links.Silence + TimeSpan.FromSeconds(1.5);
+
+    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(20);
+    private static readonly TimeSpan LongestPause = TimeSpan.FromMilliseconds(320);
 
     public static async Task<T> Run<T>(Func<Task<T>> attempt, CancellationToken cancellation)
     {
-        Stopwatch? failing = null;
-        for (var pause = TimeSpan.FromMilliseconds(20); ; pause = pause < LongestPause ? 2 * pause : pause)
+        var outage = new Outage();
+        for (var pause = FirstPause; ; pause = pause < LongestPause ? 2 * pause : pause)
         {
             var started = Stopwatch.GetTimestamp();
             try
@@ -22,10 +28,7 @@ internal static class Retries
             }
             catch (Exception failure) when (IsTransient(failure) && !cancellation.IsCancellationRequested)
             {
-                // An attempt that ran for long met a new fault, not the old one again.
-                if (failing is null || Stopwatch.GetElapsedTime(started) > Patience)
-                    failing = Stopwatch.StartNew();
-                if (failing.Elapsed > Patience)
+                if (!outage.AllowsAnotherTry(failure, Stopwatch.GetElapsedTime(started)))
                     throw new FaultException(
                         Fault.Unavailable,
                         $"the cluster is not answering ({failure.GetType().Name})"
@@ -53,8 +56,38 @@ internal static class Retries
                 or OperationCanceledException
                 or AttemptLostException
                 or ObjectDisposedException;
+
+    /// <summary>The time for which one piece of work has been failing.</summary>
+    private sealed class Outage
+    {
+        /// <summary>Work that starts an outage this often is more likely its cause than its victim.</summary>
+        private const int MostOutages = 10;
+
+        private readonly Stopwatch clock = new();
+        private TimeSpan unnoticed;
+        private int outages;
+
+        public bool AllowsAnotherTry(Exception failure, TimeSpan duration)
+        {
+            var timedOut = failure is TimeoutException;
+
+            // A try that worked for longer than the deadline has met a new fault, and not the old one again.
+            if (!clock.IsRunning || duration > Deadline)
+            {
+                outages++;
+                clock.Restart();
+                unnoticed = timedOut || duration < LongestUnnoticed ? duration : LongestUnnoticed;
+            }
+            var nextTry = timedOut ? duration : Links.ConnectTimeout;
+            return outages <= MostOutages && unnoticed + clock.Elapsed + nextTry < Deadline;
+        }
+    }
 }
 
 /// <summary>Part of an attempt's state is gone, with a silo or because the attempt is over.</summary>
 [GenerateSerializer]
 internal sealed class AttemptLostException() : Exception("The attempt was lost.");
+
+/// <summary>A silo made another plan for a query than the query's grain did.</summary>
+[GenerateSerializer]
+internal sealed class PlansDifferException() : Exception("The silos made different plans for one query.");

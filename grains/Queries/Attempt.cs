@@ -5,7 +5,7 @@ using CfdCluster.Planning;
 namespace CfdCluster.Grains;
 
 /// <summary>One silo's state for one attempt at one query. All of it is dropped when the attempt ends.</summary>
-internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, CancellationToken ended)
+internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, int stepsAtOnce, CancellationToken ended)
 {
     private const int MostSpans = 16;
 
@@ -19,6 +19,9 @@ internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, 
 
     public CancellationToken Ended { get; } = ended;
 
+    /// <summary>A step takes one of these while it computes. The silo has set memory aside for each.</summary>
+    public SemaphoreSlim Steps { get; } = new(stepsAtOnce);
+
     public static string GrainKey(ModelRef model, Action<ContentHash> addContent)
     {
         using var hash = new ContentHash();
@@ -26,8 +29,9 @@ internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, 
         return hash.Finish().ToString("x32", null);
     }
 
-    public ISubdiagramGrain Grain(int region) =>
-        grains.GetGrain<ISubdiagramGrain>(GrainKey(query.Model, hash => hash.Add(Plan.Key(region))));
+    public string GrainKey(int region) => GrainKey(query.Model, hash => hash.Add(Plan.Key(region)));
+
+    public ISubdiagramGrain Grain(int region) => grains.GetGrain<ISubdiagramGrain>(GrainKey(region));
 
     /// <summary>
     /// A span for each of the first few steps that this silo takes for the attempt, however many there are.

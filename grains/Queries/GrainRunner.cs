@@ -6,14 +6,12 @@ namespace CfdCluster.Grains;
 /// <summary>
 /// One attempt, as the query's grain sees it: it calls the root's grain, and the regions do the rest among themselves.
 /// </summary>
-internal sealed class GrainRunner(Guid queryId, QuerySpec query, Attempt attempt) : IRunner, IDisposable
+internal sealed class GrainRunner(Guid queryId, Attempt attempt) : IRunner, IDisposable
 {
     private readonly TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly SortedDictionary<int, Findings> findings = [];
 
     public Guid Id { get; } = Guid.NewGuid();
-
-    public QuerySpec Query { get; } = query;
 
     public Task Ended => ended.Task;
 

@@ -1,6 +1,8 @@
 using CfdCluster.Contracts;
+using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 using Orleans.Placement;
+using Orleans.Runtime.Placement;
 
 namespace CfdCluster.Grains;
 
@@ -9,13 +11,22 @@ namespace CfdCluster.Grains;
 /// fault.
 /// </summary>
 [Reentrant, PreferLocalPlacement]
-internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses, ILocalSiloDetails silo)
-    : Grain,
-        IQueryGrain,
-        IDisposable
+internal sealed partial class QueryGrain(
+    SiloCompute compute,
+    WholeSolver solver,
+    Peers peers,
+    Interruptions interruptions,
+    ILocalSiloDetails silo,
+    ILogger<QueryGrain> log
+) : Grain, IQueryGrain, IDisposable
 {
-    private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1),
-        Lease = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1);
+
+    /// <summary>A query is dropped when nobody has asked about it for this long.</summary>
+    private static readonly TimeSpan Lease = TimeSpan.FromSeconds(10);
+
+    /// <summary>A silo that has been out of reach for this long is not about to be voted out.</summary>
+    private static readonly TimeSpan LongestVote = TimeSpan.FromSeconds(8);
 
     private readonly CancellationTokenSource abandoned = new();
     private readonly HashSet<int> computed = [];
@@ -33,11 +44,10 @@ internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses, ILocalS
             await abandoned.CancelAsync();
         else if (!answer.IsCompleted)
             return null;
+
         DeactivateOnIdle();
         return await answer;
     }
-
-    public Task<QuerySpec?> Join(Guid attempt) => Task.FromResult(Running(attempt)?.Query);
 
     public Task Ended(Guid attempt) => Running(attempt)?.Ended ?? Task.CompletedTask;
 
@@ -58,6 +68,14 @@ internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses, ILocalS
 
     public void Dispose() => abandoned.Dispose();
 
+    private static Answer Finish(QuerySpec query, WholeReply whole)
+    {
+        if (!query.WantsStats && !query.WantsRegions)
+            return whole.Answer!;
+        var regions = Enumerable.Repeat(("whole query", whole.IsComputed, whole.Silo), whole.Regions);
+        return whole.Answer!.With(Stats(query, [.. regions]));
+    }
+
     private static QueryStats Stats(QuerySpec query, (string Name, bool IsComputed, SiloAddress Silo)[] regions) =>
         new(
             regions.Length,
@@ -76,44 +94,76 @@ internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses, ILocalS
     {
         using var span = Telemetry.Start("query", query.Trace, silo.SiloAddress);
         query = query with { Trace = span?.Id ?? query.Trace };
-        var wantsStats = query.WantsStats || query.WantsRegions;
+        if (peers.Outage is { } outage)
+            return await SolveHere(query, mayWaitForVote: outage < LongestVote);
 
-        // A message that a dying silo had forwarded is never answered, so the loss of any silo ends the attempt.
-        using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(abandoned.Token, losses.Next);
-        var stop = interrupted.Token;
-        var key = Attempt.GrainKey(query.Model, hash =>
-            hash.AddText(query.Input).AddText(query.Options).Add(query.MostCells)
-        );
-        var whole = await GrainFactory.GetGrain<ISubdiagramGrain>(key).Solve(query, abandoned.Token).WaitAsync(stop);
-        span?.SetTag("cfd.subdiagrams", whole.Regions);
-        if (whole.Answer is { } done)
-            return wantsStats
-                ? done.With(
-                    Stats(query, [.. Enumerable.Repeat(("whole query", whole.IsComputed, whole.Silo), whole.Regions)])
-                )
-                : done;
+        using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(abandoned.Token, interruptions.Next);
+        var silos = await peers.Budgets(interrupted.Token);
+        var smallest = silos.MinBy(peer => peer.Budget);
+        var largest = silos.MaxBy(peer => peer.Budget);
 
-        query = query with { Order = whole.Order };
-        var plan = await compute.Plan(query, stop);
-        using var attempt = runner = new(this.GetPrimaryKey(), query, new(GrainFactory, query, plan, stop));
+        // Any silo may be given any region, so the plan must fit the smallest.
+        query = query with { Memory = smallest.Budget };
         try
         {
+            var whole = await AskWhole(query, null, interrupted.Token);
+            span?.SetTag("cfd.subdiagrams", whole.Regions);
+            if (whole.Answer is not null)
+                return Finish(query, whole);
+            var addresses = silos.ConvertAll(peer => peer.Silo);
+            return await Divide(query with { Order = whole.Order }, addresses, interrupted.Token);
+        }
+        catch (FaultException fault) when (fault.Kind == Fault.Refused && largest.Budget > smallest.Budget)
+        {
+            // The largest silo may have room for what the smallest has not.
+        }
+        catch (PlansDifferException)
+        {
+            LogPlansDiffer(log);
+        }
+        query = query with { Memory = largest.Budget, IsWhole = true };
+        return Finish(query, await AskWhole(query, largest.Silo, interrupted.Token));
+    }
+
+    /// <summary>
+    /// While a member is out of reach, this silo answers by itself. A query that is worth dividing first gives the
+    /// others time to vote that member out.
+    /// </summary>
+    private async Task<Answer> SolveHere(QuerySpec query, bool mayWaitForVote)
+    {
+        query = query with { Memory = compute.Pool.Memory, IsWhole = !mayWaitForVote };
+        var whole = await solver.Solve(WholeSolver.Key(query), query, abandoned.Token);
+        return whole.Answer is not null ? Finish(query, whole) : throw new AttemptLostException();
+    }
+
+    /// <summary>An interruption leaves the computation running, so that the next try can go on waiting for it.</summary>
+    private async Task<WholeReply> AskWhole(QuerySpec query, SiloAddress? place, CancellationToken interrupted)
+    {
+        if (place is not null)
+            RequestContext.Set(IPlacementDirector.PlacementHintKey, place);
+        var grain = GrainFactory.GetGrain<IAnswerGrain>(WholeSolver.Key(query));
+        return await grain.Solve(query, abandoned.Token).WaitAsync(interrupted);
+    }
+
+    private async Task<Answer> Divide(QuerySpec query, List<SiloAddress> silos, CancellationToken interrupted)
+    {
+        var plan = await compute.Plan(query, interrupted);
+        var queryId = this.GetPrimaryKey();
+        using var attempt = new GrainRunner(queryId, new(GrainFactory, query, plan, stepsAtOnce: 0, interrupted));
+        runner = attempt;
+        try
+        {
+            // Every query asks the silos for memory in one order, so no two can wait for each other.
+            var spec = new AttemptSpec(queryId, attempt.Id, query, plan.Fingerprint(), AttemptMemory.Of(plan));
+            foreach (var address in silos)
+                await peers[address].Admit(spec).WaitAsync(interrupted);
+
             var result = await plan.Solve(attempt);
-            if (!wantsStats)
+            if (!query.WantsStats && !query.WantsRegions)
                 return Answer.Of(result);
-            return Answer.Of(
-                result with
-                {
-                    Stats = Stats(
-                        query,
-                        [
-                            .. (await attempt.Owners()).Select(
-                                (owner, region) => (plan.Name(region), computed.Contains(region), owner)
-                            ),
-                        ]
-                    ),
-                }
-            );
+            var owners = await attempt.Owners().WaitAsync(interrupted);
+            var regions = owners.Select((owner, region) => (plan.Name(region), computed.Contains(region), owner));
+            return Answer.Of(result with { Stats = Stats(query, [.. regions]) });
         }
         catch (CfdException fault)
         {
@@ -124,4 +174,7 @@ internal sealed class QueryGrain(SiloCompute compute, SiloLosses losses, ILocalS
             runner = null;
         }
     }
+
+    [LoggerMessage(LogLevel.Warning, "Two silos made different plans for a query, so one silo answers it whole")]
+    private static partial void LogPlansDiffer(ILogger log);
 }

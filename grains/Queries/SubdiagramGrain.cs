@@ -15,28 +15,15 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
         ISubdiagramGrain
 {
     private SingleFlight<Pass, Inside>? computing;
-    private SingleFlight<bool, WholeReply>? solving;
 
     private string Key => this.GetPrimaryKeyString();
 
-    /// <summary>
-    /// No parent reads a whole query's inside values, so its memo is the answer, which is far smaller.
-    /// </summary>
-    public async Task<WholeReply> Solve(QuerySpec query, CancellationToken cancellation)
-    {
-        using var span = Telemetry.Start("subdiagram solve", query.Trace, silo.SiloAddress);
-        if (compute.Answers.Find(Key) is { } known)
-            return Hit(known);
-        var (reply, isOwn) = await (solving ??= new()).Run(true, () => SolveWhole(query, cancellation), cancellation);
-        return reply with { IsComputed = isOwn };
-    }
-
     public async Task<LayerReply> Inside(RegionCall region) =>
-        new() { Layer = (await Values(await attempts.Of(region), region)).Layer };
+        new() { Layer = (await Values(await AttemptOf(region), region)).Layer };
 
     public async Task Outside(RegionCall region, int parent, Numbers flow)
     {
-        var attempt = await attempts.Of(region);
+        var attempt = await AttemptOf(region);
         var inbox = attempt
             .State(region.Pass)
             .Inboxes.GetOrAdd(region.Region, index => new(attempt.Plan.Parents(index)));
@@ -71,29 +58,11 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
         return known;
     }
 
-    private async Task<WholeReply> SolveWhole(QuerySpec query, CancellationToken cancellation)
+    /// <summary>The memo is by this grain's key, so values of any other region must never get into it.</summary>
+    private async Task<Attempt> AttemptOf(RegionCall region)
     {
-        Telemetry.MemoMisses.Add(1);
-        var model = await compute.Model(query.Model, cancellation);
-        var reply = await compute.Run(
-            query.Model.Tenant,
-            work =>
-            {
-                var plan = model.Plan(query.For(model), work);
-                return plan.Regions > 1
-                    ? new WholeReply(null, plan.Regions, plan.Order, IsComputed: false, silo.SiloAddress)
-                    : new WholeReply(
-                        Answer.Of(LocalRunner.Solve(plan, work)),
-                        plan.Regions,
-                        null,
-                        IsComputed: false,
-                        silo.SiloAddress
-                    );
-            },
-            cancellation
-        );
-        compute.Answers.Keep(Key, reply, (reply.Answer?.Json.Length ?? 0) + (4L * (reply.Order?.Length ?? 0)));
-        return reply;
+        var attempt = await attempts.Of(region);
+        return attempt.GrainKey(region.Region) == Key ? attempt : throw new PlansDifferException();
     }
 
     private async Task<Inside> Values(Attempt attempt, RegionCall region)
@@ -123,7 +92,7 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
             attempt.Plan.Inside(region.Region, region.Pass, children, work)
         );
         compute.Insides.Keep((Key, region.Pass), inside, inside.Bytes);
-        await GrainFactory.GetGrain<IQueryGrain>(region.Query).ReportComputed(region);
+        await GrainFactory.GetGrain<IQueryGrain>(region.Query).ReportComputed(region).WaitAsync(attempt.Ended);
         return inside;
     }
 
@@ -136,15 +105,22 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
         );
     }
 
-    private Task<T> Run<T>(string name, Attempt attempt, RegionCall region, Func<Work, T> step) =>
-        compute.Run(
-            attempt.Tenant,
-            work =>
-            {
-                using var span = attempt.Trace(name, region, silo.SiloAddress);
-                using var reservation = work.Reserve(attempt.Plan.Bytes(region.Region, region.Pass));
-                return step(work);
-            },
-            attempt.Ended
-        );
+    private async Task<T> Run<T>(string name, Attempt attempt, RegionCall region, Func<Work, T> step)
+    {
+        await attempt.Steps.WaitAsync(attempt.Ended);
+        try
+        {
+            return await compute.Run(attempt.Tenant, Traced, attempt.Ended);
+        }
+        finally
+        {
+            attempt.Steps.Release();
+        }
+
+        T Traced(Work work)
+        {
+            using var span = attempt.Trace(name, region, silo.SiloAddress);
+            return step(work);
+        }
+    }
 }

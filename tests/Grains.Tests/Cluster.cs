@@ -20,7 +20,10 @@ public sealed class Cluster : IAsyncLifetime, IAsyncDisposable
 
     internal short Silos { get; init; } = 2;
 
-    internal SiloBudget Budget { get; init; } = new(Threads: 2, Memory: 1 << 30);
+    /// <summary>The silos take these in turn.</summary>
+    internal SiloBudget[] Budgets { get; init; } = [new(Threads: 2, Memory: 1 << 30)];
+
+    internal Func<AttemptSpec, AttemptSpec>? ChangeAdmission { get; set; }
 
     internal Func<string, SiloAddress, Task>? BeforeCall { get; set; }
 
@@ -30,18 +33,21 @@ public sealed class Cluster : IAsyncLifetime, IAsyncDisposable
     public async Task InitializeAsync()
     {
         var builder = new InProcessTestClusterBuilder(Silos);
+        var started = 0;
         builder.Options.ConfigureFileLogging = false;
         builder.ConfigureHost(host => host.Logging.ClearProviders());
         builder.ConfigureSilo(
             (_, silo) =>
-                silo.AddCfd(Budget, models)
+                silo.AddCfd(Budgets[Interlocked.Increment(ref started) % Budgets.Length], models)
                     .Configure<ClusterMembershipOptions>(options =>
                         (options.ProbeTimeout, options.NumVotesForDeathDeclaration) = (TimeSpan.FromSeconds(1), 1)
                     )
                     .AddIncomingGrainCallFilter(async call =>
                     {
-                        if (call.Grain is SubdiagramGrain && BeforeCall is { } hook)
+                        if (call.Grain is SubdiagramGrain or AnswerGrain && BeforeCall is { } hook)
                             await hook(call.MethodName, call.TargetContext.Address.SiloAddress!);
+                        if (call.Grain is SiloService && call.MethodName == "Admit" && ChangeAdmission is { } change)
+                            call.Request.SetArgument(0, change((AttemptSpec)call.Request.GetArgument(0)!));
                         await call.Invoke();
                     })
         );

@@ -14,7 +14,7 @@ public class FaultTests
     [Fact]
     public async Task Eviction_in_the_middle_of_a_query_changes_no_answer()
     {
-        await using var cluster = new Cluster { Budget = new(Threads: 2, Memory: 1 << 30) { MemoBytes = 8000 } };
+        await using var cluster = new Cluster { Budgets = [new(Threads: 2, Memory: 1 << 30) { MemoBytes = 8000 }] };
         await cluster.InitializeAsync();
         var memos = cluster.Services<SiloCompute>().Select(silo => silo.Insides).ToList();
         foreach (var sample in Queries.Concat(Queries))
@@ -93,7 +93,7 @@ public class FaultTests
     [InlineData(1L << 30)]
     public async Task A_cancelled_query_stops_computing_and_frees_its_state(long cells)
     {
-        await using var cluster = new Cluster { Budget = new(Threads: 1, Memory: 1L << 32) };
+        await using var cluster = new Cluster { Budgets = [new(Threads: 1, Memory: 1L << 32)] };
         await cluster.InitializeAsync();
         using var cancellation = new CancellationTokenSource();
         var answer = cluster.Solve(

@@ -49,6 +49,9 @@ internal sealed class LocalCluster : IAsyncDisposable
         this.environment = environment;
     }
 
+    /// <summary>Words to put before the script, such as those that run it in another network.</summary>
+    public string[] Prefix { get; init; } = [];
+
     public int Port { get; } = Ports.FreeRun(18);
 
     public Uri Url => new(Invariant($"http://127.0.0.1:{Port}"));
@@ -68,7 +71,7 @@ internal sealed class LocalCluster : IAsyncDisposable
     {
         var run = await Cfd.Finish(
             Cfd.StartAny(
-                ["bash", Path.Combine(Folders.Repository, "deploy/local-cluster"), .. arguments.Split(' ')],
+                [.. Prefix, "bash", Path.Combine(Folders.Repository, "deploy/local-cluster"), .. arguments.Split(' ')],
                 folder.Path,
                 [
                     ("CFD", string.Join(' ', Cfd.Command)),

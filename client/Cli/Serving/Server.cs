@@ -29,22 +29,28 @@ internal static class Server
     public static async Task<int> Run(Role role, Dictionary<string, string?> flags)
     {
         var app = await Build(role, flags);
-        await app.StartAsync();
-        if (role != Role.Silo && string.IsNullOrWhiteSpace(app.Configuration["CFD_ADMIN_KEY"]))
-            await Examples.Seed(app.Services.GetRequiredService<IGrainFactory>());
-        Terminal.Error($"cfd: listening on {string.Join(", ", app.Urls)}");
-        if (role != Role.Silo && app.Configuration["CFD_ADMIN_KEY"] is { Length: > 0 and < ShortestAdminKey })
-            Terminal.Error("cfd: CFD_ADMIN_KEY is short enough to guess");
-        await app.WaitForShutdownAsync();
+        var life = app.Services.GetRequiredService<ClusterLife>();
+        var serving = Serve(role, app);
+        if (await Task.WhenAny(serving, life.Failed) == life.Failed)
+        {
+            Terminal.Error($"cfd: {await life.Failed}");
+            await FlushLogs(app);
+            return ExitStatus.Failed;
+        }
+        await serving;
 
-        // Disposing sends the last of the telemetry.
-        await app.DisposeAsync();
+        // Disposing sends the last of the telemetry, but would wait for a silo that could not stop.
+        if (life.HasLeft)
+            await app.DisposeAsync();
+        else
+            await FlushLogs(app);
         return ExitStatus.Answered;
     }
 
-    public static async Task<WebApplication> Build(Role role, Dictionary<string, string?> flags)
+    public static Task<WebApplication> Build(Role role, Dictionary<string, string?> flags)
     {
-        var host = WebApplication.CreateSlimBuilder();
+        // Watching appsettings.json would take an inotify watch for every folder below the current one.
+        var host = WebApplication.CreateSlimBuilder(["--hostBuilder:reloadConfigOnChange=false"]);
         host.Configuration.Sources.Insert(0, new MemoryConfigurationSource { InitialData = Defaults(role) });
         host.Configuration.AddInMemoryCollection(flags);
         host.WebHost.UseKestrelHttpsConfiguration();
@@ -63,22 +69,61 @@ internal static class Server
         var adminKey = host.Configuration["CFD_ADMIN_KEY"]?.Trim() is { Length: > 0 } key ? key : null;
         if (role != Role.Silo && adminKey is null)
             RequireLoopback(host.Configuration);
-        if (role == Role.Both)
-            await host.AddLoneSilo(settings);
-        else if (role == Role.Silo)
-            await host.AddClusterSilo(settings);
-        else
-            host.AddClusterClient(settings);
+        ClusterLife.Add(host.Services, () => AddRole(host, role, settings));
         if (role != Role.Silo)
             host.Services.AddGateway(adminKey);
 
         var app = host.Build();
+        app.Use(Readiness.WaitUntilJoined);
         if (role != Role.Silo)
             app.MapGateway();
         app.MapMetrics();
         app.MapHealthChecks("/healthz");
         app.MapHealthChecks("/livez", new() { Predicate = _ => false });
-        return app;
+        return Task.FromResult(app);
+    }
+
+    private static async Task Serve(Role role, WebApplication app)
+    {
+        try
+        {
+            await app.StartAsync();
+        }
+        catch (Exception) when (app.Lifetime.ApplicationStopping.IsCancellationRequested)
+        {
+            // It was told to stop while it waited to join.
+            await app.StopAsync();
+            return;
+        }
+        var adminKey = app.Configuration["CFD_ADMIN_KEY"];
+        if (role != Role.Silo && string.IsNullOrWhiteSpace(adminKey))
+            await Examples.Seed(app.Services.GetRequiredService<IGrainFactory>(), app.Logger);
+        Terminal.Error($"cfd: listening on {string.Join(", ", app.Urls)}");
+        if (role != Role.Silo && adminKey is { Length: > 0 and < ShortestAdminKey })
+            Terminal.Error("cfd: CFD_ADMIN_KEY is short enough to guess");
+        await app.WaitForShutdownAsync();
+    }
+
+    private static void AddRole(WebApplicationBuilder host, Role role, ServerSettings settings)
+    {
+        if (role == Role.Both)
+            host.AddLoneSilo(settings);
+        else if (role == Role.Silo)
+            host.AddClusterSilo(settings);
+        else
+            host.UseOrleansClient(client =>
+            {
+                client.UseGatewayLinks();
+                client.UseCluster(settings);
+            });
+    }
+
+    /// <summary>Gives the log a moment to write its last lines.</summary>
+    private static async Task FlushLogs(WebApplication app)
+    {
+        var logs = app.Services.GetServices<ILoggerProvider>().ToList();
+        var flushing = Task.Run(() => logs.ForEach(log => log.Dispose()));
+        await Task.WhenAny(flushing, Task.Delay(TimeSpan.FromSeconds(2)));
     }
 
     /// <summary>Request logs are off because a URL can hold evidence.</summary>
@@ -88,6 +133,9 @@ internal static class Server
             ["Urls"] = DefaultUrl(role),
             ["Logging:LogLevel:Default"] = "Warning",
             ["Logging:LogLevel:CfdCluster"] = "Information",
+            ["Logging:LogLevel:CfdCluster.Grains.SiloService"] = "Warning",
+            ["Logging:LogLevel:Orleans.Messaging.GatewayManager"] = "Error",
+            ["Logging:LogLevel:Polly"] = "None",
             ["Logging:LogLevel:Orleans.Runtime.Silo"] = "Error",
             ["Logging:LogLevel:Orleans.Runtime.Watchdog"] = "Error",
             ["Logging:LogLevel:Microsoft.Extensions.Hosting"] = "None",

@@ -1,0 +1,41 @@
+using Orleans.Services;
+
+namespace CfdCluster.Contracts;
+
+/// <summary>What one silo does for another. It is called by the silo's address.</summary>
+internal interface ISiloService : IGrainService
+{
+    /// <summary>Silos ask this every second, to learn that they can all still reach each other.</summary>
+    [ResponseTimeout("00:00:10")]
+    Task<SiloState> State();
+
+    /// <summary>Completes when the silo has set memory aside for an attempt, and will take its regions.</summary>
+    [ResponseTimeout(Timeouts.UntilDoneOrDead)]
+    Task Admit(AttemptSpec attempt);
+}
+
+/// <summary>A silo's memory budget, and whether every other member answers it.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record SiloState(long Budget, bool ReachesAll);
+
+/// <summary>One attempt at a divided query. The fingerprint is of the plan that the query's grain has made.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record AttemptSpec(Guid QueryId, Guid Id, QuerySpec Query, UInt128 Fingerprint, AttemptMemory Memory);
+
+/// <summary>The bytes that a plan's regions keep between their steps, and the bytes of its largest step.</summary>
+[GenerateSerializer, Immutable]
+internal sealed record AttemptMemory(long Kept, long Step)
+{
+    public static AttemptMemory Of(Planning.Plan plan)
+    {
+        var passes = plan.Query.Passes().ToList();
+        var regions = Enumerable.Range(0, plan.Regions);
+        return new(
+            Kept: passes.Max(pass => regions.Sum(region => plan.KeptBytes(region, pass))),
+            Step: passes.Max(pass => regions.Max(region => plan.Bytes(region, pass)))
+        );
+    }
+
+    /// <summary>The steps that can run at once within a budget. It is 0 if the plan is too large to divide.</summary>
+    public int StepsAtOnce(long budget, int threads) => (int)Math.Clamp((budget - Kept) / Math.Max(1, Step), 0, threads);
+}

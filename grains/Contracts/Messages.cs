@@ -1,0 +1,20 @@
+namespace CfdCluster.Contracts;
+
+/// <summary>The limits on messages, which silos and gateways share.</summary>
+internal static class Messages
+{
+    /// <summary>Above the largest layer that a plan sends, and the largest input or result.</summary>
+    public const int MostBytes = 1 << 30;
+
+    /// <summary>A call that has no timeout of its own is given up after this.</summary>
+    public static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(10);
+}
+
+internal static class Timeouts
+{
+    /// <summary>
+    /// For a call between silos that lasts as long as its computation. Its caller also waits for the next of its
+    /// <see cref="Interruptions"/>, and that is the real deadline.
+    /// </summary>
+    public const string UntilDoneOrDead = "7.00:00:00";
+}

@@ -1,0 +1,19 @@
+using CfdCluster.Contracts;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+
+namespace CfdCluster.Grains;
+
+/// <summary>Orleans makes this before the services that it uses can be made, so it asks for them at each call.</summary>
+internal sealed class SiloService(GrainId id, Orleans.Runtime.Silo silo, ILoggerFactory logs, IServiceProvider services)
+    : GrainService(id, silo, logs),
+        ISiloService
+{
+    public Task<SiloState> State()
+    {
+        var budget = services.GetRequiredService<SiloBudget>().Memory;
+        return Task.FromResult(new SiloState(budget, services.GetRequiredService<Peers>().ReachesAll));
+    }
+
+    public Task Admit(AttemptSpec attempt) => services.GetRequiredService<Attempts>().Admit(attempt);
+}

@@ -1,0 +1,59 @@
+using CfdCluster.Contracts;
+using CfdCluster.Planning;
+
+namespace CfdCluster.Grains;
+
+/// <summary>
+/// Answers on this silo the queries that are not to be divided. No parent reads a whole query's inside values, so it
+/// memoises the answer, which is far smaller.
+/// </summary>
+internal sealed class WholeSolver(SiloCompute compute, ILocalSiloDetails silo)
+{
+    private readonly SingleFlight<string, WholeReply> solving = new();
+
+    public static string Key(QuerySpec query) =>
+        Attempt.GrainKey(query.Model, hash =>
+            hash.AddText(query.Input).AddText(query.Options).Add(query.MostCells).Add(query.Memory).Add(query.IsWhole)
+        );
+
+    public async Task<WholeReply> Solve(string key, QuerySpec query, CancellationToken cancellation)
+    {
+        using var span = Telemetry.Start("subdiagram solve", query.Trace, silo.SiloAddress);
+        if (compute.Answers.Find(key) is { } known)
+        {
+            Telemetry.MemoHits.Add(1);
+            return known;
+        }
+        var (reply, isOwn) = await solving.Run(key, () => Compute(key, query, cancellation), cancellation);
+        return reply with { IsComputed = isOwn };
+    }
+
+    private async Task<WholeReply> Compute(string key, QuerySpec query, CancellationToken cancellation)
+    {
+        // This silo has joined since the query took its budget. The next try will count it in.
+        if (query.Memory > compute.Pool.Memory)
+            throw new AttemptLostException();
+
+        Telemetry.MemoMisses.Add(1);
+        var model = await compute.Model(query.Model, cancellation);
+        var reply = await compute.Run(query.Model.Tenant, work => Solve(model, query, work), cancellation);
+        compute.Answers.Keep(key, reply, (reply.Answer?.Json.Length ?? 0) + (4L * (reply.Order?.Length ?? 0)));
+        return reply;
+    }
+
+    private WholeReply Solve(Model model, QuerySpec spec, Work work)
+    {
+        var query = spec.For(model);
+        var plan = model.Plan(query, work);
+        if (plan.Regions > 1)
+        {
+            if (AttemptMemory.Of(plan).StepsAtOnce(spec.Memory, threads: 1) > 0)
+                return new(null, plan.Regions, plan.Order, IsComputed: false, silo.SiloAddress);
+
+            // Regions hold copies of each other's values, for which this budget has no room.
+            plan = model.Plan(query with { Split = Split.None, Order = plan.Order }, work);
+        }
+        var answer = Answer.Of(LocalRunner.Solve(plan, work));
+        return new(answer, plan.Regions, null, IsComputed: false, silo.SiloAddress);
+    }
+}

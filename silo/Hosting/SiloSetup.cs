@@ -1,0 +1,47 @@
+using CfdCluster.Contracts;
+using CfdCluster.Grains;
+using Microsoft.Extensions.DependencyInjection;
+using Orleans.Configuration;
+
+namespace CfdCluster.Silo;
+
+/// <summary>What every silo has, whatever its membership and its store.</summary>
+internal static class SiloSetup
+{
+    public static ISiloBuilder AddCfd(this ISiloBuilder silo, SiloBudget budget, IModelSources store)
+    {
+        silo.Services.AddSingleton(budget)
+            .AddSingleton(store)
+            .AddSingleton<SiloCompute>()
+            .AddSingleton<WholeSolver>()
+            .AddSingleton<Attempts>()
+            .AddSingleton<Peers>()
+            .AddSingleton<Interruptions>()
+            .AddSingleton<SiloLosses>();
+        return silo.AddGrainService<SiloService>()
+            .Configure<SiloMessagingOptions>(options => options.MaxMessageBodySize = Messages.MostBytes)
+            .Configure<GrainCollectionOptions>(options =>
+            {
+                // Values live in the silo's memo, so an idle activation holds nothing worth its 2 KB.
+                options.CollectionQuantum = TimeSpan.FromSeconds(5);
+                options.CollectionAge = TimeSpan.FromSeconds(15);
+            });
+    }
+
+    /// <summary>For silos in separate processes, between which a link can break or go silent.</summary>
+    public static void WatchLinks(this ISiloBuilder silo) =>
+        silo.Services.LimitConnecting()
+            .AddHostedService(provider => provider.GetRequiredService<Peers>())
+            .Configure<SiloMessagingOptions>(options => options.ClientDropTimeout = Links.GatewayGrace)
+            .AddOptions<SiloConnectionOptions>()
+            .Configure<Interruptions>(
+                (options, interruptions) =>
+                {
+                    options.ConfigureSiloOutboundConnection(links => links.Watch(interruptions.Raise, areInbound: false));
+                    options.ConfigureSiloInboundConnection(links => links.Watch(interruptions.Raise, areInbound: true));
+
+                    // A silo never waits for a gateway, so the end of such a link interrupts nothing here.
+                    options.ConfigureGatewayInboundConnection(links => links.Watch(null, areInbound: true));
+                }
+            );
+}
