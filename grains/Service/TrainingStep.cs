@@ -8,7 +8,13 @@ namespace CfdCluster.Grains;
 /// The M step of a training job. Shards are added in input order, so a job that was interrupted ends with the very same
 /// model.
 /// </summary>
-internal sealed class TrainingStep(IJobResults results, IModelStore models, SiloCompute compute, IGrainFactory grains)
+internal sealed class TrainingStep(
+    IJobResults results,
+    IModelStore models,
+    SiloCompute compute,
+    SiloLosses losses,
+    IGrainFactory grains
+)
 {
     /// <summary>Returns why the job must fail, if it must.</summary>
     public async Task<string?> Maximise(JobRecord job, CancellationToken cancellation)
@@ -40,13 +46,16 @@ internal sealed class TrainingStep(IJobResults results, IModelStore models, Silo
                 _ => ModelWriter.Write(trainer.Maximise(counts), name),
                 cancellation
             );
+
+            // Adding a version may take minutes, so a call that may have been lost is not waited out but sent again.
+            using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(cancellation, losses.Next);
             var added =
                 job.Info.LogLikelihoods!.Length + 1 < job.Info.Iterations
                     ? null
                     : await grains
                         .GetGrain<IModelGrain>($"{tenant}/{job.TrainsName}")
                         .Add(ModelUpload.Of(source), job.Info.Id)
-                        .WaitAsync(cancellation);
+                        .WaitAsync(interrupted.Token);
             await results.Advance(
                 job,
                 source,
@@ -56,7 +65,7 @@ internal sealed class TrainingStep(IJobResults results, IModelStore models, Silo
             );
             return null;
         }
-        catch (FaultException fault) when (fault.Kind is Fault.BadInput or Fault.Refused)
+        catch (FaultException fault) when (fault.Kind is Fault.BadInput or Fault.Refused or Fault.Conflict)
         {
             return fault.Message;
         }
