@@ -147,13 +147,14 @@ internal static partial class Requests
         // A reader can pass over blank lines for hours. Closing its file is what stops it when the client has gone.
         if (file.IsBomb)
             http.Response.RegisterForDispose(http.RequestAborted.Register(body.Dispose));
-        return InputReader.Read(
+        var lines = InputReader.Read(
             await http.Vocabulary(model),
             body,
             http.Parameter(File.Name) ?? "body",
             await http.Observed(model),
             new(http.Parameter("id"), http.Parameter("ignore"))
         );
+        return lines.Select(line => line with { Input = RepeatedStates.Drop(line.Input) });
     }
 
     [GeneratedRegex(@"\A[A-Za-z0-9][A-Za-z0-9._-]{0,63}\z")]

@@ -42,8 +42,11 @@ internal static partial class SingleInput
         bool IsJson(string start) =>
             isSentence ? InputReader.IsJson(start, model.Kind) || http.Request.HasJsonContentType() : start.Length > 0;
 
-        QuerySpec Message(Input input) =>
-            QuerySpec.Of(name, query with { Input = always is null ? input : ((Evidence)input).And(always) });
+        QuerySpec Message(Input input)
+        {
+            var whole = always is null ? input : ((Evidence)input).And(always);
+            return QuerySpec.Of(name, query with { Input = RepeatedStates.Drop(whole)! });
+        }
     }
 
     /// <summary>UTF-8 with no byte-order mark needs none of the conversions of a file. Gzip is never UTF-8.</summary>

@@ -120,6 +120,8 @@ public class MemoryTests(TestServer server) : IClassFixture<TestServer>
     [InlineData("car/query", "{\"Fuel\":PAD\"half\"}", 400)]
     [InlineData("car/query", "{\"Fuel\":PAD\"empty\"", 400)]
     [InlineData("car/query", "PAD", 200)]
+    [InlineData("car/batch", "{\"Lights\":[MANY\"off\"]}", 200)]
+    [InlineData("car/batch", "{\"Lights\":[MANY\"of\"]}", 200)]
     [InlineData("car/query", "{\"Lights\":[MANY\"off\"]}", 200)]
     [InlineData("car/query", "{\"Lights\":[MANY\"of\"]}", 400)]
     [InlineData("car/query", "{\"Lights\":[MANY{}]}", 400)]
@@ -166,6 +168,16 @@ public class MemoryTests(TestServer server) : IClassFixture<TestServer>
         var extent = await InputExtent.Of(body, mayBeTable: true, long.MaxValue, default);
         Assert.Equal(new(text.Length, lines, longest, IsBomb: false), extent);
         Assert.Equal(0, body.Position);
+    }
+
+    [Fact]
+    public async Task A_state_that_is_listed_again_and_again_is_sent_on_once()
+    {
+        var (key, client) = await server.NewTenant();
+        var model = await client.Models.AddAsync("lunch", Folders.Example("lunch.cfd"));
+        var row = $"{{\"soup\":[{string.Concat(Enumerable.Repeat("0,", 100_000))}1]}}";
+        Assert.Equal(202, (await server.Send("POST", "/v1/models/lunch/jobs", key, row)).Status);
+        Assert.InRange((await client.Tenants.GetAsync()).StoredBytes - model.Bytes, 1, 10_000);
     }
 
     [Fact]
