@@ -8,7 +8,10 @@ using CfdCluster.TestKit;
 
 namespace CfdCluster.Benchmarks;
 
-/// <summary>How far large requests raise the peak resident size of a gateway, and of <c>cfd serve</c>.</summary>
+/// <summary>
+/// How far large requests raise the peak resident size of a gateway, and of <c>cfd serve</c>. With a peer of the kind
+/// <c>cfd</c>, that build is measured instead of this one.
+/// </summary>
 internal static class GatewayMemory
 {
     private const int BodyBytes = 60 << 20;
@@ -43,7 +46,7 @@ internal static class GatewayMemory
             ("Query, 60 MB of spaces", "english/query", [1], () => Repeat("time", " ", "flies")),
             ("Query, one 60 MB token", "english/query", [1], () => Repeat("", "a", "")),
             ("Batch, a 60 MB line gzipped", "english/batch", [1, 8], () => Compress(Noted())),
-            ("Batch, a 60 MB line of states", "lunch/batch", [1], () => Repeat("{\"soup\":[", "0,", "0]}")),
+            ("Batch, 6 MB of states", "lunch/batch", [1], () => Repeat("{\"soup\":[", "0,", "0]}", 6 << 20)),
             ("Model, 60 MB", "wide?kind=grammar", [4], () => Repeat("S -> 'a' [1]\n#", " ", "\n")),
             ("Query, 0.9 MB", "english/query", [500], () => Repeat("time", " ", "flies", 900 << 10)),
         ];
