@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using System.Net.Sockets;
+using Orleans.Serialization;
 
 namespace CfdCluster.Contracts;
 
@@ -49,13 +51,21 @@ internal static class Retries
             cancellation
         );
 
+    /// <summary>
+    /// Orleans passes on whatever went wrong under a call. When it cannot serialise that, as with the timeouts of its
+    /// own placement, it passes on its serialiser's fault instead.
+    /// </summary>
     public static bool IsTransient(Exception failure) =>
         failure
             is OrleansException
                 or TimeoutException
                 or OperationCanceledException
                 or AttemptLostException
-                or ObjectDisposedException;
+                or ObjectDisposedException
+                or IOException
+                or SocketException
+                or SerializerException
+                or UnavailableExceptionFallbackException;
 
     /// <summary>The time for which one piece of work has been failing.</summary>
     private sealed class Outage

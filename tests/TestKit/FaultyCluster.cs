@@ -25,7 +25,7 @@ internal sealed class FaultyCluster : IAsyncDisposable
 
     /// <summary>This much of each log goes to the test's output.</summary>
     private const int LogLines = 200;
-    private const int LogColumns = 300;
+    private const int LogColumns = 800;
 
     private readonly NetworkNamespace network;
     private readonly LocalCluster servers;
