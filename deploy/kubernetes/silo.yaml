@@ -18,7 +18,7 @@ spec:
       containers:
         - name: silo
           image: cfdcluster:0.1.0
-          # The memory limit is half as much again as --memory: a quarter for the memo, and the rest for models and the runtime.
+          # The memory limit is twice --memory: .NET keeps its heap to three quarters of it, and models come on top of the budget.
           args: [silo, --urls, "http://0.0.0.0:8080", --threads, "4", --memory, 8GB]
           envFrom:
             - configMapRef: { name: cfd }
@@ -32,8 +32,8 @@ spec:
             - { name: silo, containerPort: 11111 }
             - { name: client, containerPort: 30000 }
           resources:
-            requests: { cpu: "4", memory: 12Gi }
-            limits: { cpu: "4", memory: 12Gi }
+            requests: { cpu: "4", memory: 16Gi }
+            limits: { cpu: "4", memory: 16Gi }
           startupProbe: { httpGet: { path: /livez, port: http }, periodSeconds: 2, failureThreshold: 150 }
           livenessProbe: { httpGet: { path: /livez, port: http }, timeoutSeconds: 5 }
           readinessProbe: { httpGet: { path: /healthz, port: http }, timeoutSeconds: 5 }

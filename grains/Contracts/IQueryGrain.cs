@@ -11,6 +11,10 @@ internal interface IQueryGrain : IGrainWithGuidKey
     [ResponseTimeout("00:00:06")]
     Task<Answer?> Ask(QuerySpec query, CancellationToken cancellation);
 
+    /// <summary>Waits a little more for a query that has started, without sending its input again.</summary>
+    [ResponseTimeout("00:00:06")]
+    Task<Answer?> AskAgain(CancellationToken cancellation);
+
     /// <summary>
     /// Completes when an attempt is over, and fails if this grain's silo dies. Either way its state can be freed.
     /// </summary>

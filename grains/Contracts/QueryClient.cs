@@ -13,12 +13,14 @@ internal static class QueryClient
     public static async Task<Answer> Ask(this IGrainFactory grains, QuerySpec query, CancellationToken cancellation)
     {
         var grain = grains.GetGrain<IQueryGrain>(Guid.NewGuid());
+        var hasStarted = false;
         for (var interruptedPolls = 0; interruptedPolls < MostInterruptedPolls;)
         {
             var tries = 0;
             var answer = await Retries.Run(() => Poll(tries++), cancellation);
             if (answer is not null)
                 return answer;
+            hasStarted = true;
             if (tries > 1)
                 interruptedPolls++;
         }
@@ -29,7 +31,7 @@ internal static class QueryClient
         {
             if (failures > 2)
                 grain = grains.GetGrain<IQueryGrain>(Guid.NewGuid());
-            return grain.Ask(query, cancellation);
+            return hasStarted && failures == 0 ? grain.AskAgain(cancellation) : grain.Ask(query, cancellation);
         }
     }
 

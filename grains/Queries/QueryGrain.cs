@@ -33,10 +33,19 @@ internal sealed partial class QueryGrain(
     private Task<Answer>? answer;
     private GrainRunner? runner;
 
-    public async Task<Answer?> Ask(QuerySpec query, CancellationToken cancellation)
+    public Task<Answer?> Ask(QuerySpec query, CancellationToken cancellation)
     {
-        abandoned.CancelAfter(Lease);
         answer ??= Retries.Run(() => Try(query), abandoned.Token);
+        return AskAgain(cancellation);
+    }
+
+    public async Task<Answer?> AskAgain(CancellationToken cancellation)
+    {
+        // The activation that had the query was lost with its silo.
+        if (answer is null)
+            throw new AttemptLostException();
+
+        abandoned.CancelAfter(Lease);
         await ((Task)answer.WaitAsync(Poll, cancellation)).ConfigureAwait(
             ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
         );
