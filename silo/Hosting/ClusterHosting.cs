@@ -62,7 +62,7 @@ internal static class ClusterHosting
     {
         var budget = settings.Budget();
         var models = new SqlModelStore(database);
-        host.Services.AddHostedService<HeapCheck>().AddHostedService<StoreMigration>();
+        host.Services.AddHostedService<HeapWatch>().AddHostedService<StoreMigration>();
         host.UseOrleans(silo =>
         {
             silo.AddCfd(budget, models);
