@@ -13,7 +13,7 @@ internal enum Fault
 }
 
 /// <summary>A fault to tell the caller about, in the caller's terms. Nothing inside the cluster retries it.</summary>
-[GenerateSerializer]
+[GenerateSerializer, Alias("FaultException")]
 internal sealed class FaultException(Fault kind, string message) : Exception(message)
 {
     [Id(0)]

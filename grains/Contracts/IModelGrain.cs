@@ -7,26 +7,29 @@ namespace CfdCluster.Contracts;
 /// was sent for the queries at hand: it has one version, is not listed, and is dropped when it has not been used for a
 /// day.
 /// </summary>
+[Alias("IModelGrain")]
 internal interface IModelGrain : IGrainWithStringKey
 {
     /// <summary>Compiles and stores a new version. Repeating an upload's id returns the version that it made.</summary>
-    [ResponseTimeout("00:10:00")]
+    [ResponseTimeout("00:10:00"), Alias("Add")]
     Task<ModelInfo> Add(ModelUpload upload, string uploadId);
 
     /// <summary>A version, or the latest.</summary>
+    [Alias("Find")]
     Task<ModelInfo> Find(int? version);
 
-    [ResponseTimeout("00:10:00")]
+    [ResponseTimeout("00:10:00"), Alias("Outline")]
     Task<byte[]> Outline(int version);
 
-    [ResponseTimeout("00:01:00")]
+    [ResponseTimeout("00:01:00"), Alias("Source")]
     Task<ModelUpload> Source(int version);
 
     /// <summary>Removes a version, or all. Jobs keep theirs, and a version's number is never used again.</summary>
+    [Alias("Remove")]
     Task Remove(int? version);
 }
 
-[GenerateSerializer, Immutable]
+[GenerateSerializer, Immutable, Alias("ModelUpload")]
 internal sealed record ModelUpload(
     ModelKind Kind,
     string FileName,
@@ -56,7 +59,7 @@ internal sealed record ModelUpload(
 /// One version of a model. The estimates are for all marginals: of a grammar on 20 tokens, and otherwise with no
 /// evidence.
 /// </summary>
-[GenerateSerializer, Immutable]
+[GenerateSerializer, Immutable, Alias("ModelInfo")]
 internal sealed record ModelInfo(
     string Name,
     int Version,

@@ -3,27 +3,28 @@ using Orleans.Services;
 namespace CfdCluster.Contracts;
 
 /// <summary>What one silo does for another. It is called by the silo's address.</summary>
+[Alias("ISiloService")]
 internal interface ISiloService : IGrainService
 {
     /// <summary>Silos ask this every second, to learn that they can all still reach each other.</summary>
-    [ResponseTimeout("00:00:10")]
+    [ResponseTimeout("00:00:10"), Alias("State")]
     Task<SiloState> State();
 
     /// <summary>Completes when the silo has set memory aside for an attempt, and will take its regions.</summary>
-    [ResponseTimeout(Timeouts.UntilDoneOrDead)]
+    [ResponseTimeout(Timeouts.UntilDoneOrDead), Alias("Admit")]
     Task Admit(AttemptSpec attempt);
 }
 
 /// <summary>A silo's memory budget, and whether every other member answers it.</summary>
-[GenerateSerializer, Immutable]
+[GenerateSerializer, Immutable, Alias("SiloState")]
 internal sealed record SiloState(long Budget, bool ReachesAll);
 
 /// <summary>One attempt at a divided query. The fingerprint is of the plan that the query's grain has made.</summary>
-[GenerateSerializer, Immutable]
+[GenerateSerializer, Immutable, Alias("AttemptSpec")]
 internal sealed record AttemptSpec(Guid QueryId, Guid Id, QuerySpec Query, UInt128 Fingerprint, AttemptMemory Memory);
 
 /// <summary>The bytes that a plan's regions keep between their steps, and the bytes of its largest step.</summary>
-[GenerateSerializer, Immutable]
+[GenerateSerializer, Immutable, Alias("AttemptMemory")]
 internal sealed record AttemptMemory(long Kept, long Step)
 {
     public static AttemptMemory Of(Planning.Plan plan)

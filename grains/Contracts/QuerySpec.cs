@@ -5,14 +5,14 @@ using CfdCluster.Planning;
 namespace CfdCluster.Contracts;
 
 /// <summary>One version of one tenant's model. Messages carry this, never the model.</summary>
-[GenerateSerializer, Immutable]
+[GenerateSerializer, Immutable, Alias("ModelRef")]
 internal sealed record ModelRef(string Tenant, string Hash);
 
 /// <summary>
 /// A query as it travels. The input is one object of a <c>.jsonl</c> file, and the options are a query string. The
 /// query's grain sets the budget, the order and whether the query must stay whole, so that all silos make one plan.
 /// </summary>
-[GenerateSerializer, Immutable]
+[GenerateSerializer, Immutable, Alias("QuerySpec")]
 internal sealed record QuerySpec(
     ModelRef Model,
     string Input,
@@ -52,7 +52,7 @@ internal sealed record QuerySpec(
 }
 
 /// <summary>A result as JSON, with no line number.</summary>
-[GenerateSerializer, Immutable]
+[GenerateSerializer, Immutable, Alias("Answer")]
 internal sealed record Answer(byte[] Json)
 {
     public static Answer Of(Result result) => new(ResultJson.Write(result).ToArray());

@@ -95,9 +95,9 @@ internal static class Retries
 }
 
 /// <summary>Part of an attempt's state is gone, with a silo or because the attempt is over.</summary>
-[GenerateSerializer]
+[GenerateSerializer, Alias("AttemptLostException")]
 internal sealed class AttemptLostException() : Exception("The attempt was lost.");
 
 /// <summary>A silo made another plan for a query than the query's grain did.</summary>
-[GenerateSerializer]
+[GenerateSerializer, Alias("PlansDifferException")]
 internal sealed class PlansDifferException() : Exception("The silos made different plans for one query.");

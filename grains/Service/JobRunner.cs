@@ -13,7 +13,7 @@ internal sealed partial class JobRunner(
     IJobResults results,
     ITenantStore tenants,
     ISiloStatusOracle membership,
-    SiloLosses losses,
+    Interruptions interruptions,
     TrainingStep training,
     ILogger<JobRunner> log
 )
@@ -67,7 +67,7 @@ internal sealed partial class JobRunner(
             tenant.Quotas.QueryOperations,
             IsTraining: job.TrainsName is not null
         );
-        if (await new ShardDispatcher(grains, results, membership, losses, watch).Run(call, stopped) is { } fault)
+        if (await new ShardDispatcher(grains, results, membership, interruptions, watch).Run(call, stopped) is { } fault)
             return fault;
         if (call.IsTraining)
         {

@@ -11,7 +11,7 @@ internal sealed class ShardDispatcher(
     IGrainFactory grains,
     IJobResults results,
     ISiloStatusOracle membership,
-    SiloLosses losses,
+    Interruptions interruptions,
     JobWatch watch
 )
 {
@@ -145,7 +145,7 @@ internal sealed class ShardDispatcher(
             {
                 var call = ShardGrain.Call(grains, silo.Address, grain => grain.Run(shard, ended));
                 call.Ignore();
-                var state = await call.WaitAsync(losses.Next);
+                var state = await call.WaitAsync(interruptions.Next);
                 answered = Stopwatch.GetTimestamp();
                 if (state is ShardState.Advanced or ShardState.Finished)
                     silo.NoteStored();

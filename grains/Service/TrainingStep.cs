@@ -12,7 +12,7 @@ internal sealed class TrainingStep(
     IJobResults results,
     IModelStore models,
     SiloCompute compute,
-    SiloLosses losses,
+    Interruptions interruptions,
     IGrainFactory grains
 )
 {
@@ -48,7 +48,7 @@ internal sealed class TrainingStep(
             );
 
             // Adding a version may take minutes, so a call that may have been lost is not waited out but sent again.
-            using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(cancellation, losses.Next);
+            using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(cancellation, interruptions.Next);
             var added =
                 job.Info.LogLikelihoods!.Length + 1 < job.Info.Iterations
                     ? null

@@ -16,8 +16,7 @@ internal static class SiloSetup
             .AddSingleton<WholeSolver>()
             .AddSingleton<Attempts>()
             .AddSingleton<Peers>()
-            .AddSingleton<Interruptions>()
-            .AddSingleton<SiloLosses>();
+            .AddSingleton<Interruptions>();
         return silo.AddGrainService<SiloService>()
             .Configure<SiloMessagingOptions>(options => options.MaxMessageBodySize = Messages.MostBytes)
             .Configure<GrainCollectionOptions>(options =>
