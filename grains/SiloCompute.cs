@@ -1,7 +1,8 @@
 using System.Diagnostics;
+using CfdCluster.Compute;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Plans;
 
 namespace CfdCluster.Grains;
 
@@ -39,7 +40,7 @@ internal sealed class SiloCompute
 
     public ComputePool Pool { get; }
 
-    public Memo<(string Grain, Pass Pass), Inside> Insides { get; }
+    public Memo<(string Grain, Pass Pass), InsideValues> Insides { get; }
 
     public Memo<string, WholeReply> Answers { get; }
 
@@ -67,10 +68,8 @@ internal sealed class SiloCompute
         }
         catch (OutOfMemoryException)
         {
-            throw new FaultException(
-                Fault.Refused,
-                "the silo ran out of memory; its budget is more than its machine can give"
-            );
+            const string Message = "the silo ran out of memory; its budget is more than its machine can give";
+            throw new FaultException(Fault.Refused, Message) { LacksMemory = true };
         }
     }
 

@@ -18,7 +18,7 @@ internal sealed class SiloMetrics(IMeterFactory meters, SiloCompute compute) : I
         var meter = meters.Create(Telemetry.Name);
         meter.CreateObservableCounter(
             "cfd.work.operations",
-            () => compute.Pool.CellsDone,
+            () => compute.Pool.OperationsDone,
             description: "Multiply-adds done, about"
         );
         meter.CreateObservableCounter(

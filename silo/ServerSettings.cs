@@ -1,6 +1,6 @@
 using System.Net;
-using CfdCluster.Formats;
 using CfdCluster.Grains;
+using CfdCluster.Text;
 using Microsoft.Extensions.Configuration;
 
 namespace CfdCluster.Silo;
@@ -57,7 +57,7 @@ internal sealed class ServerSettings
             Threads > 0 ? Threads : throw new InputException("Cfd:Threads must be at least 1"),
             Memory is null
                 ? SolveOptions.DefaultMemory
-                : Sizes.Read(Memory)
+                : ByteSizes.Read(Memory)
                     ?? throw new InputException($"Cfd:Memory takes a size such as 4GB, not {Wording.Quote(Memory)}")
         );
 

@@ -1,7 +1,6 @@
 using CfdCluster.Cli.Backends;
 using CfdCluster.Cli.Output;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Cli;
 

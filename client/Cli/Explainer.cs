@@ -1,7 +1,7 @@
 using CfdCluster.Cli.Backends;
 using CfdCluster.Cli.Output;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core.Queries;
+using CfdCluster.Text;
 
 namespace CfdCluster.Cli;
 

@@ -1,4 +1,6 @@
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Text;
 
 namespace CfdCluster.Cli;
 

@@ -4,31 +4,13 @@ using CfdCluster;
 using CfdCluster.Cli;
 using CfdCluster.Cli.Commands;
 using CfdCluster.Cli.Serving;
-using CfdCluster.Formats;
+using CfdCluster.Core.Queries;
 
-var root = new RootCommand("Exact inference for weighted grammars, Markov random fields and case-factor diagrams.")
-{
-    new QueryCommand(
-        "parse",
-        "Parse sentences under a weighted grammar",
-        ModelKind.Grammar,
-        "GRAMMAR",
-        "An NLTK-style .pcfg or .cfg, or a BitPar-style .rules"
-    ),
-    new QueryCommand(
-        "infer",
-        "Query a Markov random field or a Bayesian network",
-        ModelKind.Field,
-        "MODEL",
-        "A UAI, BIF or XMLBIF file"
-    ),
-    new QueryCommand(
-        "diagram",
-        "Query a case-factor diagram that is written out",
-        ModelKind.Diagram,
-        "FILE",
-        "A .cfd file"
-    ),
+var root = new RootCommand("Exact inference for weighted grammars, Markov random fields and case-factor diagrams.");
+foreach (var kind in ModelKinds.All)
+    root.Add(new QueryCommand(kind));
+Command[] others =
+[
     new CompileCommand(),
     new InduceCommand(),
     new TrainCommand(),
@@ -40,7 +22,9 @@ var root = new RootCommand("Exact inference for weighted grammars, Markov random
     new JobCommand(),
     new TenantCommand(),
     new BackupCommand(),
-};
+];
+foreach (var other in others)
+    root.Add(other);
 
 root.AllowRepeats();
 

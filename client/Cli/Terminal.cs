@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
-using CfdCluster.Formats;
+using CfdCluster.Text;
 using Microsoft.Win32.SafeHandles;
 
 namespace CfdCluster.Cli;

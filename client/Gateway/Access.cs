@@ -1,6 +1,7 @@
 using System.Net;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core.Queries;
+using CfdCluster.Text;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace CfdCluster.Gateway;

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Text.Json;
+using CfdCluster.Inference;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
@@ -67,7 +68,32 @@ internal static class ApiDocument
             }
         );
         options.AddOperationTransformer(Describe);
+        options.AddSchemaTransformer(AddTaskFields);
     }
+
+    private static Task AddTaskFields(
+        OpenApiSchema schema,
+        OpenApiSchemaTransformerContext context,
+        CancellationToken _
+    )
+    {
+        if (context.JsonTypeInfo.Type != typeof(QueryResult))
+            return Task.CompletedTask;
+        foreach (var (name, type, description) in TaskTable.All.Select(task => task.Field))
+            schema.Properties![name] = new OpenApiSchema { Type = SchemaType(type), Description = description };
+        return Task.CompletedTask;
+    }
+
+    /// <summary>A log weight of minus infinity is written as null, so any number may be.</summary>
+    private static JsonSchemaType? SchemaType(JsonValueKind type) =>
+        type switch
+        {
+            JsonValueKind.Number => JsonSchemaType.Number | JsonSchemaType.Null,
+            JsonValueKind.String => JsonSchemaType.String,
+            JsonValueKind.Array => JsonSchemaType.Array,
+            JsonValueKind.Object => JsonSchemaType.Object,
+            _ => null,
+        };
 
     private static async Task Describe(
         OpenApiOperation operation,
@@ -90,7 +116,7 @@ internal static class ApiDocument
                     Schema = new OpenApiSchema { Type = JsonSchemaType.String },
                 }
             );
-        foreach (var (name, value, description, _) in metadata.OfType<Takes>().SelectMany(takes => takes.Parameters))
+        foreach (var (name, value, description) in metadata.OfType<Takes>().SelectMany(takes => takes.Parameters))
         {
             var schema = new OpenApiSchema { Type = value is null ? JsonSchemaType.Boolean : JsonSchemaType.String };
             parameters.Add(
@@ -122,17 +148,11 @@ internal static class ApiDocument
         };
     }
 
-    /// <summary>The shape of a result, for the document alone: results are written by the engine.</summary>
+    /// <summary>What every result has, for the document alone. Each task adds its own field.</summary>
     internal sealed record QueryResult(
         [property: Description("ok, no-parse, impossible or error")] string Status,
         [property: Description("The input's line, from 1")] int? Line = null,
         [property: Description("The cause of any status but ok")] string? Message = null,
-        [property: Description("The natural log of the total weight; null when that is zero")] double? LogZ = null,
-        [property: Description("The number of structures in decimal, or 'infinite'")] string? Count = null,
-        [property: Description("logWeight, and tree, assignment or true")] JsonElement? Best = null,
-        [property: Description("A list of spans, or probabilities by variable")] JsonElement? Marginals = null,
-        [property: Description("The best few, each shaped like best")] JsonElement? Top = null,
-        [property: Description("Exact samples, each shaped like best")] JsonElement? Samples = null,
         [property: Description("The input's cell in the id column")] string? Id = null,
         QueryStats? Stats = null
     );

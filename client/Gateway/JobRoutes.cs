@@ -1,7 +1,7 @@
-using System.Globalization;
 using System.Security.Cryptography;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Inference;
+using CfdCluster.Text;
 using Microsoft.Extensions.Hosting;
 
 namespace CfdCluster.Gateway;
@@ -70,21 +70,14 @@ internal static class JobRoutes
         var training = !trains
             ? null
             : new Training(
-                int.TryParse(
-                    http.Parameter("iterations") ?? "10",
-                    NumberStyles.None,
-                    CultureInfo.InvariantCulture,
-                    out var count
-                ) && count is > 0 and <= Limits.Iterations
-                    ? count
-                    : throw new ParameterException("iterations", $"takes a whole number from 1 to {Limits.Iterations}"),
+                http.Given("iterations")?.WholeNumber(1, Limits.Iterations) ?? 10,
                 ModelRoutes.CheckOwnName(http.Parameter("as") ?? found.Name).ToLowerInvariant()
             );
         var query = http.ReadQuery(found);
         foreach (var name in query.Options.Variables ?? [])
             (await http.Vocabulary(found)).Find(name);
         var (options, key, quota) = (
-            QueryParameters.Write(query),
+            OptionTable.ToQueryString(query),
             http.IdempotencyKey(),
             http.Caller().Quotas.StoredBytes
         );
@@ -126,15 +119,7 @@ internal static class JobRoutes
     private static async Task Read(HttpContext http, string id, IHostApplicationLifetime lifetime)
     {
         var (grain, waits) = (http.JobGrain(id), http.Flag("wait"));
-        if (
-            !long.TryParse(
-                http.Parameter("offset") ?? "0",
-                NumberStyles.None,
-                CultureInfo.InvariantCulture,
-                out var offset
-            )
-        )
-            throw new ParameterException("offset", "takes a whole number");
+        var offset = http.Given("offset")?.WholeNumber(0, long.MaxValue) ?? 0;
         await ResultStream.Send(http, grain, offset, waits, lifetime.ApplicationStopping);
     }
 

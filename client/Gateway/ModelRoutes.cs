@@ -1,5 +1,7 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Text;
 using Microsoft.Net.Http.Headers;
 
 namespace CfdCluster.Gateway;
@@ -11,7 +13,11 @@ internal static class ModelRoutes
     private static readonly Takes UploadOptions = new(
         Requests.File,
         new("lexicon-file", "NAME", "The lexicon's file name, for messages"),
-        new("kind", "grammar|field|diagram", "Needed where the file's name does not tell"),
+        new(
+            "kind",
+            string.Join('|', ModelKinds.All.Select(kind => kind.Name)),
+            "Needed where the file's name does not tell"
+        ),
         new("start", "LABEL", "A grammar's start label"),
         new("unknown", "TOKEN", "The terminal that stands for words a grammar lacks")
     );
@@ -109,15 +115,14 @@ internal static class ModelRoutes
             ? new(Text("file") ?? "model", await Spooling.ReadAll(http.Request.Body, http.RequestAborted))
             : await Part("file") ?? throw new InputException("the form has no file in a part called 'file'");
         var lexicon = await Part("lexicon");
-        var kind = (
-            Text("kind") is { } named ? ModelKinds.Read(named)
-            : lexicon is null ? ModelKinds.OfFile(file.Name)
-            : ModelKind.Grammar
-        )
-            ?? throw new InputException(
-                $"give kind=grammar, field or diagram, or a file name that ends in {ModelKinds.KnownExtensions}"
+        var kind = Text("kind") is { } named
+            ? ModelKinds.Find(named)
+            : ModelKinds.OfFile(file.Name, hasLexicon: lexicon is not null);
+        if (kind is null)
+            throw new InputException(
+                $"give kind={ModelKinds.KnownNames}, or a file name that ends in {ModelKinds.KnownExtensions}"
             );
-        if (lexicon is null && SourceFile.Extension(file.Name) == ".rules")
+        if (lexicon is null && kind.NeedsLexicon(file.Name))
             throw new InputException("a BitPar grammar needs its lexicon, in a form part called 'lexicon'", file.Name);
         return new(kind, file, lexicon, Text("start"), Text("unknown"));
 

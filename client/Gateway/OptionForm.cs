@@ -1,6 +1,6 @@
 using System.Net;
 using System.Text;
-using CfdCluster.Formats;
+using CfdCluster.Text;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.WebUtilities;
 using Microsoft.Net.Http.Headers;

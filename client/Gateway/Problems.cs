@@ -1,6 +1,6 @@
 using System.Text.Json;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core.Queries;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 

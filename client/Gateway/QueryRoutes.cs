@@ -1,7 +1,9 @@
 using System.Diagnostics;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
+using CfdCluster.Text;
 
 namespace CfdCluster.Gateway;
 
@@ -51,7 +53,7 @@ internal static class QueryRoutes
         var cost = names.Unshared + Costs.OfQuery(found, names, query, extent.Bytes, OptionBytes(http));
         await http.Respond(http.Admission().ReserveWork(http, cost), async response =>
         {
-            var spec = await SingleInput.Read(http, found, query, body) with { WantsRegions = http.Flag("regions") };
+            var spec = await SingleInput.Read(http, found, query, body) with { WantsDetails = http.Flag("regions") };
             var answer = await Measured(http.Caller(), found.Kind, async () =>
                 (await http.Grains().Ask(spec, http.RequestAborted)).Json
             );
@@ -73,8 +75,7 @@ internal static class QueryRoutes
         var names = await http.NameSizes(found);
         var eachCost = Costs.OfQuery(found, names, query, file.LongestRow, OptionBytes(http));
 
-        // The samples of a UAI file may share a line, so only a sentence or a row of names is sure to have its own.
-        var mostInputs = found.Kind == ModelKind.Field ? file.Bytes : file.Lines;
+        var mostInputs = found.Kind.InputsMayShareALine ? file.Bytes : file.Lines;
         var window = (int)Math.Clamp(Math.Min(MostWindowBytes / eachCost, mostInputs), 1, MostInWindow);
         await http.Admission().ReserveWork(http, Costs.OfReading(file, names) + (window * eachCost));
         await Answer(http, found, query, await http.OpenInputs(found, body, file), window);
@@ -115,7 +116,7 @@ internal static class QueryRoutes
             }
             catch (InputException fault) when (http.Response.HasStarted || pending.Count > 0)
             {
-                var last = ResultJson.Error(model.Kind, $"{fault.Cause}; nothing after this was read");
+                var last = model.Kind.Results.Error($"{fault.Cause}; nothing after this was read");
                 pending.Enqueue(Task.FromResult(ResultJson.Write(last with { Line = fault.Line }).ToArray()));
             }
             while (pending.TryDequeue(out var result))
@@ -144,7 +145,7 @@ internal static class QueryRoutes
             Telemetry.CountQueries(caller.Name, kind, status);
             Telemetry.Latency.Record(
                 Stopwatch.GetElapsedTime(started).TotalSeconds,
-                new KeyValuePair<string, object?>("kind", kind.Name())
+                new KeyValuePair<string, object?>("kind", kind.Name)
             );
         }
     }

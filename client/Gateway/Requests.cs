@@ -1,8 +1,10 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
+using CfdCluster.Text;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -28,7 +30,7 @@ internal static partial class Requests
     );
 
     public static readonly Takes QueryOptions = new([
-        .. QueryParameters.All,
+        .. OptionTable.Parameters(ModelKinds.All),
         new("observe", "NAME=STATE", "Fix a variable's state in every input; may be repeated"),
     ]);
 
@@ -49,7 +51,10 @@ internal static partial class Requests
     public static string? Parameter(this HttpContext http, string name) =>
         http.Request.Query[name] is { Count: > 0 } values ? string.Join(',', values.ToArray()) : null;
 
-    public static bool Flag(this HttpContext http, string name) => QueryParameters.Flag(name, http.Parameter(name));
+    public static GivenValue? Given(this HttpContext http, string name) =>
+        http.Parameter(name) is { } text ? new(name, text) : null;
+
+    public static bool Flag(this HttpContext http, string name) => http.Given(name)?.Flag() ?? false;
 
     public static string CheckName(string name) =>
         NamePattern().IsMatch(name)
@@ -94,7 +99,7 @@ internal static partial class Requests
     public static void NameModel(this HttpContext http, string name, int version, ModelKind kind) =>
         (http.Response.Headers["Cfd-Model"], http.Response.Headers["Cfd-Kind"]) = (
             FormattableString.Invariant($"{name}@{version}"),
-            kind.Name()
+            kind.Name
         );
 
     /// <summary>
@@ -110,9 +115,9 @@ internal static partial class Requests
         http.Request.ContentType?.StartsWith("multipart/", StringComparison.OrdinalIgnoreCase) == true;
 
     public static Query ReadQuery(this HttpContext http, ModelInfo model) =>
-        QueryParameters.Read(model.Kind, http.Parameter) with
+        OptionTable.Read(model.Kind, http.Parameter) with
         {
-            MostCells = http.Caller().Quotas.QueryOperations,
+            MostOperations = http.Caller().Quotas.QueryOperations,
         };
 
     public static Task<Vocabulary> Vocabulary(this HttpContext http, ModelInfo model) =>
@@ -134,7 +139,7 @@ internal static partial class Requests
     }
 
     public static Task<InputExtent> MeasureInputs(this HttpContext http, ModelInfo model, Stream body) =>
-        InputExtent.Of(body, mayBeTable: model.Kind != ModelKind.Grammar, long.MaxValue, http.RequestAborted);
+        InputExtent.Of(body, mayBeTable: model.Kind.TakesEvidence, long.MaxValue, http.RequestAborted);
 
     /// <summary>The caller has reserved the memory for reading them.</summary>
     public static async Task<IEnumerable<InputLine>> OpenInputs(

@@ -1,7 +1,5 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Grammars;
-using CfdCluster.Planning;
+using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Gateway;
 
@@ -35,36 +33,20 @@ internal static class Sharding
 
     /// <summary>The length of the texts in a line. They end a shard at about a megabyte.</summary>
     private static long Characters(InputLine line) =>
-        (line.Id?.Length ?? 0)
-        + (line.Fault?.Length ?? 0)
-        + line.Input switch
-        {
-            Sentence sentence => sentence
-                .Tokens.Concat(sentence.Require.Concat(sentence.Forbid).Select(span => span.Label))
-                .Concat(sentence.Weights.Select(span => span.Label))
-                .Sum(text => (long)text.Length),
-            Evidence evidence => evidence.Observations.Sum(observation =>
-                observation.Variable.Length + observation.States.Sum(state => 1L + state.State.Length)
-            ),
-            _ => 0,
-        };
+        (line.Id?.Length ?? 0) + (line.Fault?.Length ?? 0) + (line.Input?.Characters ?? 0);
 
     private static IEnumerable<Shard> Shards(IEnumerable<InputLine> inputs, ModelInfo model)
     {
+        var kind = model.Kind;
+        var summary = model.Summary;
         List<InputLine> lines = [];
         var (first, operations, items) = (0L, 0.0, 0L);
         foreach (var line in inputs)
         {
             lines.Add(line);
-
-            // Items stand for the size of an input and of its result: its spans, or the model's variables.
-            var sentence = line.Input as Sentence;
-            var length = sentence?.Tokens.Count ?? 0;
-            operations += model.Operations * (sentence is null ? 1 : Math.Pow((double)length / ModelSummary.Tokens, 3));
-            items += sentence is null
-                ? model.Size.GetValueOrDefault("variables")
-                : (10 * length) + sentence.Weights.Count + sentence.Forbid.Count + sentence.Require.Count;
-            items += Characters(line) / CharactersPerItem;
+            var cost = kind.Cost(summary, line.Input);
+            operations += cost.Operations;
+            items += cost.Items + (Characters(line) / CharactersPerItem);
             if (lines.Count < MostInputs && operations < ShardOperations && items < MostItems)
                 continue;
             yield return Shard.Of(first, lines);

@@ -1,15 +1,14 @@
 using System.Text;
-using System.Text.RegularExpressions;
 using System.Text.Unicode;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Grammars;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Text;
 
 namespace CfdCluster.Gateway;
 
 /// <summary>Turns the body of one query into the message that carries it. A large body is copied little.</summary>
-internal static partial class SingleInput
+internal static class SingleInput
 {
     private const int LargeBytes = 1 << 20;
 
@@ -17,13 +16,13 @@ internal static partial class SingleInput
     {
         var always = await http.Observed(model);
         var bytes = await Spooling.ReadAll(body, http.RequestAborted);
-        var isSentence = model.Kind == ModelKind.Grammar;
+        var kind = model.Kind;
         var name = new ModelRef(http.Caller().Tenant, model.Hash);
         var isLargeAndPlain = bytes.Length > LargeBytes && IsPlain(bytes);
         if (
             isLargeAndPlain
             && IsJson(ByteInput.Decode(bytes.AsSpan(0, LargeBytes)).Trim())
-            && SparseJson.TryRead(bytes, isSentence) is { } sparse
+            && SparseJson.TryRead(bytes, kind) is { } sparse
         )
             return Message(sparse);
 
@@ -31,16 +30,15 @@ internal static partial class SingleInput
             ? ByteInput.Decode(bytes.AsSpan(Ascii.Trim(bytes))).Trim()
             : new SourceFile("body", bytes).ReadText(Limits.LineBytes).Trim();
         if (!IsJson(text))
-            return Message(isSentence ? ReadSentence(text) : Evidence.None);
+            return Message(kind.ReadPlainBody(text));
 
         // A silo reads this JSON with the same code, and reports the same faults. Reading it here as well would cost
         // many times its size.
         return always is null && text.Length > LargeBytes
             ? QuerySpec.Of(name, query) with { Input = text }
-            : Message(InputJson.Read(text, isSentence));
+            : Message(InputReader.ReadJson(kind, text));
 
-        bool IsJson(string start) =>
-            isSentence ? InputReader.IsJson(start, model.Kind) || http.Request.HasJsonContentType() : start.Length > 0;
+        bool IsJson(string start) => kind.IsJsonBody(start, http.Request.HasJsonContentType());
 
         QuerySpec Message(Input input)
         {
@@ -52,17 +50,4 @@ internal static partial class SingleInput
     /// <summary>UTF-8 with no byte-order mark needs none of the conversions of a file. Gzip is never UTF-8.</summary>
     private static bool IsPlain(ReadOnlySpan<byte> bytes) =>
         Utf8.IsValid(bytes) && !bytes.Contains((byte)0) && bytes.IndexOf(Encoding.UTF8.Preamble) < 0;
-
-    /// <summary>
-    /// Splitting a text costs memory for each space in it, so a long one loses those that do not count.
-    /// </summary>
-    private static Sentence ReadSentence(string text) =>
-        InputReader.ReadSentence(
-            text.Length > LargeBytes
-                ? string.Join(' ', Token().Matches(text).Take(Limits.Tokens + 1).Select(token => token.Value))
-                : text
-        );
-
-    [GeneratedRegex(@"\S+")]
-    private static partial Regex Token();
 }

@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Text;
 
 namespace CfdCluster.Gateway;
 
@@ -11,18 +12,16 @@ internal static class SparseJson
 {
     private const int MostKeptBytes = 1 << 20;
 
-    private static readonly string[] SentenceKeys = ["tokens", "require", "forbid", "weights"];
-
     /// <summary>Null if it is not valid JSON, or has much to keep.</summary>
     /// <exception cref="RefusedException">It lists too many tokens. This is found before any is made.</exception>
-    public static Input? TryRead(byte[] json, bool isSentence)
+    public static Input? TryRead(byte[] json, ModelKind kind)
     {
         try
         {
-            if (KeptBytes(json, isSentence) > MostKeptBytes)
+            if (KeptBytes(json, kind.JsonKeys) > MostKeptBytes)
                 return null;
             using var document = JsonDocument.Parse(json, new() { MaxDepth = Limits.JsonDepth });
-            return InputJson.Read(document.RootElement, isSentence);
+            return InputReader.ReadJson(kind, document.RootElement);
         }
         catch (JsonException)
         {
@@ -31,7 +30,7 @@ internal static class SparseJson
     }
 
     /// <summary>One for each name, value and bracket, and the text of those that the input keeps.</summary>
-    private static long KeptBytes(ReadOnlySpan<byte> json, bool isSentence)
+    private static long KeptBytes(ReadOnlySpan<byte> json, string[]? keys)
     {
         var reader = new Utf8JsonReader(json);
         var kept = 0L;
@@ -40,9 +39,9 @@ internal static class SparseJson
         while (reader.Read())
         {
             if (reader is { CurrentDepth: 1, TokenType: JsonTokenType.PropertyName })
-                key = FindKey(reader.ValueSpan);
-            kept += 1 + (isSentence && key is null ? 0 : reader.ValueSpan.Length);
-            if (isSentence && key == "tokens" && reader is { CurrentDepth: 2, TokenType: JsonTokenType.String })
+                key = FindKey(keys ?? [], reader.ValueSpan);
+            kept += 1 + (keys is not null && key is null ? 0 : reader.ValueSpan.Length);
+            if (key == "tokens" && reader is { CurrentDepth: 2, TokenType: JsonTokenType.String })
                 tokens++;
             if (tokens > Limits.Tokens)
                 throw new RefusedException($"the sentence has more than {Limits.Tokens:N0} tokens, which is the limit");
@@ -50,9 +49,9 @@ internal static class SparseJson
         return kept;
     }
 
-    private static string? FindKey(ReadOnlySpan<byte> name)
+    private static string? FindKey(string[] keys, ReadOnlySpan<byte> name)
     {
-        foreach (var key in SentenceKeys)
+        foreach (var key in keys)
             if (Ascii.EqualsIgnoreCase(name, key))
                 return key;
         return null;

@@ -1,5 +1,5 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
 using Microsoft.Extensions.Caching.Memory;
 
 namespace CfdCluster.Gateway;
@@ -21,10 +21,10 @@ internal sealed class Vocabularies : IDisposable
     private readonly MemoryCache cache = new(new MemoryCacheOptions { SizeLimit = MostBytes });
 
     public async Task<Vocabulary> Get(HttpContext http, ModelInfo model) =>
-        model.Kind == ModelKind.Grammar ? new(model.Kind, []) : await Find<Vocabulary>(http, model);
+        model.Kind.TakesEvidence ? await Find<Vocabulary>(http, model) : new(model.Kind, []);
 
     public async Task<NameSizes> Sizes(HttpContext http, ModelInfo model) =>
-        model.Kind == ModelKind.Grammar ? NameSizes.None : await Find<NameSizes>(http, model);
+        model.Kind.TakesEvidence ? await Find<NameSizes>(http, model) : NameSizes.None;
 
     public void Dispose() => cache.Dispose();
 
@@ -39,7 +39,7 @@ internal sealed class Vocabularies : IDisposable
             return fetchedMeanwhile;
 
         var outline = await http.Call(() => http.ModelGrain(model.Name).Outline(model.Version));
-        var vocabulary = Vocabulary.FromOutline(outline);
+        var vocabulary = Vocabulary.FromOutline(model.Kind, outline);
         var bytes = (long)Growth * outline.Length;
         var sizes = NameSizes.Of(vocabulary, unshared: bytes > MostSharedBytes ? bytes : 0);
         cache.Set(Key(typeof(NameSizes)), sizes, new MemoryCacheEntryOptions { Size = SizesBytes });

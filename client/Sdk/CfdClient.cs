@@ -1,10 +1,11 @@
 using System.Runtime.CompilerServices;
 using System.Threading.Channels;
+using CfdCluster.Core.Queries;
 using CfdCluster.Diagrams;
 using CfdCluster.Fields;
-using CfdCluster.Formats;
 using CfdCluster.Grammars;
-using CfdCluster.Planning;
+using CfdCluster.Inference;
+using CfdCluster.Text;
 
 namespace CfdCluster.Client;
 
@@ -133,7 +134,7 @@ public sealed class CfdClient : IDisposable
             {
                 await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
                 await foreach (var input in inputs.WithCancellation(stopped).ConfigureAwait(false))
-                    await ready.Writer.WriteAsync(InputJson.Write(input), stopped).ConfigureAwait(false);
+                    await ready.Writer.WriteAsync(input.ToJson(), stopped).ConfigureAwait(false);
                 ready.Writer.Complete();
             }
             catch (Exception failure)
@@ -153,14 +154,14 @@ public sealed class CfdClient : IDisposable
         where TResult : Result =>
         transport.Send(
             new(HttpMethod.Post, $"{Routes.Model(model)}/query?{Routes.Options(tasks, options)}", () =>
-                new StringContent(InputJson.Write(input), null, "application/json")
+                new StringContent(input.ToJson(), null, "application/json")
             ),
             async response =>
                 ResultJson.Read(
                     Transport.Kind(response),
                     await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false)
                 ) as TResult
-                ?? throw new InputException($"the model {Wording.Quote(model)} is a {Transport.Kind(response).Name()}"),
+                ?? throw new InputException($"the model {Wording.Quote(model)} is a {Transport.Kind(response).Name}"),
             cancellation
         );
 }
@@ -179,7 +180,7 @@ internal static class Routes
         value is null ? "" : $"&{name}={Uri.EscapeDataString(value)}";
 
     public static string Options(Tasks tasks, RemoteOptions? options) =>
-        QueryParameters.Write(
+        OptionTable.ToQueryString(
             new(Evidence.None, tasks)
             {
                 Options = options ?? new(),

@@ -1,4 +1,4 @@
-using CfdCluster.Formats;
+using CfdCluster.Text;
 
 namespace CfdCluster.Client;
 

@@ -1,5 +1,6 @@
 using System.Net;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Text;
 
 namespace CfdCluster.Client;
 
@@ -24,7 +25,7 @@ public sealed class ModelsClient
         string? unknown = null,
         string? lexicon = null,
         CancellationToken cancellation = default
-    ) => Add(name, ModelSource.ForAny(path, start, unknown, lexicon), cancellation);
+    ) => Add(name, ModelKinds.Load(path, start, unknown, lexicon), cancellation);
 
     /// <summary>Every version of every model.</summary>
     public Task<IReadOnlyList<HostedModel>> ListAsync(CancellationToken cancellation = default) =>
@@ -45,7 +46,7 @@ public sealed class ModelsClient
     internal Task<HostedModel> Add(string? name, ModelSource source, CancellationToken cancellation)
     {
         var query =
-            $"kind={source.Kind.Name()}{Routes.Parameter("start", source.Start)}{Routes.Parameter("unknown", source.Unknown)}"
+            $"kind={source.Kind.Name}{Routes.Parameter("start", source.Start)}{Routes.Parameter("unknown", source.Unknown)}"
             + Routes.Parameter("file", source.File.Name)
             + Routes.Parameter("lexicon-file", source.Lexicon?.Name);
         return transport.Get<HostedModel>(
@@ -101,16 +102,17 @@ public sealed class ModelsClient
         return new(
             kind,
             file,
-            SourceFile.Extension(file.Name) == ".rules"
+            kind.NeedsLexicon(file.Name)
                 ? new(model, await DownloadAsync(model, lexicon: true, cancellation).ConfigureAwait(false))
                 : null
         );
     }
 
-    internal async Task<Vocabulary> Vocabulary(string model, CancellationToken cancellation) =>
-        Formats.Vocabulary.FromOutline(
-            await Bytes($"{Routes.Model(model)}/outline", cancellation).ConfigureAwait(false)
-        );
+    internal async Task<Vocabulary> Vocabulary(ModelKind kind, string model, CancellationToken cancellation)
+    {
+        var outline = await Bytes($"{Routes.Model(model)}/outline", cancellation).ConfigureAwait(false);
+        return Core.Vocabulary.FromOutline(kind, outline);
+    }
 
     private Task<byte[]> Bytes(string path, CancellationToken cancellation) =>
         transport.Send(

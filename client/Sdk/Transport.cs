@@ -5,7 +5,8 @@ using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Client;
 
@@ -106,7 +107,7 @@ internal sealed class Transport(Uri server, string? apiKey, TimeSpan patience) :
     }
 
     public static ModelKind Kind(HttpResponseMessage response) =>
-        ModelKinds.Read(response.Headers.GetValues("Cfd-Kind").Single())!.Value;
+        ModelKinds.Named(response.Headers.GetValues("Cfd-Kind").Single());
 
     public void Dispose() => http.Dispose();
 

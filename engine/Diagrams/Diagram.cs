@@ -1,17 +1,27 @@
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Compute;
+using CfdCluster.Core;
+using CfdCluster.Core.Plans;
+using CfdCluster.Core.Queries;
+using CfdCluster.Diagrams.Files;
+using CfdCluster.Fields;
+using CfdCluster.Inference;
+using CfdCluster.Text;
 
 namespace CfdCluster.Diagrams;
 
 /// <summary>A case-factor diagram with an energy for each variable: a weighted set of truth assignments.</summary>
-public sealed class Diagram : Model
+public sealed class Diagram : Model, IDiagramSource
 {
     private NameIndex? variableIndex;
     private Vocabulary? vocabulary;
 
     internal Diagram(NodeData[] nodes, int root, int size, string[] variables, double[] energies)
     {
-        (Nodes, Root, Size, Variables, Energies) = (nodes, root, size, Array.AsReadOnly(variables), energies);
+        Nodes = nodes;
+        Root = root;
+        Size = size;
+        Variables = Array.AsReadOnly(variables);
+        Energies = energies;
         IsOpen = new bool[nodes.Length];
         for (var node = NodeData.Leaves; node < nodes.Length; node++)
             IsOpen[node] = nodes[node].IsCase || IsOpen[nodes[node].First] || IsOpen[nodes[node].Second];
@@ -28,6 +38,7 @@ public sealed class Diagram : Model
 
     internal int Root { get; }
 
+    /// <summary>Ψ(x) for each variable.</summary>
     internal double[] Energies { get; }
 
     /// <summary>Whether a node holds a variable. Only open nodes have outside values.</summary>
@@ -37,10 +48,12 @@ public sealed class Diagram : Model
 
     internal override Vocabulary Vocabulary =>
         vocabulary ??= new(
-            ModelKind.Diagram,
-            [.. Variables.Select(name => new Fields.Variable(name, DiagramConditions.TruthNames))],
+            DiagramKind.Instance,
+            [.. Variables.Select(name => new Variable(name, Conditional.TruthNames))],
             VariableIndex
         );
+
+    bool IDiagramSource.NeedsSentence => false;
 
     /// <summary>Reads a <c>.cfd</c> file.</summary>
     /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
@@ -56,7 +69,7 @@ public sealed class Diagram : Model
         Evidence? evidence = null,
         SolveOptions? options = null,
         CancellationToken cancellation = default
-    ) => Solve<DiagramResult>(evidence ?? Evidence.None, tasks, options, cancellation);
+    ) => (DiagramResult)this.Ask(evidence ?? Evidence.None, tasks, options, cancellation);
 
     /// <summary>Writes the diagram as a <c>.cfd</c> file.</summary>
     public void Write(TextWriter writer) => DiagramWriter.WriteText(this, writer);
@@ -64,29 +77,10 @@ public sealed class Diagram : Model
     /// <summary>Writes the diagram for Graphviz.</summary>
     public void WriteDot(TextWriter writer) => DiagramWriter.WriteDot(this, writer);
 
+    Diagram IDiagramSource.ToDiagram(string? sentence) => this;
+
     internal override ModelSummary Summarise(Work work) =>
         new(new() { ["variables"] = Variables.Count, ["nodes"] = Size }, Size, (double)DiagramPlan.NodeBytes * Size);
 
     private protected override Plan Divide(Query query, Work work) => new DiagramPlan(this, query, work);
 }
-
-/// <summary>The answer to a query on a diagram.</summary>
-public sealed record DiagramResult : Result
-{
-    /// <summary>The assignment of greatest weight.</summary>
-    public BestTruths? Best { get; init; }
-
-    /// <summary>The best few, best first.</summary>
-    public IReadOnlyList<BestTruths>? Top { get; init; }
-
-    /// <summary>Exact samples, each with its own log weight.</summary>
-    public IReadOnlyList<BestTruths>? Samples { get; init; }
-
-    /// <summary>The probability that each variable is true.</summary>
-    public IReadOnlyDictionary<string, double>? Marginals { get; init; }
-}
-
-/// <summary>A truth assignment and the natural log of its weight.</summary>
-/// <param name="LogWeight">Minus the assignment's energy.</param>
-/// <param name="True">The variables that are true.</param>
-public sealed record BestTruths(double LogWeight, IReadOnlyList<string> True);

@@ -22,7 +22,8 @@ internal sealed class VariableSets(List<NodeData> nodes)
     /// <summary>A variable that occurs in both nodes, or −1.</summary>
     public int Shared(int first, int second)
     {
-        var (a, b) = (Range(first), Range(second));
+        var a = Range(first);
+        var b = Range(second);
         return Math.Max(a.Least, b.Least) > Math.Min(a.Most, b.Most) ? -1 : Shared(Set(first), Set(second));
     }
 
@@ -70,7 +71,8 @@ internal sealed class VariableSets(List<NodeData> nodes)
             var (least, most) = data.IsCase ? (data.Variable, data.Variable) : (int.MaxValue, -1);
             if (ranges.Count >= NodeData.Leaves)
             {
-                var (first, second) = (ranges[data.First], ranges[data.Second]);
+                var first = ranges[data.First];
+                var second = ranges[data.Second];
                 least = Math.Min(least, Math.Min(first.Least, second.Least));
                 most = Math.Max(most, Math.Max(first.Most, second.Most));
             }

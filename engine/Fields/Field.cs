@@ -1,23 +1,30 @@
+using CfdCluster.Compute;
+using CfdCluster.Core;
+using CfdCluster.Core.Plans;
+using CfdCluster.Core.Queries;
 using CfdCluster.Diagrams;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Fields.Dense;
+using CfdCluster.Fields.Files;
+using CfdCluster.Fields.Plans;
+using CfdCluster.Fields.Reducing;
+using CfdCluster.Inference;
+using CfdCluster.Text;
 
 namespace CfdCluster.Fields;
 
 /// <summary>
 /// A Markov random field or a Bayesian network: the weight of an assignment is the product of the terms.
 /// </summary>
-public sealed class Field : Model
+public sealed class Field : Model, IDiagramSource
 {
-    private Learning.NetworkTrainer? trainer;
-
     /// <summary>Makes a field. A variable may be in no term, and a term may have no variable.</summary>
     /// <exception cref="InputException">
     /// A name is repeated, or a table does not fit its scope or has a bad weight.
     /// </exception>
     public Field(IEnumerable<Variable> variables, IEnumerable<Term> terms)
     {
-        (Variables, Terms) = ([.. variables], [.. terms]);
+        Variables = [.. variables];
+        Terms = [.. terms];
         Sizes = [.. Variables.Select(variable => variable.States.Count)];
         FirstStates = new int[Sizes.Length + 1];
         for (var variable = 0; variable < Sizes.Length; variable++)
@@ -36,7 +43,8 @@ public sealed class Field : Model
         foreach (var (index, term) in Terms.Index())
             if (Fault(term.Table) is { } fault)
                 throw new InputException($"term {index} {fault}");
-        (Planner, Vocabulary) = (new(this), new(ModelKind.Field, Variables, VariableIndex));
+        Planner = new(this);
+        Vocabulary = new(FieldKind.Instance, Variables, VariableIndex);
     }
 
     /// <summary>The variables, in the order that scopes refer to.</summary>
@@ -58,18 +66,9 @@ public sealed class Field : Model
 
     internal override Vocabulary Vocabulary { get; }
 
-    internal override Learning.Trainer Trainer => trainer ??= new(this);
+    internal override IEnumerable<int[]> Scopes => Terms.Select(term => term.Table.Scope);
 
-    /// <summary>Whether each variable is the last of one term, and none is its own ancestor.</summary>
-    internal bool IsNetwork =>
-        Terms.Count == Sizes.Length
-        && Terms.Count > 0
-        && Terms.All(term => term.Scope.Count > 0)
-        && Terms.DistinctBy(term => term.Scope[^1]).Count() == Terms.Count
-        && !new Grammars.DependencyGraph(
-            Sizes.Length,
-            [.. Terms.SelectMany(term => term.Scope.SkipLast(1), (term, parent) => (term.Scope[^1], parent))]
-        ).Components.Exists(component => component.IsCyclic);
+    bool IDiagramSource.NeedsSentence => false;
 
     /// <summary>Reads a UAI, BIF or XMLBIF file.</summary>
     /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
@@ -87,7 +86,7 @@ public sealed class Field : Model
         Evidence? evidence = null,
         SolveOptions? options = null,
         CancellationToken cancellation = default
-    ) => Solve<FieldResult>(evidence ?? Evidence.None, tasks, options, cancellation);
+    ) => (FieldResult)this.Ask(evidence ?? Evidence.None, tasks, options, cancellation);
 
     /// <summary>
     /// Answers the tasks for each row of evidence, in order. For sums and marginals on a narrow field this is several
@@ -100,10 +99,10 @@ public sealed class Field : Model
         CancellationToken cancellation = default
     )
     {
-        var (query, work) = Prepare(Evidence.None, tasks, options, cancellation);
+        var (query, work) = Solver.Prepare(this, Evidence.None, tasks, options, cancellation);
         return rows.Select(row => new InputLine(null, row))
-            .Chunk(RowBatch.Rows)
-            .SelectMany(lines => SolveEach(query, lines, work))
+            .Chunk(RowLanes.MostRows)
+            .SelectMany(lines => this.SolveEach(query, lines, work))
             .Cast<FieldResult>();
     }
 
@@ -111,45 +110,28 @@ public sealed class Field : Model
     /// <exception cref="RefusedException">The diagram would be too large.</exception>
     public Diagram ToDiagram() => FieldCompiler.Compile(this, default);
 
-    private protected override Plan Divide(Query query, Work work) => Planner.Plan(query, work);
+    Diagram IDiagramSource.ToDiagram(string? sentence) => ToDiagram();
 
     internal override ModelSummary Summarise(Work work)
     {
         var order = Planner.OwnOrder(work) ?? new([], 0, 0, 0);
-        var cells = Math.Min(order.Cells, 1e300);
-        return new(
-            new()
-            {
-                ["variables"] = Variables.Count,
-                ["terms"] = Terms.Count,
-                ["width"] = order.Width,
-            },
-            cells,
-            cells * sizeof(double) / 2
-        );
+        var operations = Math.Min(order.Operations, 1e300);
+        var size = new Dictionary<string, long>
+        {
+            ["variables"] = Variables.Count,
+            ["terms"] = Terms.Count,
+            ["width"] = order.Width,
+        };
+        return new(size, operations, operations * sizeof(double) / 2);
     }
 
     internal override int InputsAtOnce(Query query, Work work) =>
-        Planner.Batch(query, work) is null ? 1 : RowBatch.Rows;
+        Planner.Batch(query, work) is null ? 1 : RowLanes.MostRows;
 
-    internal override IEnumerable<Result> SolveEach(Query query, IReadOnlyList<InputLine> lines, Work work) =>
-        lines
-            .Chunk(RowBatch.Rows)
-            .SelectMany(rows =>
-                rows.Length >= RowBatch.LeastRows && Planner.Batch(query, work) is { } batch
-                    ? batch
-                        .Solve(query, Array.ConvertAll(rows, row => (Evidence?)row.Input), work)
-                        .Zip(rows, (result, row) =>
-                            result is null
-                                ? base.SolveEach(query, [row], work).Single()
-                                : result with
-                                {
-                                    Line = row.Number,
-                                    Id = row.Id,
-                                }
-                        )
-                    : base.SolveEach(query, rows, work)
-            );
+    internal override Result?[] SolveTogether(Query query, InputLine[] lines, Work work) =>
+        lines.Length >= RowBatch.LeastRows && Planner.Batch(query, work) is { } batch
+            ? batch.Solve(query, lines, work)
+            : base.SolveTogether(query, lines, work);
 
     internal NamedValues<IReadOnlyDictionary<string, double>> Named(double[] marginals) =>
         new(
@@ -169,8 +151,10 @@ public sealed class Field : Model
     internal Table Resolve(Observation observation)
     {
         var variable = Vocabulary.Find(observation.Variable);
-        return new([variable], observation.Over(Variables[variable].StateIndex, Sizes[variable]));
+        return new([variable], observation.Over(Variables[variable].StateIndex));
     }
+
+    private protected override Plan Divide(Query query, Work work) => Planner.Plan(query, work);
 
     private string? Fault(Table table)
     {
@@ -178,8 +162,9 @@ public sealed class Field : Model
             return "names a variable that the field lacks";
         if (table.Scope.Length > 1 && table.Scope.Distinct().Count() < table.Scope.Length)
             return "names a variable twice";
-        if (Table.Cells(table.Scope, Sizes) is var cells && cells != table.Weights.Length)
-            return $"has {table.Weights.Length} weights for {cells} joint states";
+        var jointStates = Table.Entries(table.Scope, Sizes);
+        if (jointStates != table.Weights.Length)
+            return $"has {table.Weights.Length} weights for {jointStates} joint states";
         return Array.TrueForAll(table.Weights, weight => double.IsPositive(weight) && double.IsFinite(weight))
             ? null
             : "has a weight that is negative or not finite";

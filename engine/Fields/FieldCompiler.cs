@@ -1,6 +1,8 @@
+using CfdCluster.Compute;
 using CfdCluster.Diagrams;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Fields.Ordering;
+using CfdCluster.Fields.Reducing;
+using CfdCluster.Text;
 
 namespace CfdCluster.Fields;
 
@@ -27,14 +29,15 @@ internal sealed class FieldCompiler(Field field, CancellationToken cancellation)
         var work = new Work(1, long.MaxValue, cancellation);
         int[][] scopes = [.. field.Terms.Select(term => term.Table.Scope)];
         var order = new OrderSearch(field.Sizes, scopes, work).Search(null, 1 << 24);
-        if (order.Cells > Limits.DiagramNodes / 4)
+        if (order.Operations > Limits.DiagramNodes / 4)
             throw new RefusedException(
-                $"the diagram has width {order.Width} and about {Wording.PowerOfTwo(4 * order.Cells)} nodes; the limit is {Limits.DiagramNodes:N0}"
+                $"the diagram has width {order.Width} and about {Wording.PowerOfTwo(4 * order.Operations)} "
+                    + $"nodes; the limit is {Limits.DiagramNodes:N0}"
             );
         var tree = new CaseTree(field.Sizes, scopes, order.Variables, work);
         foreach (var node in tree.Nodes)
         {
-            var layer = layers[node] = new Node[(int)tree.LayerCells(node)];
+            var layer = layers[node] = new Node[(int)tree.LayerEntries(node)];
             for (var entry = 0; entry < layer.Length; entry++)
             {
                 cancellation.ThrowIfCancellationRequested();

@@ -1,3 +1,6 @@
+using CfdCluster.Core.Queries;
+using CfdCluster.Fields.Files;
+
 namespace CfdCluster.Fields;
 
 /// <summary>The answer to a query on a field or a network.</summary>
@@ -14,7 +17,20 @@ public sealed record FieldResult : Result
 
     /// <summary>For each variable, observed ones included, the probability of each state.</summary>
     public IReadOnlyDictionary<string, IReadOnlyDictionary<string, double>>? Marginals { get; init; }
+
+    internal override ResultShape Shape => FieldShape.Instance;
+
+    internal override Structures Structures
+    {
+        get => new(Best, Top, Samples);
+        init
+        {
+            Best = (BestAssignment?)value.Best;
+            Top = Structures.As<BestAssignment>(value.Top);
+            Samples = Structures.As<BestAssignment>(value.Samples);
+        }
+    }
 }
 
 /// <summary>A state for each variable, and the natural log of the assignment's weight.</summary>
-public sealed record BestAssignment(double LogWeight, IReadOnlyDictionary<string, string> Assignment);
+public sealed record BestAssignment(double LogWeight, IReadOnlyDictionary<string, string> Assignment) : IStructure;

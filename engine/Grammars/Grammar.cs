@@ -1,13 +1,21 @@
+using CfdCluster.Compute;
+using CfdCluster.Core;
+using CfdCluster.Core.Plans;
+using CfdCluster.Core.Queries;
 using CfdCluster.Diagrams;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Grammars.Binarising;
+using CfdCluster.Grammars.Chart;
+using CfdCluster.Grammars.Files;
+using CfdCluster.Inference;
+using CfdCluster.Text;
 
 namespace CfdCluster.Grammars;
 
 /// <summary>A weighted context-free grammar. Rules may be long, mixed, unary, cyclic or empty.</summary>
-public sealed class Grammar : Model
+public sealed class Grammar : Model, IWeighted, IDiagramSource
 {
-    private Learning.GrammarTrainer? trainer;
+    /// <summary>The length of the sentence for which a grammar's summary estimates the cost.</summary>
+    internal const int UsualTokens = 20;
 
     /// <summary>Makes a grammar of rules. The weights of a rule that is given more than once add up.</summary>
     /// <param name="rules">At least one rule.</param>
@@ -23,7 +31,8 @@ public sealed class Grammar : Model
     {
         if (rules.Count == 0)
             throw new InputException("the grammar has no rules", file);
-        (Rules, Unknown) = (rules.AsReadOnly(), unknown);
+        Rules = rules.AsReadOnly();
+        Unknown = unknown;
         Binary = new Binariser(rules, file).Binarise(start ?? rules[0].Parent);
         if (unknown is not null && !Binary.Lexicon.ContainsKey(NameIndex.Normalise(unknown)))
             throw new InputException(
@@ -43,9 +52,9 @@ public sealed class Grammar : Model
 
     internal BinaryGrammar Binary { get; }
 
-    internal override Learning.Trainer Trainer => trainer ??= new(this);
+    internal override Vocabulary Vocabulary { get; } = new(GrammarKind.Instance, []);
 
-    internal override Vocabulary Vocabulary { get; } = new(ModelKind.Grammar, []);
+    bool IDiagramSource.NeedsSentence => true;
 
     /// <summary>Reads an NLTK-style grammar, or a BitPar-style one from <c>NAME.rules</c> and its lexicon.</summary>
     /// <param name="path">The grammar's file.</param>
@@ -54,7 +63,7 @@ public sealed class Grammar : Model
     /// <param name="lexicon">A BitPar lexicon; by default <c>NAME.lex</c> beside <c>NAME.rules</c>.</param>
     /// <exception cref="InputException">A file cannot be read or is not valid.</exception>
     public static Grammar Load(string path, string? start = null, string? unknown = null, string? lexicon = null) =>
-        (Grammar)ModelSource.ForGrammar(path, start, unknown, lexicon).Compile();
+        (Grammar)GrammarKind.Instance.Load(path, start, unknown, lexicon).Compile();
 
     /// <summary>Reads an NLTK-style grammar from text.</summary>
     /// <exception cref="InputException">The text is not valid.</exception>
@@ -79,7 +88,7 @@ public sealed class Grammar : Model
         Tasks tasks = Tasks.Best,
         SolveOptions? options = null,
         CancellationToken cancellation = default
-    ) => Solve<ParseResult>(sentence, tasks, options, cancellation);
+    ) => (ParseResult)this.Ask(sentence, tasks, options, cancellation);
 
     /// <summary>
     /// The explicit diagram whose assignments are the trees of these tokens. It is meant for small inputs.
@@ -87,38 +96,28 @@ public sealed class Grammar : Model
     /// <exception cref="RefusedException">A cycle gives infinitely many trees, or the diagram is too large.</exception>
     public Diagram ToDiagram(IReadOnlyList<string> tokens) => GrammarCompiler.Compile(this, tokens, default);
 
+    Diagram IDiagramSource.ToDiagram(string? sentence) => ToDiagram(SentenceReader.ReadPlain(sentence!).Tokens);
+
+    /// <summary>Closes the weights over the empty and unary rules, which fails if a cycle of them diverges.</summary>
+    void IWeighted.Prepare<T>() => Binary.Weights<T>();
+
     internal override ModelSummary Summarise(Work work)
     {
-        const int Length = ModelSummary.Tokens;
-        var layout = new ChartLayout(new(0, Length, 1, Length), width =>
-            Binary.MostTokens.Count(most => most >= width)
-        );
-        return new(
-            new()
-            {
-                ["labels"] = Binary.UserLabels.Count,
-                ["rules"] = Rules.Count,
-                ["words"] = Binary.Lexicon.Count,
-            },
-            SentencePlan.Splits(Length) * Binary.Pairs.Length,
-            2.0 * sizeof(double) * layout.Cells
-        );
+        var size = new Dictionary<string, long>
+        {
+            ["labels"] = Binary.UserLabels.Count,
+            ["rules"] = Rules.Count,
+            ["words"] = Binary.Lexicon.Count,
+        };
+        var layout = new ChartLayout(Tile.Whole(UsualTokens), width => Binary.MostTokens.Count(most => most >= width));
+        var operations = SentencePlan.SplitPoints(UsualTokens) * Binary.Pairs.Length;
+        return new(size, operations, 2.0 * sizeof(double) * layout.Entries);
     }
 
-    internal override void Validate(Tasks tasks)
+    private protected override Plan Divide(Query query, Work work)
     {
-        foreach (var pass in new Query(Evidence.None, tasks).Passes())
-            Binary.Close(pass.Semiring);
+        var sentence = (Sentence)query.Input;
+        var isWhole = Tiling.KeepsWhole(sentence, query.Split);
+        return new SentencePlan(new(this, sentence, isWhole, query.Options.Tagged), query);
     }
-
-    private protected override Plan Divide(Query query, Work work) =>
-        new SentencePlan(
-            new SentenceProblem(
-                this,
-                (Sentence)query.Input,
-                Tiling.KeepsWhole((Sentence)query.Input, query.Split),
-                query.Options.Tagged
-            ),
-            query
-        );
 }

@@ -1,5 +1,7 @@
 using CfdCluster.Diagrams;
-using CfdCluster.Formats;
+using CfdCluster.Grammars.Binarising;
+using CfdCluster.Grammars.Chart;
+using CfdCluster.Text;
 
 namespace CfdCluster.Grammars;
 
@@ -19,7 +21,8 @@ internal sealed class GrammarCompiler
 
     private GrammarCompiler(SentenceProblem problem)
     {
-        (this.problem, grammar) = (problem, problem.Grammar);
+        this.problem = problem;
+        grammar = problem.Grammar;
         var taken = new HashSet<string>();
         names = [.. grammar.Labels.Select((name, label) => taken.Add(name) ? name : $"{name}#{label}")];
     }
@@ -31,7 +34,8 @@ internal sealed class GrammarCompiler
     {
         if (problem.UnknownWords.Count > 0)
             throw new InputException($"the grammar lacks {Wording.List(problem.UnknownWords.Distinct())}");
-        var (usable, length) = (problem.Labels.ToHashSet(), problem.Words.Length);
+        var usable = problem.Labels.ToHashSet();
+        var length = problem.Words.Length;
         var components = grammar.LinkGraph.Components.FindAll(component => usable.Contains(component.Nodes[0]));
         if (components.Find(component => component.IsCyclic).Nodes is { } cycle)
             throw Infinite(cycle);
@@ -124,7 +128,8 @@ internal sealed class GrammarCompiler
 
     private RefusedException Infinite(int[] cycle) =>
         new(
-            $"a cycle of unary or empty rules through {Wording.List(cycle.Select(label => names[label]))} gives infinitely many trees, which no diagram holds"
+            $"a cycle of unary or empty rules through {Wording.List(cycle.Select(label => names[label]))} "
+                + "gives infinitely many trees, which no diagram holds"
         );
 
     private Node Span(int label, int start, int end) => spans.GetValueOrDefault((label, start, end), Node.Empty);

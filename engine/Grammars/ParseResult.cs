@@ -1,3 +1,6 @@
+using CfdCluster.Core.Queries;
+using CfdCluster.Grammars.Files;
+
 namespace CfdCluster.Grammars;
 
 /// <summary>The answer to a query on a sentence.</summary>
@@ -16,10 +19,23 @@ public sealed record ParseResult : Result
     /// The spans whose marginal is large enough, by start, then widest first, then in the grammar's label order.
     /// </summary>
     public IReadOnlyList<SpanMarginal>? Marginals { get; init; }
+
+    internal override ResultShape Shape => ParseShape.Instance;
+
+    internal override Structures Structures
+    {
+        get => new(Best, Top, Samples);
+        init
+        {
+            Best = (BestTree?)value.Best;
+            Top = Structures.As<BestTree>(value.Top);
+            Samples = Structures.As<BestTree>(value.Samples);
+        }
+    }
 }
 
 /// <summary>A tree and the natural log of its weight.</summary>
-public sealed record BestTree(double LogWeight, Tree Tree);
+public sealed record BestTree(double LogWeight, Tree Tree) : IStructure;
 
 /// <summary>
 /// The expected number of times that a label covers a span: a probability, unless a unary cycle passes through the

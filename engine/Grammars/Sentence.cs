@@ -1,3 +1,6 @@
+using System.Text.Json;
+using CfdCluster.Grammars.Files;
+
 namespace CfdCluster.Grammars;
 
 /// <summary>Tokens to parse, and conditions on their spans: the paper's partial assignment and energies.</summary>
@@ -15,6 +18,15 @@ public sealed class Sentence(IReadOnlyList<string> tokens) : Input
 
     /// <summary>A tree's weight is multiplied by e^LogWeight each time that it has one of these spans.</summary>
     public IReadOnlyList<SpanWeight> Weights { get; init; } = [];
+
+    internal override long Characters =>
+        Tokens.Sum(token => (long)token.Length)
+        + Require.Concat(Forbid).Sum(span => (long)span.Label.Length)
+        + Weights.Sum(span => (long)span.Label.Length);
+
+    internal override void WriteJson(Utf8JsonWriter writer) => SentenceJson.Write(writer, this);
+
+    internal override string Describe() => string.Join(' ', Tokens);
 }
 
 /// <summary>A label over the tokens from Start, counted from 0, up to but not including End.</summary>

@@ -29,12 +29,13 @@ internal readonly record struct Extent(double Smallest, double Largest)
         var values = MemoryMarshal.Cast<Real, double>(weights);
         if (values.Length >= LeastForVectors)
             return OfMany(values);
-        var (smallest, largest) = (double.PositiveInfinity, 0.0);
+        var smallest = double.PositiveInfinity;
+        var largest = 0.0;
         foreach (var value in values)
-            (smallest, largest) = (
-                double.MinNative(smallest, value == 0 ? double.PositiveInfinity : value),
-                double.MaxNative(largest, value)
-            );
+        {
+            smallest = double.MinNative(smallest, value == 0 ? double.PositiveInfinity : value);
+            largest = double.MaxNative(largest, value);
+        }
         return new(smallest, largest);
     }
 
@@ -53,15 +54,20 @@ internal readonly record struct Extent(double Smallest, double Largest)
     private static Extent OfMany(ReadOnlySpan<double> values)
     {
         var bits = MemoryMarshal.Cast<double, ulong>(values);
-        var (lows, highs) = (
-            new Vector<ulong>(bits[^Vector<ulong>.Count..]) - Vector<ulong>.One,
-            new Vector<ulong>(bits[^Vector<ulong>.Count..])
-        );
+        var lows = new Vector<ulong>(bits[^Vector<ulong>.Count..]) - Vector<ulong>.One;
+        var highs = new Vector<ulong>(bits[^Vector<ulong>.Count..]);
         foreach (var lanes in MemoryMarshal.Cast<ulong, Vector<ulong>>(bits))
-            (lows, highs) = (Vector.Min(lows, lanes - Vector<ulong>.One), Vector.Max(highs, lanes));
-        var (low, high) = (ulong.MaxValue, 0UL);
+        {
+            lows = Vector.Min(lows, lanes - Vector<ulong>.One);
+            highs = Vector.Max(highs, lanes);
+        }
+        var low = ulong.MaxValue;
+        var high = 0UL;
         for (var lane = 0; lane < Vector<ulong>.Count; lane++)
-            (low, high) = (Math.Min(low, lows[lane]), Math.Max(high, highs[lane]));
+        {
+            low = Math.Min(low, lows[lane]);
+            high = Math.Max(high, highs[lane]);
+        }
         return high == 0 ? Empty : new(BitConverter.UInt64BitsToDouble(low + 1), BitConverter.UInt64BitsToDouble(high));
     }
 }

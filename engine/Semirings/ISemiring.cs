@@ -13,6 +13,9 @@ internal interface ISemiring<T> : IEquatable<T>
 
     bool IsZero { get; }
 
+    /// <summary>The natural log of the weight that this value stands for.</summary>
+    double Log { get; }
+
     static abstract T operator +(T left, T right);
 
     static abstract T operator *(T left, T right);
@@ -25,9 +28,6 @@ internal interface ISemiring<T> : IEquatable<T>
     /// 1 + x + x² + ..., the weight of going round a cycle any number of times. False if it diverges.
     /// </summary>
     static abstract bool TryStar(T cycle, out T star);
-
-    /// <summary>Runs a kernel on the widest lanes that this semiring has on this processor.</summary>
-    static virtual TResult OnLanes<TResult>(ILaneProgram<T, TResult> program) => program.Run<OneLane<T>>();
 }
 
 /// <summary>A semiring of real weights, in which a part can be stated as a share of the whole.</summary>

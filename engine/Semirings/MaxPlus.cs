@@ -25,6 +25,4 @@ internal readonly record struct MaxPlus(double Log) : ISemiring<MaxPlus>
         star = One;
         return cycle.Log <= Real.CycleTolerance;
     }
-
-    public static TResult OnLanes<TResult>(ILaneProgram<MaxPlus, TResult> program) => VectorLanes.Run(program);
 }

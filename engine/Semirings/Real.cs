@@ -1,6 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using CfdCluster.Planning;
+using CfdCluster.Compute;
 
 namespace CfdCluster.Semirings;
 
@@ -23,6 +23,8 @@ internal readonly record struct Real(double Value) : ISumSemiring<Real>
 
     public bool IsZero => Value == 0;
 
+    public double Log => Math.Log(Value);
+
     public static Real operator +(Real left, Real right) => new(left.Value + right.Value);
 
     public static Real operator *(Real left, Real right) => new(left.Value * right.Value);
@@ -39,8 +41,6 @@ internal readonly record struct Real(double Value) : ISumSemiring<Real>
         star = new(1 / (1 - cycle.Value));
         return cycle.Value < 1 - CycleTolerance;
     }
-
-    public static TResult OnLanes<TResult>(ILaneProgram<Real, TResult> program) => VectorLanes.Run(program);
 
     /// <summary>The products may replace the values.</summary>
     public static void Multiply(ReadOnlySpan<Real> values, Real factor, Span<Real> products)

@@ -8,10 +8,10 @@ namespace CfdCluster.Semirings;
 /// </summary>
 internal readonly record struct WideReal(double Mantissa, long Exponent) : ISumSemiring<WideReal>
 {
-    private const double Ln2 = 0.6931471805599453,
-        Ln2Remainder = 2.3190468138462996e-17;
-    private const int MantissaBits = 52,
-        Bias = 1023;
+    private const double Ln2 = 0.6931471805599453;
+    private const double Ln2Remainder = 2.3190468138462996e-17;
+    private const int MantissaBits = 52;
+    private const int Bias = 1023;
 
     public static WideReal Zero => default;
 
@@ -56,6 +56,9 @@ internal readonly record struct WideReal(double Mantissa, long Exponent) : ISumS
 
     public static WideReal PowerOfTwo(double exponent) =>
         Normalised(double.Exp2(exponent - Math.Floor(exponent)), (long)Math.Floor(exponent));
+
+    /// <summary>The true weight of a plain double that is stored with a scale: value × 2^scale.</summary>
+    public static WideReal Scaled(Real value, double scale) => FromWeight(value.Value) * PowerOfTwo(scale);
 
     public static bool TryStar(WideReal cycle, out WideReal star)
     {

@@ -30,8 +30,12 @@ internal sealed class FaultException(Fault kind, string message) : Exception(mes
     [Id(3)]
     public bool IsLasting { get; init; }
 
+    /// <summary>Whether a silo with a larger budget might not have refused.</summary>
+    [Id(4)]
+    public bool LacksMemory { get; init; }
+
     public static FaultException Of(CfdException failure) =>
         failure is InputException bad
             ? new(Fault.BadInput, bad.Message) { File = bad.File, Line = bad.Line }
-            : new(Fault.Refused, failure.Message);
+            : new(Fault.Refused, failure.Message) { LacksMemory = ((RefusedException)failure).LacksMemory };
 }

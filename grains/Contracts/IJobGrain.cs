@@ -1,5 +1,8 @@
 using System.Text.Json;
-using CfdCluster.Formats;
+using System.Text.Json.Serialization;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Text;
 
 namespace CfdCluster.Contracts;
 
@@ -65,7 +68,7 @@ internal sealed record JobInfo(
     JobState State,
     string Model,
     int Version,
-    ModelKind Kind,
+    [property: JsonPropertyName("kind")] string KindName,
     string Options,
     long Inputs,
     long Done,
@@ -78,7 +81,11 @@ internal sealed record JobInfo(
     int Iterations = 0,
     double[]? LogLikelihoods = null,
     string? Trained = null
-);
+)
+{
+    [JsonIgnore]
+    public ModelKind Kind => ModelKinds.Named(KindName);
+}
 
 /// <summary>Makes a job one of EM, whose result is the next version of a model.</summary>
 [GenerateSerializer, Immutable, Alias("Training")]
@@ -114,7 +121,7 @@ internal sealed record Shard(long First, int Count, byte[] Inputs)
                         if (input is null)
                             writer.WriteStringValue(fault);
                         else
-                            InputJson.Write(writer, input);
+                            input.WriteJson(writer);
                         writer.WriteStringValue(line.Id);
                         writer.WriteEndArray();
                     }
@@ -134,9 +141,7 @@ internal sealed record Shard(long First, int Count, byte[] Inputs)
                     (
                         line[1].ValueKind == JsonValueKind.String
                             ? new InputLine(line[0].GetInt32(), null, line[1].GetString())
-                            : InputLine.Try(new(line[0].GetInt32(), ""), _ =>
-                                InputJson.Read(line[1], kind == ModelKind.Grammar)
-                            )
+                            : InputLine.Try(new(line[0].GetInt32(), ""), _ => InputReader.ReadJson(kind, line[1]))
                     ) with
                     {
                         Id = line[2].GetString(),

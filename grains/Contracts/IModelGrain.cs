@@ -1,4 +1,6 @@
-using CfdCluster.Formats;
+using System.Text.Json.Serialization;
+using CfdCluster.Core;
+using CfdCluster.Text;
 
 namespace CfdCluster.Contracts;
 
@@ -31,7 +33,7 @@ internal interface IModelGrain : IGrainWithStringKey
 
 [GenerateSerializer, Immutable, Alias("ModelUpload")]
 internal sealed record ModelUpload(
-    ModelKind Kind,
+    string KindName,
     string FileName,
     byte[] File,
     string? LexiconName,
@@ -42,7 +44,7 @@ internal sealed record ModelUpload(
 {
     public static ModelUpload Of(ModelSource source) =>
         new(
-            source.Kind,
+            source.Kind.Name,
             source.File.Name,
             source.File.Bytes,
             source.Lexicon?.Name,
@@ -51,8 +53,11 @@ internal sealed record ModelUpload(
             source.Unknown
         );
 
-    public ModelSource ToSource() =>
-        new(Kind, new(FileName, File), Lexicon is null ? null : new(LexiconName!, Lexicon), Start, Unknown);
+    public ModelSource ToSource()
+    {
+        var lexicon = Lexicon is null ? null : new SourceFile(LexiconName!, Lexicon);
+        return new(ModelKinds.Named(KindName), new(FileName, File), lexicon, Start, Unknown);
+    }
 }
 
 /// <summary>
@@ -63,11 +68,18 @@ internal sealed record ModelUpload(
 internal sealed record ModelInfo(
     string Name,
     int Version,
-    ModelKind Kind,
+    [property: JsonPropertyName("kind")] string KindName,
     string Hash,
     long Bytes,
     DateTimeOffset Created,
     Dictionary<string, long> Size,
     double Operations,
     double MemoryBytes
-);
+)
+{
+    [JsonIgnore]
+    public ModelKind Kind => ModelKinds.Named(KindName);
+
+    [JsonIgnore]
+    public ModelSummary Summary => new(Size, Operations, MemoryBytes);
+}

@@ -23,8 +23,8 @@ internal interface IQueryGrain : IGrainWithGuidKey
     Task Ended(Guid attempt);
 
     [Alias("ReportComputed")]
-    Task ReportComputed(RegionCall region);
+    Task ReportComputed(SubdiagramCall call);
 
-    [Alias("ReportFindings")]
-    Task ReportFindings(RegionCall region, Numbers findings);
+    [Alias("ReportAnswer")]
+    Task ReportAnswer(SubdiagramCall call, NumberArrays partial);
 }

@@ -31,8 +31,8 @@ internal sealed record ShardCall(
     long First,
     ModelRef Model,
     string TenantName,
-    string Options,
-    double MostCells,
+    NamedOptions Options,
+    double MostOperations,
     bool IsTraining,
     bool MayRefuse = true
 );

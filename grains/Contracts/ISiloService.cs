@@ -1,3 +1,5 @@
+using CfdCluster.Core.Plans;
+using CfdCluster.Inference;
 using Orleans.Services;
 
 namespace CfdCluster.Contracts;
@@ -10,7 +12,7 @@ internal interface ISiloService : IGrainService
     [ResponseTimeout("00:00:10"), Alias("State")]
     Task<SiloState> State();
 
-    /// <summary>Completes when the silo has set memory aside for an attempt, and will take its regions.</summary>
+    /// <summary>Completes when the silo has set memory aside for an attempt, and will take its subdiagrams.</summary>
     [ResponseTimeout(Timeouts.UntilDoneOrDead), Alias("Admit")]
     Task Admit(AttemptSpec attempt);
 }
@@ -23,17 +25,17 @@ internal sealed record SiloState(long Budget, bool ReachesAll);
 [GenerateSerializer, Immutable, Alias("AttemptSpec")]
 internal sealed record AttemptSpec(Guid QueryId, Guid Id, QuerySpec Query, UInt128 Fingerprint, AttemptMemory Memory);
 
-/// <summary>The bytes that a plan's regions keep between their steps, and the bytes of its largest step.</summary>
+/// <summary>The bytes that a plan's subdiagrams keep between their steps, and the bytes of its largest step.</summary>
 [GenerateSerializer, Immutable, Alias("AttemptMemory")]
 internal sealed record AttemptMemory(long Kept, long Step)
 {
-    public static AttemptMemory Of(Planning.Plan plan)
+    public static AttemptMemory Of(Plan plan)
     {
-        var passes = plan.Query.Passes().ToList();
-        var regions = Enumerable.Range(0, plan.Regions);
+        var passes = plan.Query.Passes();
+        var subdiagrams = Enumerable.Range(0, plan.Subdiagrams);
         return new(
-            Kept: passes.Max(pass => regions.Sum(region => plan.KeptBytes(region, pass))),
-            Step: passes.Max(pass => regions.Max(region => plan.Bytes(region, pass)))
+            Kept: passes.Max(pass => subdiagrams.Sum(subdiagram => plan.KeptBytes(subdiagram, pass))),
+            Step: passes.Max(pass => subdiagrams.Max(subdiagram => plan.Bytes(subdiagram, pass)))
         );
     }
 

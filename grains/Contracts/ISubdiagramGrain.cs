@@ -1,4 +1,4 @@
-using CfdCluster.Planning;
+using CfdCluster.Core.Plans;
 
 namespace CfdCluster.Contracts;
 
@@ -10,42 +10,51 @@ internal interface ISubdiagramGrain : IGrainWithStringKey
 {
     /// <summary>The layer that parents read. It is computed from the children's, once.</summary>
     [ResponseTimeout(Timeouts.UntilDoneOrDead), Alias("Inside")]
-    Task<LayerReply> Inside(RegionCall region);
+    Task<LayerReply> Inside(SubdiagramCall call);
 
     /// <summary>
     /// Takes one parent's flow. The call from the last parent returns once all below has been passed on and reported.
     /// </summary>
     [ResponseTimeout(Timeouts.UntilDoneOrDead), Alias("Outside")]
-    Task Outside(RegionCall region, int parent, Numbers flow);
+    Task Outside(SubdiagramCall call, int parent, NumberArrays flow);
 
     [Alias("Owner")]
     Task<SiloAddress> Owner();
 }
 
-/// <summary>A region of the plan of one attempt at one query, in one of its passes.</summary>
-[GenerateSerializer, Immutable, Alias("RegionCall")]
-internal sealed record RegionCall(Guid Query, Guid Attempt, Semiring Semiring, bool Descends, int Region)
-{
-    public Pass Pass => new(Semiring, Descends);
-}
+/// <summary>
+/// A subdiagram of the plan of one attempt at one query, in one of its passes. Every silo makes the same plan, so the
+/// pass and the subdiagram are both given by their numbers in it.
+/// </summary>
+[GenerateSerializer, Immutable, Alias("SubdiagramCall")]
+internal sealed record SubdiagramCall(Guid Query, Guid Attempt, int Pass, int Subdiagram);
 
 /// <summary>
-/// The arrays of a flow or of findings. The sender never touches them again, so within a silo they are not copied.
+/// The arrays of a flow or of a partial answer. The sender never touches them again, so within a silo they are not
+/// copied.
 /// </summary>
-[GenerateSerializer, Immutable, Alias("Numbers")]
-internal sealed record Numbers(int[] Integers, double[] Reals);
+[GenerateSerializer, Immutable, Alias("NumberArrays")]
+internal sealed record NumberArrays(int[] Integers, double[] Reals);
 
 /// <summary>A layer. It is turned into bytes only when it leaves its silo.</summary>
 [GenerateSerializer, Immutable, Alias("LayerReply")]
 internal sealed class LayerReply
 {
-    [field: NonSerialized]
-    public Layer Layer { get; set; } = null!;
+    [NonSerialized]
+    private Layer? layer;
+
+    [NonSerialized]
+    private byte[]? received;
 
     [Id(0)]
     public byte[] Bytes
     {
-        get => Layer.ToBytes();
-        set => Layer = Layer.FromBytes(value);
+        get => received ?? layer!.ToBytes();
+        set => received = value;
     }
+
+    public static LayerReply Of(Layer layer) => new() { layer = layer };
+
+    /// <summary>Only the caller, which knows the pass, can tell what type of values the bytes hold.</summary>
+    public Layer Read(Pass pass) => layer ?? pass.Semiring.ReadLayer(received!);
 }

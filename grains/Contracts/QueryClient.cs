@@ -1,5 +1,6 @@
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Contracts;
 
@@ -63,6 +64,6 @@ internal static class QueryClient
         }
 
         byte[] Error(string message) =>
-            ResultJson.Write(ResultJson.Error(kind, message) with { Line = line.Number, Id = line.Id }).ToArray();
+            ResultJson.Write(kind.Results.Error(message) with { Line = line.Number, Id = line.Id }).ToArray();
     }
 }

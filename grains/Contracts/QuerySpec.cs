@@ -1,6 +1,6 @@
-using CfdCluster.Formats;
-using CfdCluster.Grammars;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Contracts;
 
@@ -9,19 +9,19 @@ namespace CfdCluster.Contracts;
 internal sealed record ModelRef(string Tenant, string Hash);
 
 /// <summary>
-/// A query as it travels. The input is one object of a <c>.jsonl</c> file, and the options are a query string. The
+/// A query as it travels. The input is one object of a <c>.jsonl</c> file. The
 /// query's grain sets the budget, the order and whether the query must stay whole, so that all silos make one plan.
 /// </summary>
 [GenerateSerializer, Immutable, Alias("QuerySpec")]
 internal sealed record QuerySpec(
     ModelRef Model,
     string Input,
-    string Options,
+    NamedOptions Options,
     bool WantsStats,
-    double MostCells,
+    double MostOperations,
     string? Trace,
     int[]? Order = null,
-    bool WantsRegions = false,
+    bool WantsDetails = false,
     long Memory = 0,
     bool IsWhole = false
 )
@@ -29,22 +29,22 @@ internal sealed record QuerySpec(
     public static QuerySpec Of(ModelRef model, Query query) =>
         new(
             model,
-            InputJson.Write(query.Input),
-            QueryParameters.Write(query with { WantsStats = false }),
+            query.Input.ToJson(),
+            NamedOptions.Of(query with { WantsStats = false }),
             query.WantsStats,
-            query.MostCells,
+            query.MostOperations,
             System.Diagnostics.Activity.Current?.Id
         );
 
     /// <summary>The query, without stats: those are for its grain to add.</summary>
     public Query For(Model model)
     {
-        var query = QueryParameters.Read(model.Vocabulary.Kind, Options);
+        var query = Options.Read(model.Kind);
         return query with
         {
-            Input = InputJson.Read(Input, model is Grammar),
+            Input = InputReader.ReadJson(model.Kind, Input),
             Split = IsWhole ? Split.None : query.Split,
-            MostCells = MostCells,
+            MostOperations = MostOperations,
             Memory = Memory,
             Order = Order,
         };

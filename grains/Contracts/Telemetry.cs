@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Contracts;
 
@@ -57,7 +58,7 @@ internal static class Telemetry
         Meter.CreateCounter<long>("cfd.refusals", description: "Requests turned away, by reason");
 
     public static void CountQueries(string tenant, ModelKind kind, Status status, long count = 1) =>
-        Queries.Add(count, new("tenant", tenant), new("kind", kind.Name()), new("status", ResultJson.Name(status)));
+        Queries.Add(count, new("tenant", tenant), new("kind", kind.Name), new("status", ResultJson.Name(status)));
 
     /// <summary>
     /// The trace's context travels in the query, and not in every call, so a fine plan's thousands of calls make no

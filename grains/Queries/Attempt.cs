@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
+using CfdCluster.Compute;
 using CfdCluster.Contracts;
-using CfdCluster.Planning;
+using CfdCluster.Core.Plans;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Grains;
 
@@ -14,6 +16,9 @@ internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, 
     private int spans;
 
     public Plan Plan { get; } = plan;
+
+    /// <summary>The passes, in the order by which calls number them.</summary>
+    public List<Pass> Passes { get; } = plan.Query.Passes();
 
     public string Tenant => query.Model.Tenant;
 
@@ -29,17 +34,19 @@ internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, 
         return hash.Finish().ToString("x32", null);
     }
 
-    public string GrainKey(int region) => GrainKey(query.Model, hash => hash.Add(Plan.Key(region)));
+    public string GrainKey(int subdiagram) => GrainKey(query.Model, hash => hash.Add(Plan.Key(subdiagram)));
 
-    public ISubdiagramGrain Grain(int region) => grains.GetGrain<ISubdiagramGrain>(GrainKey(region));
+    public Pass PassOf(SubdiagramCall call) => Passes[call.Pass];
+
+    public ISubdiagramGrain Grain(int subdiagram) => grains.GetGrain<ISubdiagramGrain>(GrainKey(subdiagram));
 
     /// <summary>
     /// A span for each of the first few steps that this silo takes for the attempt, however many there are.
     /// </summary>
-    public System.Diagnostics.Activity? Trace(string step, RegionCall call, SiloAddress silo) =>
+    public System.Diagnostics.Activity? Trace(string step, SubdiagramCall call, SiloAddress silo) =>
         Interlocked.Increment(ref spans) > MostSpans
             ? null
-            : Telemetry.Start(step, query.Trace, silo)?.SetTag("cfd.region", call.Region);
+            : Telemetry.Start(step, query.Trace, silo)?.SetTag("cfd.region", call.Subdiagram);
 
     /// <summary>Passes run one after another, so the first call of a new one frees the last one's values.</summary>
     public PassState State(Pass pass)
@@ -48,46 +55,45 @@ internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, 
             return current?.Pass == pass ? current : current = new(pass);
     }
 
-    /// <summary>Whether the attempt will want a region's values more than once.</summary>
-    public bool Revisits(RegionCall call) => call.Descends || Plan.Parents(call.Region) > 1;
+    /// <summary>Whether the attempt will want a subdiagram's values more than once.</summary>
+    public bool Revisits(SubdiagramCall call) => PassOf(call).HasOutside || Plan.Parents(call.Subdiagram) > 1;
 
     /// <summary>
-    /// The layers of a region's children. Each crosses the network once for this silo, however many parents it has
+    /// The layers of a subdiagram's children. Each crosses the network once for this silo, however many parents it has
     /// here.
     /// </summary>
-    public async Task<Layer[]> ChildLayers(RegionCall call)
+    public Task<Layer[]> ChildLayers(SubdiagramCall call)
     {
-        var state = State(call.Pass);
-        var replies = await Task.WhenAll(
-                Plan.Children(call.Region)
-                    .Select(region => call with { Region = region })
-                    .Select(child =>
-                        Revisits(child)
-                            ? state
-                                .Fetched.GetOrAdd(child.Region, _ => new(() => Grain(child.Region).Inside(child)))
-                                .Value
-                            : Grain(child.Region).Inside(child)
-                    )
-            )
-            .WaitAsync(Ended);
-        return Array.ConvertAll(replies, reply => reply.Layer);
+        var fetched = State(PassOf(call)).Fetched;
+        var children = Plan.Children(call.Subdiagram).Select(child => call with { Subdiagram = child });
+        return Task.WhenAll(children.Select(FetchOnce)).WaitAsync(Ended);
+
+        Task<Layer> FetchOnce(SubdiagramCall child) =>
+            Revisits(child) ? fetched.GetOrAdd(child.Subdiagram, _ => new(() => Fetch(child))).Value : Fetch(child);
+    }
+
+    /// <summary>Asks a subdiagram's grain for its layer.</summary>
+    public async Task<Layer> Fetch(SubdiagramCall call)
+    {
+        var reply = await Grain(call.Subdiagram).Inside(call);
+        return reply.Read(PassOf(call));
     }
 }
 
 internal sealed record PassState(Pass Pass)
 {
-    public ConcurrentDictionary<int, Lazy<Task<LayerReply>>> Fetched { get; } = new();
+    public ConcurrentDictionary<int, Lazy<Task<Layer>>> Fetched { get; } = new();
 
     /// <summary>
     /// Inside values that the attempt will need again. Eviction cannot take them, so nothing is computed twice.
     /// </summary>
-    public ConcurrentDictionary<int, Inside> Pinned { get; } = new();
+    public ConcurrentDictionary<int, InsideValues> Pinned { get; } = new();
 
     public ConcurrentDictionary<int, Inbox> Inboxes { get; } = new();
 }
 
 /// <summary>
-/// The flows that have reached one region. Each parent counts once, and they are summed in a fixed order.
+/// The flows that have reached one subdiagram. Each parent counts once, and they are summed in a fixed order.
 /// </summary>
 internal sealed class Inbox(int parents)
 {

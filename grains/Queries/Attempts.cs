@@ -21,8 +21,8 @@ internal sealed class Attempts(IGrainFactory grains, SiloCompute compute, Interr
         return isAdmitted.Task;
     }
 
-    /// <summary>The plan is made at the first call, since a silo may be given no region.</summary>
-    public Task<Attempt> Of(RegionCall call) =>
+    /// <summary>The plan is made at the first call, since a silo may be given no subdiagram.</summary>
+    public Task<Attempt> Of(SubdiagramCall call) =>
         admitted.TryGetValue(call.Attempt, out var attempt) ? attempt.Value : throw new AttemptLostException();
 
     private async Task Hold(AttemptSpec spec, TaskCompletionSource isAdmitted)
@@ -57,7 +57,7 @@ internal sealed class Attempts(IGrainFactory grains, SiloCompute compute, Interr
         await ended.CancelAsync();
     }
 
-    /// <summary>Regions are called by number, which means the same only in the very same plan.</summary>
+    /// <summary>Subdiagrams are called by number, which means the same only in the very same plan.</summary>
     private async Task<Attempt> Plan(AttemptSpec spec, int stepsAtOnce, CancellationToken ended)
     {
         var plan = await compute.Plan(spec.Query, ended);

@@ -1,15 +1,16 @@
 using CfdCluster.Contracts;
-using CfdCluster.Planning;
+using CfdCluster.Core.Plans;
 
 namespace CfdCluster.Grains;
 
 /// <summary>
-/// One attempt, as the query's grain sees it: it calls the root's grain, and the regions do the rest among themselves.
+/// One attempt, as the query's grain sees it: it calls the root's grain, and the subdiagrams do the rest among
+/// themselves.
 /// </summary>
 internal sealed class GrainRunner(Guid queryId, Attempt attempt) : IRunner, IDisposable
 {
     private readonly TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly SortedDictionary<int, Findings> findings = [];
+    private readonly SortedDictionary<int, PartialAnswer> answers = [];
 
     public Guid Id { get; } = Guid.NewGuid();
 
@@ -17,23 +18,27 @@ internal sealed class GrainRunner(Guid queryId, Attempt attempt) : IRunner, IDis
 
     private ISubdiagramGrain Root => attempt.Grain(attempt.Plan.Root);
 
-    public async ValueTask<Layer> Ascend(Pass pass) => (await Root.Inside(Call(pass)).WaitAsync(attempt.Ended)).Layer;
+    public async ValueTask<Layer> Inside(Pass pass) => await attempt.Fetch(Call(pass)).WaitAsync(attempt.Ended);
 
-    public async ValueTask<IReadOnlyList<Findings>> Descend(Pass pass, Flow seed)
+    public async ValueTask<IReadOnlyList<PartialAnswer>> Outside(Pass pass, Flow seed)
     {
-        findings.Clear();
+        answers.Clear();
         await Root.Outside(Call(pass), parent: -1, new(seed.Chosen, seed.Shares)).WaitAsync(attempt.Ended);
 
         // A grain that moved in mid-pass left some parents' flows behind, and never reported.
-        return findings.Count == attempt.Plan.Regions ? [.. findings.Values] : throw new AttemptLostException();
+        if (answers.Count != attempt.Plan.Subdiagrams)
+            throw new AttemptLostException();
+        return [.. answers.Values];
     }
 
-    public void Collect(int region, Findings found) => findings[region] = found;
+    public void Collect(int subdiagram, PartialAnswer found) => answers[subdiagram] = found;
 
     public Task<SiloAddress[]> Owners() =>
-        Task.WhenAll(Enumerable.Range(0, attempt.Plan.Regions).Select(region => attempt.Grain(region).Owner()));
+        Task.WhenAll(
+            Enumerable.Range(0, attempt.Plan.Subdiagrams).Select(subdiagram => attempt.Grain(subdiagram).Owner())
+        );
 
     public void Dispose() => ended.SetResult();
 
-    private RegionCall Call(Pass pass) => new(queryId, Id, pass.Semiring, pass.Descends, attempt.Plan.Root);
+    private SubdiagramCall Call(Pass pass) => new(queryId, Id, attempt.Passes.IndexOf(pass), attempt.Plan.Root);
 }

@@ -1,4 +1,5 @@
 using CfdCluster.Contracts;
+using CfdCluster.Inference;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 using Orleans.Placement;
@@ -7,8 +8,8 @@ using Orleans.Runtime.Placement;
 namespace CfdCluster.Grains;
 
 /// <summary>
-/// Runs one query: through the grain of the whole where that will do, and otherwise over its regions, again after any
-/// fault.
+/// Runs one query: through the grain of the whole where that will do, and otherwise over its subdiagrams, again after
+/// any fault.
 /// </summary>
 [Reentrant, PreferLocalPlacement]
 internal sealed partial class QueryGrain(
@@ -60,15 +61,15 @@ internal sealed partial class QueryGrain(
 
     public Task Ended(Guid attempt) => Running(attempt)?.Ended ?? Task.CompletedTask;
 
-    public Task ReportComputed(RegionCall region)
+    public Task ReportComputed(SubdiagramCall call)
     {
-        computed.Add(region.Region);
+        computed.Add(call.Subdiagram);
         return Task.CompletedTask;
     }
 
-    public Task ReportFindings(RegionCall region, Numbers findings)
+    public Task ReportAnswer(SubdiagramCall call, NumberArrays partial)
     {
-        Running(region.Attempt)?.Collect(region.Region, new(findings.Integers, findings.Reals));
+        Running(call.Attempt)?.Collect(call.Subdiagram, new(partial.Integers, partial.Reals));
         return Task.CompletedTask;
     }
 
@@ -79,21 +80,21 @@ internal sealed partial class QueryGrain(
 
     private static Answer Finish(QuerySpec query, WholeReply whole)
     {
-        if (!query.WantsStats && !query.WantsRegions)
+        if (!query.WantsStats && !query.WantsDetails)
             return whole.Answer!;
-        var regions = Enumerable.Repeat(("whole query", whole.IsComputed, whole.Silo), whole.Regions);
-        return whole.Answer!.With(Stats(query, [.. regions]));
+        var subdiagrams = Enumerable.Repeat(("whole query", whole.IsComputed, whole.Silo), whole.Subdiagrams);
+        return whole.Answer!.With(Stats(query, [.. subdiagrams]));
     }
 
-    private static QueryStats Stats(QuerySpec query, (string Name, bool IsComputed, SiloAddress Silo)[] regions) =>
+    private static QueryStats Stats(QuerySpec query, (string Name, bool IsComputed, SiloAddress Silo)[] subdiagrams) =>
         new(
-            regions.Length,
-            regions.Count(region => region.IsComputed),
-            regions.DistinctBy(region => region.Silo).Count()
+            subdiagrams.Length,
+            subdiagrams.Count(one => one.IsComputed),
+            subdiagrams.DistinctBy(one => one.Silo).Count()
         )
         {
-            Regions = query.WantsRegions
-                ? Array.ConvertAll(regions, region => (region.Name, region.IsComputed, Telemetry.SiloName(region.Silo)))
+            Details = query.WantsDetails
+                ? Array.ConvertAll(subdiagrams, one => (one.Name, one.IsComputed, Telemetry.SiloName(one.Silo)))
                 : null,
         };
 
@@ -111,18 +112,18 @@ internal sealed partial class QueryGrain(
         var smallest = silos.MinBy(peer => peer.Budget);
         var largest = silos.MaxBy(peer => peer.Budget);
 
-        // Any silo may be given any region, so the plan must fit the smallest.
+        // Any silo may be given any subdiagram, so the plan must fit the smallest.
         query = query with { Memory = smallest.Budget };
         try
         {
             var whole = await AskWhole(query, null, interrupted.Token);
-            span?.SetTag("cfd.subdiagrams", whole.Regions);
+            span?.SetTag("cfd.subdiagrams", whole.Subdiagrams);
             if (whole.Answer is not null)
                 return Finish(query, whole);
             var addresses = silos.ConvertAll(peer => peer.Silo);
             return await Divide(query with { Order = whole.Order }, addresses, interrupted.Token);
         }
-        catch (FaultException fault) when (fault.Kind == Fault.Refused && largest.Budget > smallest.Budget)
+        catch (FaultException fault) when (fault.LacksMemory && largest.Budget > smallest.Budget)
         {
             // The largest silo may have room for what the smallest has not.
         }
@@ -145,7 +146,9 @@ internal sealed partial class QueryGrain(
         return whole.Answer is not null ? Finish(query, whole) : throw new AttemptLostException();
     }
 
-    /// <summary>An interruption leaves the computation running, so that the next try can go on waiting for it.</summary>
+    /// <summary>
+    /// An interruption leaves the computation running, so that the next try can go on waiting for it.
+    /// </summary>
     private async Task<WholeReply> AskWhole(QuerySpec query, SiloAddress? place, CancellationToken interrupted)
     {
         if (place is not null)
@@ -168,11 +171,11 @@ internal sealed partial class QueryGrain(
                 await peers[address].Admit(spec).WaitAsync(interrupted);
 
             var result = await plan.Solve(attempt);
-            if (!query.WantsStats && !query.WantsRegions)
+            if (!query.WantsStats && !query.WantsDetails)
                 return Answer.Of(result);
             var owners = await attempt.Owners().WaitAsync(interrupted);
-            var regions = owners.Select((owner, region) => (plan.Name(region), computed.Contains(region), owner));
-            return Answer.Of(result with { Stats = Stats(query, [.. regions]) });
+            var subdiagrams = owners.Select((owner, index) => (plan.Name(index), computed.Contains(index), owner));
+            return Answer.Of(result with { Stats = Stats(query, [.. subdiagrams]) });
         }
         catch (CfdException fault)
         {

@@ -1,5 +1,6 @@
+using CfdCluster.Compute;
 using CfdCluster.Contracts;
-using CfdCluster.Planning;
+using CfdCluster.Core.Plans;
 using Orleans.Concurrency;
 using Orleans.Placement;
 
@@ -14,98 +15,87 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
     : Grain,
         ISubdiagramGrain
 {
-    private SingleFlight<Pass, Inside>? computing;
+    private SingleFlight<Pass, InsideValues>? computing;
 
     private string Key => this.GetPrimaryKeyString();
 
-    public async Task<LayerReply> Inside(RegionCall region) =>
-        new() { Layer = (await Values(await AttemptOf(region), region)).Layer };
+    public async Task<LayerReply> Inside(SubdiagramCall call) =>
+        LayerReply.Of((await Values(await AttemptOf(call), call)).Layer);
 
-    public async Task Outside(RegionCall region, int parent, Numbers flow)
+    public async Task Outside(SubdiagramCall call, int parent, NumberArrays flow)
     {
-        var attempt = await AttemptOf(region);
+        var attempt = await AttemptOf(call);
         var inbox = attempt
-            .State(region.Pass)
-            .Inboxes.GetOrAdd(region.Region, index => new(attempt.Plan.Parents(index)));
+            .State(attempt.PassOf(call))
+            .Inboxes.GetOrAdd(call.Subdiagram, index => new(attempt.Plan.Parents(index)));
         if (inbox.Add(parent, new(flow.Reals, flow.Integers)) is not { } sum)
             return;
 
-        var children = attempt.Plan.Children(region.Region);
-        var (findings, toChildren) = sum.IsNothing
-            ? Descent.Nothing(children.Length)
-            : await Descend(attempt, region, sum);
-        await Task.WhenAll(
-                children
-                    .Zip(toChildren, (child, part) =>
-                        attempt
-                            .Grain(child)
-                            .Outside(region with { Region = child }, region.Region, new(part.Chosen, part.Shares))
-                    )
-                    .Append(
-                        GrainFactory
-                            .GetGrain<IQueryGrain>(region.Query)
-                            .ReportFindings(region, new(findings.Indices, findings.Values))
-                    )
-            )
-            .WaitAsync(attempt.Ended);
+        var children = attempt.Plan.Children(call.Subdiagram);
+        var step = sum.IsNothing ? OutsideStep.Nothing(children.Length) : await StepDown(attempt, call, sum);
+        var passedOn = children.Zip(step.ToChildren, PassOn).ToList();
+        var query = GrainFactory.GetGrain<IQueryGrain>(call.Query);
+        var reported = query.ReportAnswer(call, new(step.Answer.Indices, step.Answer.Values));
+        await Task.WhenAll([.. passedOn, reported]).WaitAsync(attempt.Ended);
+
+        Task PassOn(int child, Flow part) =>
+            attempt
+                .Grain(child)
+                .Outside(call with { Subdiagram = child }, call.Subdiagram, new(part.Chosen, part.Shares));
     }
 
     public Task<SiloAddress> Owner() => Task.FromResult(silo.SiloAddress);
 
-    private static T Hit<T>(T known)
+    /// <summary>The memo is by this grain's key, so values of any other subdiagram must never get into it.</summary>
+    private async Task<Attempt> AttemptOf(SubdiagramCall call)
     {
-        Telemetry.MemoHits.Add(1);
-        return known;
+        var attempt = await attempts.Of(call);
+        return attempt.GrainKey(call.Subdiagram) == Key ? attempt : throw new PlansDifferException();
     }
 
-    /// <summary>The memo is by this grain's key, so values of any other region must never get into it.</summary>
-    private async Task<Attempt> AttemptOf(RegionCall region)
+    private async Task<InsideValues> Values(Attempt attempt, SubdiagramCall call)
     {
-        var attempt = await attempts.Of(region);
-        return attempt.GrainKey(region.Region) == Key ? attempt : throw new PlansDifferException();
-    }
-
-    private async Task<Inside> Values(Attempt attempt, RegionCall region)
-    {
-        var pinned = attempt.State(region.Pass).Pinned;
-        if (pinned.TryGetValue(region.Region, out var inside))
+        var pass = attempt.PassOf(call);
+        var pinned = attempt.State(pass).Pinned;
+        if (pinned.TryGetValue(call.Subdiagram, out var inside))
             return inside;
 
         // Values that were kept for a way down serve a pass that has none.
-        inside = (
-            compute.Insides.Find((Key, region.Pass))
-            ?? compute.Insides.Find((Key, region.Pass with { Descends = true }))
-        )
-            is { } known
-            ? Hit(known)
-            : (await (computing ??= new()).Run(region.Pass, () => Compute(attempt, region), attempt.Ended)).Value;
-        if (attempt.Revisits(region))
-            pinned[region.Region] = inside;
+        inside = compute.Insides.Find((Key, pass)) ?? compute.Insides.Find((Key, pass with { HasOutside = true }));
+        if (inside is not null)
+            Telemetry.MemoHits.Add(1);
+        else
+        {
+            computing ??= new();
+            inside = (await computing.Run(pass, () => Compute(attempt, call), attempt.Ended)).Value;
+        }
+        if (attempt.Revisits(call))
+            pinned[call.Subdiagram] = inside;
         return inside;
     }
 
-    private async Task<Inside> Compute(Attempt attempt, RegionCall region)
+    private async Task<InsideValues> Compute(Attempt attempt, SubdiagramCall call)
     {
-        var children = await attempt.ChildLayers(region);
+        var children = await attempt.ChildLayers(call);
         Telemetry.MemoMisses.Add(1);
-        var inside = await Run("subdiagram inside", attempt, region, work =>
-            attempt.Plan.Inside(region.Region, region.Pass, children, work)
+        var inside = await Run("subdiagram inside", attempt, call, work =>
+            attempt.Plan.Inside(call.Subdiagram, attempt.PassOf(call), children, work)
         );
-        compute.Insides.Keep((Key, region.Pass), inside, inside.Bytes);
-        await GrainFactory.GetGrain<IQueryGrain>(region.Query).ReportComputed(region).WaitAsync(attempt.Ended);
+        compute.Insides.Keep((Key, attempt.PassOf(call)), inside, inside.Bytes);
+        await GrainFactory.GetGrain<IQueryGrain>(call.Query).ReportComputed(call).WaitAsync(attempt.Ended);
         return inside;
     }
 
-    private async Task<Descent> Descend(Attempt attempt, RegionCall region, Flow flow)
+    private async Task<OutsideStep> StepDown(Attempt attempt, SubdiagramCall call, Flow flow)
     {
-        var (inside, children) = (await Values(attempt, region), await attempt.ChildLayers(region));
-        attempt.State(region.Pass).Pinned.TryRemove(region.Region, out _);
-        return await Run("subdiagram outside", attempt, region, work =>
-            attempt.Plan.Descend(region.Region, region.Pass, inside, children, flow, work)
+        var (inside, children) = (await Values(attempt, call), await attempt.ChildLayers(call));
+        attempt.State(attempt.PassOf(call)).Pinned.TryRemove(call.Subdiagram, out _);
+        return await Run("subdiagram outside", attempt, call, work =>
+            attempt.Plan.Outside(call.Subdiagram, attempt.PassOf(call), inside, children, flow, work)
         );
     }
 
-    private async Task<T> Run<T>(string name, Attempt attempt, RegionCall region, Func<Work, T> step)
+    private async Task<T> Run<T>(string name, Attempt attempt, SubdiagramCall call, Func<Work, T> step)
     {
         await attempt.Steps.WaitAsync(attempt.Ended);
         try
@@ -119,7 +109,7 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
 
         T Traced(Work work)
         {
-            using var span = attempt.Trace(name, region, silo.SiloAddress);
+            using var span = attempt.Trace(name, call, silo.SiloAddress);
             return step(work);
         }
     }

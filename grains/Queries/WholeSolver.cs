@@ -1,5 +1,7 @@
+using CfdCluster.Compute;
 using CfdCluster.Contracts;
-using CfdCluster.Planning;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Grains;
 
@@ -13,8 +15,10 @@ internal sealed class WholeSolver(SiloCompute compute, ILocalSiloDetails silo)
 
     public static string Key(QuerySpec query) =>
         Attempt.GrainKey(query.Model, hash =>
-            hash.AddText(query.Input).AddText(query.Options).Add(query.MostCells).Add(query.Memory).Add(query.IsWhole)
-        );
+        {
+            query.Options.AddTo(hash);
+            hash.AddText(query.Input).Add(query.MostOperations).Add(query.Memory).Add(query.IsWhole);
+        });
 
     public async Task<WholeReply> Solve(string key, QuerySpec query, CancellationToken cancellation)
     {
@@ -45,15 +49,15 @@ internal sealed class WholeSolver(SiloCompute compute, ILocalSiloDetails silo)
     {
         var query = spec.For(model);
         var plan = model.Plan(query, work);
-        if (plan.Regions > 1)
+        if (plan.Subdiagrams > 1)
         {
             if (AttemptMemory.Of(plan).StepsAtOnce(spec.Memory, threads: 1) > 0)
-                return new(null, plan.Regions, plan.Order, IsComputed: false, silo.SiloAddress);
+                return new(null, plan.Subdiagrams, plan.Order, IsComputed: false, silo.SiloAddress);
 
-            // Regions hold copies of each other's values, for which this budget has no room.
+            // Subdiagrams hold copies of each other's values, for which this budget has no room.
             plan = model.Plan(query with { Split = Split.None, Order = plan.Order }, work);
         }
-        var answer = Answer.Of(LocalRunner.Solve(plan, work));
-        return new(answer, plan.Regions, null, IsComputed: false, silo.SiloAddress);
+        var answer = Answer.Of(plan.Solve(work));
+        return new(answer, plan.Subdiagrams, null, IsComputed: false, silo.SiloAddress);
     }
 }

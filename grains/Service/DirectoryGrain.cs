@@ -1,5 +1,5 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Text;
 using Orleans.Concurrency;
 
 namespace CfdCluster.Grains;

@@ -63,7 +63,7 @@ internal sealed partial class JobRunner(
             0,
             job.Model,
             tenant.Name,
-            job.Info.Options,
+            NamedOptions.OfJob(job.Info),
             tenant.Quotas.QueryOperations,
             IsTraining: job.TrainsName is not null
         );

@@ -1,5 +1,6 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Text;
 using Orleans.Concurrency;
 
 namespace CfdCluster.Grains;
@@ -24,7 +25,7 @@ internal sealed class ModelGrain(IModelStore store, SiloCompute compute) : Grain
         var (size, operations, memory) = await compute.Run(Tenant, model.Summarise, CancellationToken.None);
         var adding = store.Add(
             Tenant,
-            new(Name, 0, source.Kind, hash, source.Bytes, DateTimeOffset.UtcNow, size, operations, memory),
+            new(Name, 0, source.Kind.Name, hash, source.Bytes, DateTimeOffset.UtcNow, size, operations, memory),
             source,
             uploadId
         );

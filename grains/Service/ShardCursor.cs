@@ -1,5 +1,6 @@
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Compute;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Grains;
 
@@ -128,6 +129,6 @@ internal sealed class ShardCursor(Model model, Query query, IReadOnlyList<InputL
             OutOfMemoryException => "the silo ran out of memory; its budget is more than its machine can give",
             _ => $"this input met a defect of cfd ({failure.GetType().Name}); the silo's log has more",
         };
-        return ResultJson.Error(model.Vocabulary.Kind, message) with { Line = line.Number, Id = line.Id };
+        return model.Kind.Results.Error(message) with { Line = line.Number, Id = line.Id };
     }
 }

@@ -1,7 +1,5 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Learning;
-using CfdCluster.Planning;
+using CfdCluster.Core.Queries;
 using Microsoft.Extensions.Logging;
 
 namespace CfdCluster.Grains;
@@ -29,23 +27,18 @@ internal sealed partial class ShardSolver(
             var model = await compute.Model(shard.Model, cancellation);
             var lines = await compute.RunForJob(
                 shard.Model.Tenant,
-                _ => Shard.Lines(inputs.Inputs, model.Vocabulary.Kind),
+                _ => Shard.Lines(inputs.Inputs, model.Kind),
                 cancellation
             );
             return shard.IsTraining
                 ? await Count(shard, model, lines, report, cancellation)
                 : await Answer(shard, model, lines, inputs.Next, report, cancellation);
         }
-        catch (FaultException fault) when (fault.Kind == Fault.Refused && !shard.MayRefuse)
+        catch (FaultException fault) when (fault.LacksMemory && !shard.MayRefuse)
         {
             return ShardState.WantsMoreMemory;
         }
     }
-
-    /// <summary>Only the first few skipped inputs say why, so any of the rest may have lacked memory.</summary>
-    private static bool MayHaveLackedMemory(ExpectedCounts counts) =>
-        counts.Skipped > counts.Faults.Count
-        || counts.Faults.Exists(fault => fault.Cause.Contains("memory") || fault.Cause.Contains("budget"));
 
     private async Task<ShardState> Count(
         ShardCall shard,
@@ -57,10 +50,10 @@ internal sealed partial class ShardSolver(
     {
         var counts = await compute.RunForJob(
             shard.Model.Tenant,
-            work => model.Trainer.Expect(lines, shard.MostCells, work),
+            work => model.Trainer.Expect(lines, shard.MostOperations, work),
             cancellation
         );
-        if (!shard.MayRefuse && MayHaveLackedMemory(counts))
+        if (!shard.MayRefuse && counts.LacksMemory)
             return ShardState.WantsMoreMemory;
         report(ShardState.WaitingForStore);
         if (await results.AddCounts(shard, counts.ToBytes(), (int)counts.Skipped))
@@ -77,8 +70,8 @@ internal sealed partial class ShardSolver(
         CancellationToken cancellation
     )
     {
-        var kind = model.Vocabulary.Kind;
-        var query = QueryParameters.Read(kind, shard.Options) with { MostCells = shard.MostCells };
+        var kind = model.Kind;
+        var query = shard.Options.Read(kind) with { MostOperations = shard.MostOperations };
         var cursor = new ShardCursor(model, query with { Split = Split.None }, lines, shard.First)
         {
             Next = (int)(next - shard.First),
@@ -90,7 +83,7 @@ internal sealed partial class ShardSolver(
             // A job that asks for fine subdiagrams gets them, through a query grain for each input.
             report(ShardState.Computing);
             var run =
-                query.Split.Cells < Split.Auto.Cells
+                query.Split.Operations < Split.Auto.Operations
                     ? await cursor.NextRun(line => grains.AskLine(shard.Model, kind, query, line, cancellation))
                     : await compute.RunForJob(shard.Model.Tenant, cursor.NextRun, cancellation);
             if (run.Count == 0)

@@ -1,6 +1,5 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Learning;
+using CfdCluster.Core;
 
 namespace CfdCluster.Grains;
 
@@ -33,17 +32,10 @@ internal sealed class TrainingStep(
             }
 
             var old = await models.Find(job.Model) ?? throw new AttemptLostException();
-            var name =
-                job.TrainsName
-                + (
-                    old.Lexicon is not null ? ".rules"
-                    : old.Kind == ModelKind.Grammar ? ".pcfg"
-                    : SourceFile.Extension(old.File.Name) == ".uai" ? ".uai"
-                    : ".bif"
-                );
+            var name = job.TrainsName + old.Kind.TrainedExtension(old);
             var source = await compute.RunForJob(
                 tenant,
-                _ => ModelWriter.Write(trainer.Maximise(counts), name),
+                _ => old.Kind.Write(trainer.Maximise(counts), name),
                 cancellation
             );
 

@@ -1,5 +1,5 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
 
 namespace CfdCluster.Grains;
 

@@ -1,4 +1,4 @@
-using CfdCluster.Formats;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Grains;
 

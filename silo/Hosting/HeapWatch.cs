@@ -1,5 +1,5 @@
-using CfdCluster.Formats;
 using CfdCluster.Grains;
+using CfdCluster.Text;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 

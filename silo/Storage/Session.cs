@@ -2,7 +2,8 @@ using System.Data;
 using System.Data.Common;
 using System.Globalization;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Text;
 using Microsoft.Data.Sqlite;
 
 namespace CfdCluster.Silo.Storage;
@@ -112,7 +113,7 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
         await Charge(tenant, source.Bytes);
         await Run(
             $"""
-            INSERT INTO sources VALUES ({tenant}, {hash}, {source.Bytes}, {source.Kind.Name()}, {source.Start},
+            INSERT INTO sources VALUES ({tenant}, {hash}, {source.Bytes}, {source.Kind.Name}, {source.Start},
               {source.Unknown},
               {source.File.Name}, {source.Lexicon?.Name}, {source.File.Bytes}, {source.Lexicon?.Bytes})
             """
@@ -160,5 +161,5 @@ internal readonly struct Row(DbDataReader reader)
     public DateTimeOffset? Time(string column) =>
         reader.IsDBNull(column) ? null : DateTimeOffset.FromUnixTimeMilliseconds(Number(column));
 
-    public ModelKind Kind => ModelKinds.Read(Text("kind"))!.Value;
+    public string KindName => Text("kind");
 }

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
 using CfdCluster.Grains;
 
 namespace CfdCluster.Silo.Storage;

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
 using CfdCluster.Grains;
 
 namespace CfdCluster.Silo.Storage;
@@ -30,7 +29,7 @@ internal sealed class SqlJobStore(Database database) : IJobStore
                 $"""
                 INSERT INTO jobs (id, tenant, state, model, version, hash, kind, options, inputs, done, errors, bytes,
                   created, iterations, trains, likelihoods)
-                VALUES ({id}, {tenant}, 'uploading', {model.Name}, {model.Version}, {model.Hash}, {model.Kind.Name()},
+                VALUES ({id}, {tenant}, 'uploading', {model.Name}, {model.Version}, {model.Hash}, {model.Kind.Name},
                   {options}, 0, 0, 0, 0, {Session.Now},
                   {training?.Iterations ?? 0}, {training?.Name}, '[]')
                 ON CONFLICT DO NOTHING
@@ -205,7 +204,7 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             Enum.Parse<JobState>(row.Text("state"), ignoreCase: true),
             row.Text("model"),
             (int)row.Number("version"),
-            row.Kind,
+            row.KindName,
             row.Text("options"),
             row.Number("inputs"),
             row.Number("done"),

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
 using CfdCluster.Grains;
 
 namespace CfdCluster.Silo.Storage;
@@ -54,7 +54,7 @@ internal sealed class SqlModelStore(Database database) : IModelStore
             return await session.Rows(
                 $"SELECT * FROM sources WHERE tenant = {model.Tenant} AND hash = {model.Hash}",
                 row => new ModelUpload(
-                    row.Kind,
+                    row.KindName,
                     row.Text("file_name"),
                     row.Bytes("file")!,
                     row.TextOrNull("lexicon_name"),
@@ -133,7 +133,7 @@ internal sealed class SqlModelStore(Database database) : IModelStore
                 await session.Rows(
                     $"""
                     INSERT INTO versions VALUES ({tenant}, {model.Name}, {version}, {model.Hash}, {uploadId},
-                      {model.Kind.Name()}, {model.Bytes},
+                      {model.Kind.Name}, {model.Bytes},
                       {Session.Now}, {Session.Now}, {JsonSerializer.Serialize(
                         model.Size
                     )}, {model.Operations}, {model.MemoryBytes})
@@ -169,7 +169,7 @@ internal sealed class SqlModelStore(Database database) : IModelStore
         new(
             row.Text("name"),
             (int)row.Number("version"),
-            row.Kind,
+            row.KindName,
             row.Text("hash"),
             row.Number("bytes"),
             row.Time("created")!.Value,

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using CfdCluster.Grammars;
 using CfdCluster.Semirings;
+using CfdCluster.Semirings.Lanes;
 using CfdCluster.TestKit;
 
 namespace CfdCluster.Benchmarks;
@@ -41,7 +42,7 @@ internal static class DenseParsing
                 * ((3.0 * (withTags + (phrasal * (width - 3)))) + (2.0 * Phrases * (withTags + phrasal)));
         }
         var seconds = Bench.Warm(() => grammar.Parse(words, Tasks.Marginals, Bench.OneThread), runs: 41);
-        var peak = Real.OnLanes(new Peak());
+        var peak = VectorLanes.RunOnWidest(new Peak());
         Bench.Table(
             "A dense grammar, inside-outside, one thread, warm",
             "Multiply-adds needed",

@@ -1,5 +1,5 @@
+using CfdCluster.Core;
 using CfdCluster.Fields;
-using CfdCluster.Formats;
 
 namespace CfdCluster.Benchmarks;
 

@@ -1,3 +1,5 @@
+using CfdCluster.Compute;
+using CfdCluster.Core.Queries;
 using CfdCluster.Grammars;
 
 namespace CfdCluster.Benchmarks;
@@ -17,7 +19,7 @@ internal static class Parsing
             "Its seconds",
             "Ratio"
         );
-        var (sentences, work) = (Sentences(bench.Data("treebank/dev40.txt")), new Planning.Work(1, 1L << 32, default));
+        var (sentences, work) = (Sentences(bench.Data("treebank/dev40.txt")), new Work(1, 1L << 32, default));
         foreach (var name in (string[])["small", "large"])
         {
             var grammar = Grammar.Load(bench.Data($"treebank/{name}.rules"), unknown: "UNK");
@@ -50,7 +52,7 @@ internal static class Parsing
         void Iterate(Model model, IEnumerable<Input> inputs) =>
             model.Trainer.Maximise(
                 model.Trainer.Expect(
-                    [.. inputs.Select(input => new Formats.InputLine(1, input))],
+                    [.. inputs.Select(input => new InputLine(1, input))],
                     double.MaxValue,
                     work
                 )

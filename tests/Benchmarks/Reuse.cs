@@ -1,10 +1,12 @@
 using CfdCluster.Contracts;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
 using CfdCluster.Fields;
-using CfdCluster.Formats;
 using CfdCluster.Grains;
 using CfdCluster.Grammars;
-using CfdCluster.Planning;
+using CfdCluster.Inference;
 using CfdCluster.Silo;
+using CfdCluster.Text;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace CfdCluster.Benchmarks;
@@ -28,7 +30,7 @@ internal static class Reuse
         );
         foreach (var name in (string[])["munin", "link"])
         {
-            var source = new ModelSource(ModelKind.Field, SourceFile.Load(bench.Data($"networks/{name}.bif.gz")));
+            var source = new ModelSource(FieldKind.Instance, SourceFile.Load(bench.Data($"networks/{name}.bif.gz")));
             var field = (Field)source.Compile();
             var row = FieldSuites
                 .Rows(field, bench.Data($"networks/{name}.csv"))
@@ -55,7 +57,7 @@ internal static class Reuse
         }
 
         var (grammar, tokens) = (
-            ModelSource.ForGrammar(bench.Data("treebank/small.rules"), null, "UNK", null),
+            GrammarKind.Instance.Load(bench.Data("treebank/small.rules"), null, "UNK", null),
             Scaling.LongInput(bench, 300)
         );
         int[] places =

@@ -1,4 +1,7 @@
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Fields;
+using CfdCluster.Grammars;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Cli.Tests;
 
@@ -121,8 +124,8 @@ public class QueryCommandTests
         foreach (
             var (kind, arguments) in ((ModelKind, string)[])
                 [
-                    (ModelKind.Grammar, "parse english.pcfg sentences.txt"),
-                    (ModelKind.Field, $"infer {folder.Path}/m.uai"),
+                    (GrammarKind.Instance, "parse english.pcfg sentences.txt"),
+                    (FieldKind.Instance, $"infer {folder.Path}/m.uai"),
                 ]
         )
         {

@@ -134,7 +134,7 @@ public class AccessTests(TestServer server) : IClassFixture<TestServer>
         var (key, client) = await server.NewTenant(new() { Concurrency = 1, QueryOperations = 1e15 });
         await client.Models.AddAsync("dense", server.Folder.Write("dense.pcfg", Samples.DenseGrammar(30)));
         var pool = ((Grains.SiloCompute)server.App.Services.GetService(typeof(Grains.SiloCompute))!).Pool;
-        var before = pool.CellsDone;
+        var before = pool.OperationsDone;
         using var leave = new CancellationTokenSource();
         var query = server.Send(
             "POST",
@@ -143,7 +143,7 @@ public class AccessTests(TestServer server) : IClassFixture<TestServer>
             string.Join(' ', Samples.Words(2000)),
             cancellation: leave.Token
         );
-        await Wait.Until(() => pool.CellsDone > before || query.IsCompleted);
+        await Wait.Until(() => pool.OperationsDone > before || query.IsCompleted);
         Assert.True(
             await server.Send("POST", "/v1/models/dense/query", key, "w1") is { Status: 429, HasRetryAfter: true }
         );
@@ -152,7 +152,7 @@ public class AccessTests(TestServer server) : IClassFixture<TestServer>
         await Wait.Until(async () =>
             pool.IsIdle && (await server.Send("POST", "/v1/models/dense/query", key, "w1")).Status == 200
         );
-        Assert.InRange(pool.CellsDone - before, 1, 900 * Math.Pow(2000, 3) / 6 / 4);
+        Assert.InRange(pool.OperationsDone - before, 1, 900 * Math.Pow(2000, 3) / 6 / 4);
     }
 
     [Fact]

@@ -1,6 +1,6 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 using CfdCluster.Silo;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;

@@ -1,5 +1,5 @@
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core.Queries;
+using CfdCluster.Fields;
 
 namespace CfdCluster.Grains.Tests;
 
@@ -8,7 +8,7 @@ public class FaultTests
     private static readonly Case[] Queries =
     [
         Samples.DenseParse(3, Samples.Words(12)),
-        new(ModelKind.Field, Samples.Grid(12, 5), Evidence.None.Observe("7", "1")),
+        new(FieldKind.Instance, Samples.Grid(12, 5), Evidence.None.Observe("7", "1")),
     ];
 
     [Fact]
@@ -102,7 +102,7 @@ public class FaultTests
             Tasks.Z,
             cancellation: cancellation.Token
         );
-        await Wait.Until(() => cluster.Services<SiloCompute>().Any(silo => silo.Pool.CellsDone > 0));
+        await Wait.Until(() => cluster.Services<SiloCompute>().Any(silo => silo.Pool.OperationsDone > 0));
         await cancellation.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => answer);
         await Wait.Until(() =>
@@ -110,7 +110,7 @@ public class FaultTests
             && cluster.Services<SiloCompute>().All(silo => silo.Pool.IsIdle)
         );
         Assert.InRange(
-            cluster.Services<SiloCompute>().Sum(silo => silo.Pool.CellsDone),
+            cluster.Services<SiloCompute>().Sum(silo => silo.Pool.OperationsDone),
             1,
             900 * Math.Pow(1900, 3) / 6 / 4
         );

@@ -1,6 +1,6 @@
-using CfdCluster.Formats;
+using CfdCluster.Core.Queries;
+using CfdCluster.Fields;
 using CfdCluster.Grammars;
-using CfdCluster.Planning;
 
 namespace CfdCluster.Grains.Tests;
 
@@ -13,7 +13,7 @@ public class SharingTests(Cluster cluster) : IClassFixture<Cluster>
     [InlineData("Field")]
     [InlineData("Diagram")]
     public Task Distributed_answers_equal_local_ones(string kind) =>
-        Case.ForAll(RandomCases.Of(Enum.Parse<ModelKind>(kind)), 80, async sample =>
+        Case.ForAll(RandomCases.Of(ModelKinds.Named(kind)), 80, async sample =>
         {
             var local = sample.Solve(Split.None);
             foreach (var split in (Split[])[Split.Finest, new(40), Split.Auto, Split.None])
@@ -71,7 +71,7 @@ public class SharingTests(Cluster cluster) : IClassFixture<Cluster>
     [Fact]
     public async Task A_changed_observation_recomputes_one_path()
     {
-        var sample = new Case(ModelKind.Field, Samples.BinaryTree(255), Evidence.None.Observe("254", "0"));
+        var sample = new Case(FieldKind.Instance, Samples.BinaryTree(255), Evidence.None.Observe("254", "0"));
         Assert.InRange((await cluster.Solve(sample, Split.Finest, Tasks.Marginals)).Stats!.Computed, 200, 255);
         Assert.InRange(
             await Computed(sample with { Input = Evidence.None.Observe("254", "1") }, Split.Finest, Tasks.Marginals),
@@ -102,7 +102,7 @@ public class SharingTests(Cluster cluster) : IClassFixture<Cluster>
     public async Task A_fault_in_the_query_comes_back_as_it_is()
     {
         var sample = new Case(
-            ModelKind.Grammar,
+            GrammarKind.Instance,
             "S -> S [.5] | S S [.1] | 'a' [.4]",
             new Sentence(["a", "a"]) { Weights = [new("S", 0, 1, 3)] }
         );

@@ -1,6 +1,7 @@
+using CfdCluster.Compute;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core.Queries;
+using CfdCluster.Fields;
 
 namespace CfdCluster.Grains.Tests;
 
@@ -15,7 +16,7 @@ public class UnequalSiloTests
         foreach (var variable in (string[])["0", "45", "133", "210", "301", "399"])
         {
             var evidence = Evidence.None.Observe(variable, "1");
-            var result = await cluster.Solve(new(ModelKind.Field, grid, evidence), Split.Auto, Tasks.Z);
+            var result = await cluster.Solve(new(FieldKind.Instance, grid, evidence), Split.Auto, Tasks.Z);
             Answers.Same(field.Infer(Tasks.Z, evidence), result);
             Assert.Equal(2, result.Stats!.Silos);
         }
@@ -63,10 +64,11 @@ public class UnequalSiloTests
 
     /// <summary>A silo of another build or processor is played by one that is told of another plan.</summary>
     [Fact]
-    public async Task A_silo_whose_plan_differs_computes_none_of_its_regions()
+    public async Task A_silo_whose_plan_differs_computes_none_of_its_subdiagrams()
     {
         await using var cluster = await Start(new(1, 1 << 30), new(1, 1 << 30));
-        cluster.ChangeAdmission = spec => spec with { Query = spec.Query with { Options = "task=z&split=1000" } };
+        var other = new NamedOptions(new() { ["task"] = "z", ["split"] = "1000" });
+        cluster.ChangeAdmission = spec => spec with { Query = spec.Query with { Options = other } };
         var sample = Samples.DenseParse(3, Samples.Words(12));
         var result = await cluster.Solve(sample, Split.Finest);
         Answers.Same(sample.Solve(Split.None), result);
@@ -91,7 +93,7 @@ public class UnequalSiloTests
         var tenants = Enumerable.Range(0, 8).Select(tenant => $"tenant {tenant}");
         var results = await Task.WhenAll(tenants.Select(tenant => cluster.Solve(sample, new(2000), Tasks.Marginals, tenant)));
         Assert.All(results, result => Answers.Same(sample.Solve(Split.None, Tasks.Marginals), result));
-        Assert.All(results, result => Assert.Equal(plan.Regions, result.Stats!.Subdiagrams));
+        Assert.All(results, result => Assert.Equal(plan.Subdiagrams, result.Stats!.Subdiagrams));
         Assert.Equal(1, mostAtOnce);
     }
 

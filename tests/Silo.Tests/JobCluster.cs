@@ -1,8 +1,10 @@
 using System.Text;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
 using CfdCluster.Grains;
 using CfdCluster.Grammars;
+using CfdCluster.Inference;
 using CfdCluster.Silo.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
@@ -68,7 +70,7 @@ internal sealed class JobCluster : IAsyncDisposable
     public async Task<IJobGrain> Submit(string grammar, string[][] sentences, Training? training = null)
     {
         var job = Grains.GetGrain<IJobGrain>($"a/{ApiKeys.NewId()}");
-        var source = new ModelSource(ModelKind.Grammar, new("g.pcfg", Encoding.UTF8.GetBytes(grammar)));
+        var source = new ModelSource(GrammarKind.Instance, new("g.pcfg", Encoding.UTF8.GetBytes(grammar)));
         var lines = sentences.Select((words, index) => new InputLine(index + 1, new Sentence(words)));
         RequestContext.Set(IPlacementDirector.PlacementHintKey, addresses[0]);
         var model = await Grains.GetGrain<IModelGrain>("a/m").Add(ModelUpload.Of(source), "upload");
@@ -112,7 +114,7 @@ internal sealed class JobCluster : IAsyncDisposable
         var results = Encoding
             .UTF8.GetString([.. bytes])
             .Split('\n', StringSplitOptions.RemoveEmptyEntries)
-            .Select(line => ResultJson.Read(ModelKind.Grammar, Encoding.UTF8.GetBytes(line)))
+            .Select(line => ResultJson.Read(GrammarKind.Instance, Encoding.UTF8.GetBytes(line)))
             .ToList();
         Assert.Equal(Enumerable.Range(1, sentences.Length), results.Select(result => result.Line!.Value));
         var parser = Grammar.FromText(grammar);

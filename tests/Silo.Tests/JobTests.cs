@@ -1,9 +1,11 @@
 using System.Text;
+using CfdCluster.Compute;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Fields;
 using CfdCluster.Grains;
 using CfdCluster.Grammars;
-using CfdCluster.Planning;
 using CfdCluster.Silo.Storage;
 
 namespace CfdCluster.Silo.Tests;
@@ -134,7 +136,7 @@ public sealed class JobTests(PostgresServer server) : IClassFixture<PostgresServ
     [Fact]
     public void An_unexpected_exception_is_the_error_of_its_own_input_alone()
     {
-        var model = new ModelSource(ModelKind.Field, new("f.uai", Encoding.UTF8.GetBytes(Samples.Chain(5))));
+        var model = new ModelSource(FieldKind.Instance, new("f.uai", Encoding.UTF8.GetBytes(Samples.Chain(5))));
 
         // No reader gives a field a sentence, so the engine does not expect one.
         var lines = Enumerable

@@ -188,7 +188,7 @@ public abstract partial class StoreTests
         results.AddRun(Call(id, model, shard, tenant), run);
 
     private static ShardCall Call(string id, ModelInfo model, long first, string tenant = "a") =>
-        new(id, first, new(tenant, model.Hash), "Ann", "", 1, IsTraining: false);
+        new(id, first, new(tenant, model.Hash), "Ann", new([]), 1, IsTraining: false);
 
     private static string Joined(string[] lines) => string.Concat(lines.Select(line => $"{line}\n"));
 

@@ -1,6 +1,7 @@
 using System.Text;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Grammars;
 using CfdCluster.Silo.Storage;
 
 namespace CfdCluster.Silo.Tests;
@@ -175,10 +176,10 @@ public abstract partial class StoreTests
 
     private protected Task<ModelInfo> Add(string name, string text, string? upload = null, string tenant = "a")
     {
-        var source = new ModelSource(ModelKind.Grammar, new("g.cfg", Encoding.UTF8.GetBytes(text)), Start: "S");
+        var source = new ModelSource(GrammarKind.Instance, new("g.cfg", Encoding.UTF8.GetBytes(text)), Start: "S");
         return models.Add(
             tenant,
-            new(name, 0, source.Kind, source.Hash(), source.Bytes, default, new() { ["rules"] = 1 }, 2, 3),
+            new(name, 0, source.Kind.Name, source.Hash(), source.Bytes, default, new() { ["rules"] = 1 }, 2, 3),
             source,
             upload ?? ApiKeys.NewId()
         );

@@ -74,7 +74,11 @@ internal static class BruteForce
                    : split == start + 1 && sentence.Tokens[start] == first.Text ? [new(first.Text, 0, [])]
                    : []
                    from tail in Sequence(others, split, end)
-                   select new Structure($" {head.Text}{tail.Text}", head.Log + tail.Log, [.. head.Parts, .. tail.Parts]);
+                   select new Structure(
+                       $" {head.Text}{tail.Text}",
+                       head.Log + tail.Log,
+                       [.. head.Parts, .. tail.Parts]
+                   );
         }
     }
 
@@ -99,7 +103,10 @@ internal static class BruteForce
                let parts = states.Select((state, variable) => names[variable][state]).ToArray()
                let log = tables.Sum(table =>
                    table.Logs[
-                       table.Scope.Aggregate(0, (entry, variable) => (entry * names[variable].Length) + states[variable])
+                       table.Scope.Aggregate(
+                           0,
+                           (entry, variable) => (entry * names[variable].Length) + states[variable]
+                       )
                    ]
                )
                select new Structure(

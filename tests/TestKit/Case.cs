@@ -1,6 +1,8 @@
 using System.Text;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Grammars;
+using CfdCluster.Inference;
 using CsCheck;
 
 namespace CfdCluster.TestKit;
@@ -26,7 +28,7 @@ internal sealed record Case(ModelKind Kind, string Text, Input Input)
             catch (Exception failure)
             {
                 throw new InvalidOperationException(
-                    $"Case {index} fails:\n{next.Text}\n{InputJson.Write(next.Input)}",
+                    $"Case {index} fails:\n{next.Text}\n{next.Input.ToJson()}",
                     failure
                 );
             }
@@ -43,7 +45,7 @@ internal sealed record Case(ModelKind Kind, string Text, Input Input)
         new(Input, tasks)
         {
             Split = split,
-            Options = Kind == ModelKind.Grammar ? new SolveOptions { MinMarginal = 0 } : new(),
+            Options = Kind == GrammarKind.Instance ? new SolveOptions { MinMarginal = 0 } : new(),
         };
 
     public Result Solve(Split split, Tasks tasks = AllTasks, int threads = 1) =>

@@ -1,7 +1,10 @@
 using System.Text;
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Diagrams;
+using CfdCluster.Fields;
 using CfdCluster.Grammars;
 using CfdCluster.Semirings;
+using CfdCluster.Text;
 using CsCheck;
 using static System.FormattableString;
 
@@ -39,9 +42,10 @@ internal static class RandomCases
     public static Gen<Case> Of(ModelKind kind) =>
         kind switch
         {
-            ModelKind.Grammar => Grammars,
-            ModelKind.Field => Fields,
-            _ => Diagrams,
+            GrammarKind => Grammars,
+            FieldKind => Fields,
+            DiagramKind => Diagrams,
+            _ => throw new ArgumentException($"There are no random cases of a {kind}.", nameof(kind)),
         };
 
     private static Gen<Case> From(Func<Random, Case> make) => Gen.Int.Uniform.Select(seed => make(new(seed)));
@@ -82,7 +86,7 @@ internal static class RandomCases
         var length = random.Next(1, 6);
         var conditions = random.Next(2);
         var candidate = new Case(
-            ModelKind.Grammar,
+            GrammarKind.Instance,
             text.ToString(),
             new Sentence([.. Enumerable.Range(0, length).Select(_ => random.One(Words))])
             {
@@ -103,7 +107,7 @@ internal static class RandomCases
         var grammar = ((Grammar)candidate.Source.Compile()).Binary;
         var isFinite =
             !grammar.LinkGraph.Components.Exists(component => component.IsCyclic)
-            && !Array.Exists(grammar.Weights<Tally>().Empty, count => count.IsInfinite);
+            && !Array.Exists(grammar.Weights<BigCount>().Empty, count => count.IsInfinite);
         return cyclic || isFinite ? candidate : Grammar(random, cyclic);
 
         IEnumerable<LabelledSpan> Spans(int count) =>
@@ -148,7 +152,7 @@ internal static class RandomCases
             text.Append(Invariant($"{cells} {string.Join(' ', table.Select(Numbers.Write))}\n"));
         }
         return new(
-            ModelKind.Field,
+            FieldKind.Instance,
             text.ToString(),
             RandomEvidence(random, [.. sizes.Select((size, variable) => (Invariant($"{variable}"), size))])
         );
@@ -182,7 +186,7 @@ internal static class RandomCases
             );
         }
         return new(
-            ModelKind.Diagram,
+            DiagramKind.Instance,
             text.ToString(),
             RandomEvidence(
                 random,

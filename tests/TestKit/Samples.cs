@@ -1,5 +1,4 @@
 using System.Text;
-using CfdCluster.Formats;
 using CfdCluster.Grammars;
 using static System.FormattableString;
 
@@ -70,5 +69,5 @@ internal static class Samples
         new Random(seed).GetItems<string>([.. Enumerable.Range(0, 10).Select(word => Invariant($"w{word}"))], length);
 
     public static Case DenseParse(int labels, string[] words, double wordWeight = 0.1) =>
-        new(ModelKind.Grammar, DenseGrammar(labels, wordWeight), new Sentence(words));
+        new(GrammarKind.Instance, DenseGrammar(labels, wordWeight), new Sentence(words));
 }

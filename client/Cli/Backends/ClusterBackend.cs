@@ -1,6 +1,8 @@
+using CfdCluster.Compute;
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 using CfdCluster.Silo;
 
 namespace CfdCluster.Cli.Backends;

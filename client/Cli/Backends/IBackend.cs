@@ -1,5 +1,5 @@
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Cli.Backends;
 

@@ -1,5 +1,7 @@
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Compute;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Cli.Backends;
 
@@ -12,7 +14,7 @@ internal sealed class LocalBackend(Model model, ComputePool pool) : IBackend
 
     public async IAsyncEnumerable<(InputLine Line, Result Result)> Solve(InputFile inputs, Query query)
     {
-        // Regions would only cost time here, so auto makes none.
+        // Subdiagrams would only cost time here, so auto makes none.
         if (query.Split == Split.Auto)
             query = query with { Split = Split.None };
         var together = inputs.IsWhole ? model.InputsAtOnce(query, new(1, pool.Memory, default)) : 1;

@@ -1,8 +1,9 @@
 using System.Collections.Concurrent;
 using CfdCluster.Cli.Commands;
 using CfdCluster.Client;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Cli.Backends;
 
@@ -27,9 +28,9 @@ internal sealed class ServerBackend(CfdClient client, HostedModel model, Vocabul
         var model = local is null
             ? await client.Models.GetAsync(name[ServerFlags.ModelPrefix.Length..])
             : await client.Models.Send(local, default);
-        if (model.Kind != kind.Name())
-            throw new InputException($"this is a {model.Kind}, not a {kind.Name()}", name);
-        return new ServerBackend(client, model, await client.Models.Vocabulary(model.ToString(), default));
+        if (model.Kind != kind.Name)
+            throw new InputException($"this is a {model.Kind}, not a {kind.Name}", name);
+        return new ServerBackend(client, model, await client.Models.Vocabulary(kind, model.ToString(), default));
     }
 
     public async IAsyncEnumerable<(InputLine Line, Result Result)> Solve(InputFile inputs, Query query)
@@ -45,7 +46,7 @@ internal sealed class ServerBackend(CfdClient client, HostedModel model, Vocabul
             .OfType<Input>()
             .ToAsyncEnumerable();
         await using var results = client
-            .Stream(model.ToString(), stream, QueryParameters.Write(query), default)
+            .Stream(model.ToString(), stream, OptionTable.ToQueryString(query), default)
             .GetAsyncEnumerator();
         for (var hasResult = true; hasResult;)
         {
@@ -54,7 +55,7 @@ internal sealed class ServerBackend(CfdClient client, HostedModel model, Vocabul
             {
                 yield return (
                     line,
-                    line.Input is null ? ResultJson.Error(Vocabulary.Kind, line.Fault!) : results.Current
+                    line.Input is null ? Vocabulary.Kind.Results.Error(line.Fault!) : results.Current
                 );
                 if (line.Input is not null)
                     break;

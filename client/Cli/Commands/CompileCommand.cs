@@ -1,8 +1,5 @@
 using System.CommandLine;
 using CfdCluster.Diagrams;
-using CfdCluster.Fields;
-using CfdCluster.Formats;
-using CfdCluster.Grammars;
 
 namespace CfdCluster.Cli.Commands;
 
@@ -19,7 +16,7 @@ internal sealed class CompileCommand : Command
         HelpName = "cfd|dot",
         Description = "The text that 'cfd diagram' reads, or Graphviz [default: cfd]",
     };
-    private readonly GrammarFlags grammarFlags;
+    private readonly FileFlags fileFlags;
 
     public CompileCommand()
         : base("compile", "Write a model out as an explicit case-factor diagram")
@@ -27,20 +24,20 @@ internal sealed class CompileCommand : Command
         Add(model);
         Add(sentence);
         Add(format);
-        grammarFlags = new(this);
+        fileFlags = new(this);
         SetAction(Run);
     }
 
     private void Run(System.CommandLine.ParseResult parsed)
     {
         var isDot = parsed.Choice(format, "cfd", "dot") == "dot";
-        var diagram = (grammarFlags.LoadAny(parsed, parsed.File(model)!).Compile(), parsed.GetValue(sentence)) switch
-        {
-            (Grammar grammar, { } text) => grammar.ToDiagram(InputReader.ReadSentence(text).Tokens),
-            (Field field, null) => field.ToDiagram(),
-            (Diagram written, null) => written,
-            _ => throw new UsageException("a grammar needs --sentence, and no other model takes it"),
-        };
+        var loaded = fileFlags.LoadAny(parsed, parsed.File(model)!).Compile();
+        if (loaded is not IDiagramSource source)
+            throw new UsageException($"a {loaded.Kind} cannot be written out as a diagram");
+        var text = parsed.GetValue(sentence);
+        if (source.NeedsSentence != (text is not null))
+            throw new UsageException("a grammar needs --sentence, and no other model takes it");
+        var diagram = source.ToDiagram(text);
         Terminal.Write(isDot ? diagram.WriteDot : diagram.Write);
     }
 }

@@ -1,46 +1,42 @@
 using System.CommandLine;
 using CfdCluster.Cli.Output;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Cli.Commands;
 
-/// <summary>The flags that say how a grammar's files are to be read.</summary>
-internal sealed class GrammarFlags
+/// <summary>The flags that say how a model's files are to be read.</summary>
+internal sealed class FileFlags
 {
-    private readonly Option<string> start = new("--start")
-    {
-        HelpName = "LABEL",
-        Description = "The label at the root [default: the grammar's]",
-    };
-    private readonly Option<string> unknown = new("--unknown")
-    {
-        HelpName = "TOKEN",
-        Description = "The terminal that stands for words the grammar lacks",
-    };
-    private readonly Option<string> lexicon = new("--lexicon")
-    {
-        HelpName = "FILE",
-        Description = "A BitPar lexicon [default: NAME.lex beside NAME.rules]",
-    };
+    private readonly Dictionary<string, Option<string>> flags = [];
 
-    public GrammarFlags(Command command)
+    /// <param name="command">Gets the flags.</param>
+    /// <param name="kind">The kind of model, if the command has only one.</param>
+    public FileFlags(Command command, ModelKind? kind = null)
     {
-        foreach (var option in (Option[])[start, unknown, lexicon])
-            command.Add(option);
+        var parameters = kind?.FileParameters ?? ModelKinds.All.SelectMany(any => any.FileParameters);
+        foreach (var (name, value, description) in parameters)
+        {
+            var flag = new Option<string>($"--{name}") { HelpName = value, Description = description };
+            if (flags.TryAdd(name, flag))
+                command.Add(flag);
+        }
     }
 
     public static UsageException NotForStored =>
         new("a stored grammar has the --start, --unknown and --lexicon that 'cfd model add' was given");
 
-    public bool AreGiven(ParseResult parsed) =>
-        (parsed.GetValue(start) ?? parsed.GetValue(unknown) ?? parsed.GetValue(lexicon)) is not null;
+    public bool AreGiven(ParseResult parsed) => flags.Values.Any(flag => parsed.GetValue(flag) is not null);
 
-    public ModelSource Load(ParseResult parsed, string path) =>
-        ModelSource.ForGrammar(path, parsed.GetValue(start), parsed.GetValue(unknown), parsed.GetValue(lexicon));
+    public ModelSource Load(ParseResult parsed, ModelKind kind, string path) =>
+        kind.Load(path, Value(parsed, "start"), Value(parsed, "unknown"), Value(parsed, "lexicon"));
 
+    /// <summary>Loads a model of the kind that its file's name tells.</summary>
     public ModelSource LoadAny(ParseResult parsed, string path) =>
-        ModelSource.ForAny(path, parsed.GetValue(start), parsed.GetValue(unknown), parsed.GetValue(lexicon));
+        ModelKinds.Load(path, Value(parsed, "start"), Value(parsed, "unknown"), Value(parsed, "lexicon"));
+
+    private string? Value(ParseResult parsed, string name) =>
+        flags.TryGetValue(name, out var flag) ? parsed.GetValue(flag) : null;
 }
 
 /// <summary>The flags for columns that are not variables.</summary>
@@ -102,6 +98,8 @@ internal sealed class BudgetFlags
 /// <summary>The flag that chooses how results are written.</summary>
 internal sealed class FormatFlag
 {
+    private static readonly string[] CommonFormats = ["text", "json", "csv"];
+
     private readonly Option<string> format = new("--format")
     {
         Description = "The form of the results [default: text]",
@@ -114,34 +112,36 @@ internal sealed class FormatFlag
     }
 
     /// <summary>Checks the flag at once. The writer itself can be made only when the model has been read.</summary>
-    public Func<Vocabulary, IResultWriter> Read(ParseResult parsed, ModelKind kind, Query query) =>
-        parsed.Choice(format, Formats(kind)) switch
+    public Func<Vocabulary, IResultWriter> Read(ParseResult parsed, ModelKind kind, Query query)
+    {
+        var name = parsed.Choice(format, Formats(kind)) ?? "text";
+        if (name == "json")
+            return _ => new JsonWriter();
+        if (name == "text")
+            return _ => kind.BriefText(query) is { } brief ? new PlainWriter(brief) : new ReportWriter();
+        if (query.Options is not { Top: 0, Samples: 0 })
+            throw new UsageException("only text and JSON have a place for --top and --sample");
+        if (name == "csv")
         {
-            "json" => _ => new JsonWriter(),
-            "csv" or "uai" when query.Options is not { Top: 0, Samples: 0 } => throw new UsageException(
-                "only text and JSON have a place for --top and --sample"
-            ),
-            "csv" => query.Tasks.HasFlag(Tasks.Marginals)
-                ? _ => new CsvWriter()
-                : throw new UsageException("CSV holds marginals, so --task must have them"),
-            "uai" when query.Options.Variables is not null => throw new UsageException(
-                "UAI result files hold every variable, so they do not go with --query"
-            ),
-            "uai" when query.Tasks.HasFlag(Tasks.Count) => throw new UsageException(
-                "UAI result files have no place for a count"
-            ),
-            "uai" => model => new UaiWriter(model, query.Tasks),
-            _ => _ =>
-                kind == ModelKind.Grammar
-                && query is { Tasks: Tasks.Best, WantsStats: false, Options: { Top: 0, Samples: 0 } }
-                    ? new TreeWriter()
-                    : new ReportWriter(),
-        };
+            if (!query.Asks(Tasks.Marginals))
+                throw new UsageException("CSV holds marginals, so --task must have them");
+            return _ => new CsvWriter();
+        }
+        var own = kind.Formats.First(known => known.Name == name);
+        if (own.Objection(query) is { } objection)
+            throw new UsageException(objection);
+        return model => new PlainWriter(own.Start(model, query));
+    }
 
     public bool IsJson(ParseResult parsed) => parsed.Choice(format, Formats(null)) == "json";
 
-    public bool NeedsVocabulary(ParseResult parsed) => parsed.Choice(format, Formats(null)) == "uai";
+    /// <summary>Only a format of one kind's own is given the model's names.</summary>
+    public bool NeedsVocabulary(ParseResult parsed) =>
+        parsed.Choice(format, Formats(null)) is { } name && !CommonFormats.Contains(name);
 
-    private static string[] Formats(ModelKind? kind) =>
-        kind is null or ModelKind.Field ? ["text", "json", "csv", "uai"] : ["text", "json", "csv"];
+    private static string[] Formats(ModelKind? kind)
+    {
+        var own = kind?.Formats ?? ModelKinds.All.SelectMany(any => any.Formats);
+        return [.. CommonFormats.Union(own.Select(known => known.Name))];
+    }
 }

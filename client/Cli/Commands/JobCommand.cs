@@ -1,7 +1,8 @@
 using System.CommandLine;
 using CfdCluster.Cli.Output;
 using CfdCluster.Client;
-using CfdCluster.Formats;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 using static System.FormattableString;
 
 namespace CfdCluster.Cli.Commands;
@@ -26,7 +27,7 @@ internal sealed class JobCommand : RemoteCommand
     };
     private readonly Option<bool> wait = new("--wait") { Description = "Go on until the job ends" };
     private readonly QueryFlags queryFlags;
-    private readonly GrammarFlags grammarFlags;
+    private readonly FileFlags fileFlags;
     private readonly FormatFlag format;
 
     public JobCommand()
@@ -38,7 +39,7 @@ internal sealed class JobCommand : RemoteCommand
             [model, file, key],
             Submit
         );
-        (queryFlags, grammarFlags) = (new(submit, null), new(submit));
+        (queryFlags, fileFlags) = (new(submit, null), new(submit));
 
         // The form of the results is chosen when they are read. The flag is taken here so that a parse's command line
         // can be reused.
@@ -59,12 +60,12 @@ internal sealed class JobCommand : RemoteCommand
     }
 
     /// <summary>A model on the server by its name, or a local file that is sent there.</summary>
-    public static Task<HostedModel> Find(ParseResult parsed, CfdClient client, GrammarFlags flags, string model)
+    public static Task<HostedModel> Find(ParseResult parsed, CfdClient client, FileFlags flags, string model)
     {
         if (File.Exists(model) || model.Contains('/'))
             return client.Models.Send(flags.LoadAny(parsed, model), default);
         return flags.AreGiven(parsed)
-            ? throw GrammarFlags.NotForStored
+            ? throw FileFlags.NotForStored
             : client.Models.GetAsync(ModelCommand.WithoutPrefix(model));
     }
 
@@ -87,9 +88,9 @@ internal sealed class JobCommand : RemoteCommand
     private async Task Submit(ParseResult parsed, CfdClient client)
     {
         var (named, path) = (parsed.File(model)!, parsed.File(file)!);
-        var found = await Find(parsed, client, grammarFlags, named);
+        var found = await Find(parsed, client, fileFlags, named);
         var options =
-            QueryParameters.Write(queryFlags.Read(parsed, ModelKinds.Read(found.Kind)!.Value))
+            OptionTable.ToQueryString(queryFlags.Read(parsed, ModelKinds.Named(found.Kind)))
             + Routes.Parameter("file", path)
             + queryFlags.Columns.Parameters(parsed)
             + string.Concat(queryFlags.Observed(parsed).Select(text => Routes.Parameter("observe", text)));
@@ -105,11 +106,11 @@ internal sealed class JobCommand : RemoteCommand
             await client.Jobs.GetAsync(parsed.GetRequiredValue(id)),
             parsed.Integer(offset, 0, int.MaxValue) ?? 0
         );
-        var kind = ModelKinds.Read(job.Kind)!.Value;
+        var kind = ModelKinds.Named(job.Kind);
         var vocabulary = format.NeedsVocabulary(parsed)
-            ? await client.Models.Vocabulary(Invariant($"{job.Model}@{job.Version}"), default)
+            ? await client.Models.Vocabulary(kind, Invariant($"{job.Model}@{job.Version}"), default)
             : new(kind, []);
-        var writer = format.Read(parsed, kind, QueryParameters.Read(kind, job.Options))(vocabulary);
+        var writer = format.Read(parsed, kind, OptionTable.FromQueryString(kind, job.Options))(vocabulary);
         var results = client
             .Jobs.ReadResultsAsync(job.Id, skipped, parsed.GetValue(wait))
             .Select(result => (new InputLine(result.Line, null) { Id = result.Id }, result));

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using CfdCluster.Client;
-using CfdCluster.Formats;
+using CfdCluster.Text;
 using static System.FormattableString;
 
 namespace CfdCluster.Cli.Commands;
@@ -11,12 +11,12 @@ internal sealed class ModelCommand : RemoteCommand
         file = new("FILE"),
         model = new("MODEL") { Description = "NAME or NAME@VERSION" };
     private readonly Option<bool> lexicon = new("--lexicon") { Description = "Print the lexicon instead of the rules" };
-    private readonly GrammarFlags grammarFlags;
+    private readonly FileFlags fileFlags;
 
     public ModelCommand()
         : base("model", "Manage the models on a server")
     {
-        grammarFlags = new(
+        fileFlags = new(
             Verb("add", "Check a model and store it as the next version of a name", [name, file, ListFormat()], Upload)
         );
         Verb("list", "List every version of every model", [ListFormat()], async (parsed, client) =>
@@ -59,7 +59,7 @@ internal sealed class ModelCommand : RemoteCommand
             [
                 await client.Models.Add(
                     parsed.GetRequiredValue(name),
-                    grammarFlags.LoadAny(parsed, parsed.File(file)!),
+                    fileFlags.LoadAny(parsed, parsed.File(file)!),
                     default
                 ),
             ]

@@ -1,27 +1,24 @@
 using System.CommandLine;
 using CfdCluster.Cli.Backends;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Cli.Commands;
 
 /// <summary>
-/// Parse, infer and diagram: from a model and its inputs to results, in this process, in silos or on a server.
+/// The command of one kind of model, such as parse: from a model and its inputs to results, in this process, in silos
+/// or on a server.
 /// </summary>
 internal sealed class QueryCommand : Command
 {
     private readonly ModelKind kind;
     private readonly Argument<string> model;
-    private readonly Argument<string> sentences = new("SENTENCES")
-    {
-        Arity = ArgumentArity.ZeroOrOne,
-        Description = "One sentence a line, or .jsonl [default: standard input]",
-    };
-    private readonly Option<string> evidence = new("--evidence")
-    {
-        HelpName = "FILE",
-        Description = "One query for each row or sample of a .csv, .evid or .jsonl; - is standard input",
-    };
+
+    /// <summary>Evidence may be left out, so its file is a flag. Other inputs are an argument.</summary>
+    private readonly Option<string>? evidence;
+
+    private readonly Argument<string>? inputFile;
     private readonly Option<string> silos = new("--silos")
     {
         HelpName = "N",
@@ -33,25 +30,33 @@ internal sealed class QueryCommand : Command
     };
     private readonly QueryFlags queryFlags;
     private readonly FormatFlag format;
-    private readonly GrammarFlags? grammarFlags;
+    private readonly FileFlags fileFlags;
     private readonly BudgetFlags budget;
     private readonly ServerFlags server;
 
-    public QueryCommand(string name, string description, ModelKind kind, string argument, string files)
-        : base(name, description)
+    public QueryCommand(ModelKind kind)
+        : base(kind.Command.Name, kind.Command.Description)
     {
         this.kind = kind;
-        Add(model = new(argument) { Description = $"{files}; or {ServerFlags.ModelPrefix}NAME[@VERSION] on a server" });
-        if (kind == ModelKind.Grammar)
-            Add(sentences);
-        else
+        var (_, _, file, inputs) = kind.Command;
+        var hosted = $"{ServerFlags.ModelPrefix}NAME[@VERSION] on a server";
+        model = new(file.Name) { Description = $"{file.Description}; or {hosted}" };
+        Add(model);
+        if (kind.TakesEvidence)
+        {
+            evidence = new($"--{inputs.Name}") { HelpName = inputs.Value, Description = inputs.Description };
             Add(evidence);
-        (queryFlags, format, grammarFlags) = (
-            new(this, kind),
-            new(this, kind),
-            kind == ModelKind.Grammar ? new(this) : null
-        );
-        (budget, server) = (new(this), new(this));
+        }
+        else
+        {
+            inputFile = new(inputs.Name) { Arity = ArgumentArity.ZeroOrOne, Description = inputs.Description };
+            Add(inputFile);
+        }
+        queryFlags = new(this, kind);
+        format = new(this, kind);
+        fileFlags = new(this, kind);
+        budget = new(this);
+        server = new(this);
         Add(silos);
         Add(explain);
         SetAction((parsed, _) => Run(parsed));
@@ -61,7 +66,7 @@ internal sealed class QueryCommand : Command
     {
         var query = queryFlags.Read(parsed, kind);
         var makeWriter = format.Read(parsed, kind, query);
-        var path = kind == ModelKind.Grammar ? parsed.File(sentences) ?? "-" : parsed.GetValue(evidence);
+        var path = evidence is null ? parsed.File(inputFile!) ?? "-" : parsed.GetValue(evidence);
         using var tracing = server.Url(parsed) is null ? null : Serving.TelemetrySetup.TraceClient();
         await using var backend = await Open(parsed, query);
         using var inputs = InputFile.Open(
@@ -83,9 +88,9 @@ internal sealed class QueryCommand : Command
         var isHosted = name.StartsWith(ServerFlags.ModelPrefix, StringComparison.Ordinal);
         if (count is not null && (isHosted || server.IsGiven(parsed)))
             throw new UsageException("--silos starts a cluster of its own, so it does not go with a server");
-        if (isHosted && grammarFlags?.AreGiven(parsed) == true)
-            throw GrammarFlags.NotForStored;
-        var source = isHosted ? null : grammarFlags?.Load(parsed, name) ?? new(kind, SourceFile.Load(name));
+        if (isHosted && fileFlags.AreGiven(parsed))
+            throw FileFlags.NotForStored;
+        var source = isHosted ? null : fileFlags.Load(parsed, kind, name);
         if (source is null || (count is null && server.Url(parsed) is not null))
             return ServerBackend.Open(server, parsed, kind, source, name);
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Cli.Commands;
 
@@ -18,13 +19,15 @@ internal sealed class QueryFlags
     /// <param name="kind">The kind of model, if the command has only one.</param>
     public QueryFlags(Command command, ModelKind? kind)
     {
-        foreach (var (name, value, description, _) in QueryParameters.All.Where(parameter => parameter.Suits(kind)))
-            command.Add(
-                flags[name] = value is null
-                    ? new Option<bool>($"--{name}") { Description = description }
-                    : new Option<string>($"--{name}") { HelpName = value, Description = description }
-            );
-        if (kind != ModelKind.Grammar)
+        var kinds = kind is null ? ModelKinds.All : [kind];
+        foreach (var (name, value, description) in OptionTable.Parameters(kinds))
+        {
+            flags[name] = value is null
+                ? new Option<bool>($"--{name}") { Description = description }
+                : new Option<string>($"--{name}") { HelpName = value, Description = description };
+            command.Add(flags[name]);
+        }
+        if (Array.Exists(kinds, any => any.TakesEvidence))
             command.Add(observe);
         Columns = new(command);
     }
@@ -34,7 +37,7 @@ internal sealed class QueryFlags
     public string[] Observed(ParseResult parsed) => parsed.GetValue(observe) ?? [];
 
     public Query Read(ParseResult parsed, ModelKind kind) =>
-        QueryParameters.Read(kind, name => flags.GetValueOrDefault(name) switch
+        OptionTable.Read(kind, name => flags.GetValueOrDefault(name) switch
             {
                 Option<string> text => parsed.GetValue(text),
                 Option<bool> flag when parsed.GetValue(flag) => "true",

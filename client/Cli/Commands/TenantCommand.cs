@@ -1,6 +1,6 @@
 using System.CommandLine;
 using CfdCluster.Client;
-using CfdCluster.Formats;
+using CfdCluster.Text;
 using static System.FormattableString;
 
 namespace CfdCluster.Cli.Commands;

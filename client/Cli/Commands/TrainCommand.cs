@@ -1,16 +1,14 @@
 using System.CommandLine;
 using CfdCluster.Client;
-using CfdCluster.Formats;
-using CfdCluster.Learning;
-using CfdCluster.Planning;
+using CfdCluster.Compute;
+using CfdCluster.Core;
+using CfdCluster.Text;
 using static System.FormattableString;
 
 namespace CfdCluster.Cli.Commands;
 
 internal sealed class TrainCommand : Command
 {
-    private const int LinesAtOnce = 128;
-
     private readonly Argument<string> model = new("MODEL")
     {
         Description = "A grammar or a Bayesian network; or model:NAME[@VERSION] on a server",
@@ -31,7 +29,7 @@ internal sealed class TrainCommand : Command
         HelpName = "NAME",
         Description = "On a server, the model that gets the new version [default: the same]",
     };
-    private readonly GrammarFlags grammarFlags;
+    private readonly FileFlags fileFlags;
     private readonly ColumnFlags columns;
     private readonly BudgetFlags budget;
     private readonly ServerFlags server;
@@ -43,7 +41,7 @@ internal sealed class TrainCommand : Command
         Add(file);
         foreach (var option in (Option[])[iterations, output, saveAs])
             Add(option);
-        (grammarFlags, columns, budget, server) = (new(this), new(this), new(this), new(this));
+        (fileFlags, columns, budget, server) = (new(this), new(this), new(this), new(this));
         SetAction(
             (parsed, _) =>
                 server.Url(parsed) is not null
@@ -64,12 +62,11 @@ internal sealed class TrainCommand : Command
     /// <summary>A model that could not be saved is found out before the work, not after.</summary>
     private static void CheckOutput(Model model, string name)
     {
-        if (ModelKinds.OfFile(name) != model.Vocabulary.Kind)
-            throw new UsageException($"--output should have the extension of a {model.Vocabulary.Kind.Name()}");
+        if (ModelKinds.OfFile(name) != model.Kind)
+            throw new UsageException($"--output should have the extension of a {model.Kind.Name}");
         if (!Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(name))))
             throw new InputException("its folder does not exist", name);
-        if (model is not Diagrams.Diagram)
-            ModelWriter.Write(model, name);
+        model.Kind.Write(model, name);
     }
 
     private int Iterations(ParseResult parsed) => parsed.Integer(iterations, 1, Limits.Iterations) ?? 10;
@@ -84,7 +81,7 @@ internal sealed class TrainCommand : Command
         );
         var ((threads, memory), current) = (
             budget.Read(parsed),
-            grammarFlags.LoadAny(parsed, parsed.File(model)!).Compile()
+            fileFlags.LoadAny(parsed, parsed.File(model)!).Compile()
         );
         var pool = new ComputePool(threads, memory);
 
@@ -97,7 +94,7 @@ internal sealed class TrainCommand : Command
             await using var stream = ByteInput.OpenFile(path);
             var groups = InputReader
                 .Read(current.Vocabulary, stream, path, columns: columns.Read(parsed))
-                .Chunk(current is Grammars.Grammar ? LinesAtOnce / 8 : LinesAtOnce);
+                .Chunk(trainer.InputsAtOnce);
             await foreach (
                 var part in InOrder.Map(groups, 4 * threads, (lines, stop) =>
                     pool.Run("", work => trainer.Expect(lines, double.PositiveInfinity, work).ToBytes(), stop)
@@ -115,14 +112,14 @@ internal sealed class TrainCommand : Command
             current = trainer.Maximise(counts);
             Report(iteration, counts.LogLikelihood, counts.Used);
         }
-        ModelWriter.Save(ModelWriter.Write(current, name));
+        current.Kind.Write(current, name).Save();
     }
 
     private async Task OnServer(ParseResult parsed)
     {
         using var client = server.Connect(parsed);
         var (found, path) = (
-            await JobCommand.Find(parsed, client, grammarFlags, parsed.File(model)!),
+            await JobCommand.Find(parsed, client, fileFlags, parsed.File(model)!),
             parsed.File(file)!
         );
         var name = parsed.GetValue(saveAs)
@@ -158,6 +155,6 @@ internal sealed class TrainCommand : Command
         );
         if (job.Message is { } skipped)
             Terminal.Error($"{path}: {skipped}");
-        ModelWriter.Save(ModelWriter.Write(trained.Compile(), saved));
+        trained.Kind.Write(trained.Compile(), saved).Save();
     }
 }

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using CfdCluster.Cli.Output;
-using CfdCluster.Formats;
-using CfdCluster.Learning;
+using CfdCluster.Grammars.Files;
+using CfdCluster.Grammars.Learning;
+using CfdCluster.Text;
 using static System.FormattableString;
 
 namespace CfdCluster.Cli.Commands;
@@ -55,7 +56,7 @@ internal sealed class InduceCommand : Command
             0,
             parsed.GetRequiredValue(output)
         );
-        if (ModelKinds.OfFile(name) != ModelKind.Grammar)
+        if (ModelKinds.OfFile(name) != Grammars.GrammarKind.Instance)
             throw new UsageException("--output should end in .rules or .pcfg");
         foreach (var path in parsed.GetRequiredValue(treebanks))
         {
@@ -69,14 +70,9 @@ internal sealed class InduceCommand : Command
         var start = inducer.Start
             ?? throw new InputException("there are no trees", parsed.GetRequiredValue(treebanks)[0]);
         var rules = inducer.Rules(parsed.Integer(unknownBelow, 0, int.MaxValue) ?? 2, parsed.GetValue(shapes));
-        ModelWriter.Save(
-            ModelWriter.Write(
-                SourceFile.Extension(name) == ".rules" ? rules : new GrammarTrainer(new(rules, start)).Grammar.Rules,
-                start,
-                null,
-                name
-            )
-        );
+        var keepsCounts = SourceFile.Extension(name) == ".rules";
+        var weighted = keepsCounts ? rules : new GrammarTrainer(new(rules, start)).Grammar.Rules;
+        GrammarWriter.Write(weighted, start, unknown: null, name).Save();
         Terminal.Error(Invariant($"{name}: {rules.Count:N0} rules from {trees:N0} trees"));
     }
 }

@@ -1,8 +1,6 @@
 using System.Globalization;
-using CfdCluster.Diagrams;
-using CfdCluster.Fields;
-using CfdCluster.Formats;
-using CfdCluster.Grammars;
+using CfdCluster.Inference;
+using CfdCluster.Text;
 
 namespace CfdCluster.Cli.Output;
 
@@ -15,37 +13,14 @@ internal sealed class CsvWriter : IResultWriter
 
     public void Write(Input? input, Result result)
     {
-        string[] columns = result switch
-        {
-            ParseResult => ["label", "start", "end"],
-            FieldResult => ["variable", "state"],
-            _ => ["variable"],
-        };
-        var rows = result switch
-        {
-            ParseResult parse => parse.Marginals?.Select(span =>
-                new[]
-                {
-                    Text(span.Label),
-                    Numbers.Write(span.Start),
-                    Numbers.Write(span.End),
-                    Numbers.Write(span.Marginal),
-                }
-            ),
-            FieldResult field => field.Marginals?.SelectMany(
-                variable => variable.Value,
-                (variable, state) => new[] { Text(variable.Key), Text(state.Key), Numbers.Write(state.Value) }
-            ),
-            _ => ((DiagramResult)result).Marginals?.Select(variable =>
-                new[] { Text(variable.Key), Numbers.Write(variable.Value) }
-            ),
-        };
+        var columns = result.Shape.MarginalColumns;
+        var rows = result.Shape.ListMarginals(result).Select(one => MarginalRow(one.Cells, one.Marginal));
         using var text = new StringWriter();
         using var csv = new CsvHelper.CsvWriter(text, CultureInfo.InvariantCulture);
         if (!hasHeader)
             Row(["line", "id", "status", .. columns, "marginal"]);
         hasHeader = true;
-        foreach (var row in (rows ?? []).DefaultIfEmpty([.. columns.Select(_ => ""), ""]))
+        foreach (var row in rows.DefaultIfEmpty([.. columns.Select(_ => ""), ""]))
             Row([
                 result.Line is { } line ? Numbers.Write(line) : "",
                 Text(result.Id ?? ""),
@@ -62,6 +37,9 @@ internal sealed class CsvWriter : IResultWriter
             csv.NextRecord();
         }
     }
+
+    private static string[] MarginalRow(string[] names, double marginal) =>
+        [.. names.Select(Text), Numbers.Write(marginal)];
 
     /// <summary>A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.</summary>
     private static string Text(string cell) =>

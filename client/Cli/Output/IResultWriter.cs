@@ -1,4 +1,5 @@
-using CfdCluster.Formats;
+using CfdCluster.Core;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Cli.Output;
 
@@ -20,11 +21,10 @@ internal sealed class JsonWriter : IResultWriter
     public void Write(Input? input, Result result) => Terminal.Write(ResultJson.Write(result).Span, endsLine: true);
 }
 
-/// <summary>One tree on each line, as treebank tools expect.</summary>
-internal sealed class TreeWriter : IResultWriter
+/// <summary>Writes results in a form that their kind of model gives, such as one tree on each line.</summary>
+internal sealed class PlainWriter(ResultText text) : IResultWriter
 {
     public bool ShowsMessages => false;
 
-    public void Write(Input? input, Result result) =>
-        Terminal.Write($"{Wording.Printable((result as Grammars.ParseResult)?.Best?.Tree.ToString() ?? "(())")}\n");
+    public void Write(Input? input, Result result) => Terminal.Write(text(input, result));
 }

@@ -1,5 +1,5 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
+using CfdCluster.Text;
 using Microsoft.Extensions.Logging;
 
 namespace CfdCluster.Cli.Serving;
@@ -36,7 +36,7 @@ internal static partial class Examples
         using var bytes = new MemoryStream();
         await typeof(Examples).Assembly.GetManifestResourceStream(resource)!.CopyToAsync(bytes);
         var file = new SourceFile(resource[Folder.Length..], bytes.ToArray());
-        var upload = ModelUpload.Of(new(ModelKinds.OfFile(file.Name)!.Value, file));
+        var upload = ModelUpload.Of(new(ModelKinds.OfFile(file.Name)!, file));
         var name = $"example-{Path.GetFileNameWithoutExtension(file.Name)}";
         var model = grains.GetGrain<IModelGrain>($"{ApiKeys.SingleUser}/{name}");
         await Retries.Run(() => model.Add(upload, "example"), default);

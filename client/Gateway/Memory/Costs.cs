@@ -1,6 +1,6 @@
 using CfdCluster.Contracts;
-using CfdCluster.Formats;
-using CfdCluster.Planning;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Gateway;
 
@@ -14,10 +14,7 @@ internal static class Costs
     private const int Copies = 3;
 
     private const int QueryBytes = 32 << 10,
-        ShardTextBytes = 2 << 20,
-        BytesPerToken = 4,
-        TreeBytesPerToken = 40,
-        SpanBytes = 70;
+        ShardTextBytes = 2 << 20;
 
     /// <summary>A page of a job's results holds up to 1.5 MB, and the server copies it.</summary>
     public static long OfPage => 3 << 20;
@@ -44,23 +41,12 @@ internal static class Costs
     /// </summary>
     public static long OfQuery(ModelInfo model, NameSizes names, Query query, long inputBytes, long optionBytes)
     {
-        var (structure, marginals) =
-            model.Kind == ModelKind.Grammar ? OfParse(model, query, inputBytes) : (names.Assignment, names.Marginals);
+        var own = model.Kind.ResultBytes(model.Summary, query, inputBytes);
+        var structure = own.Structure + names.Assignment;
+        var marginals = own.Marginals + names.Marginals;
         var structures = (query.Tasks.HasFlag(Tasks.Best) ? 1.0 : 0) + query.Options.Top + query.Options.Samples;
         var result = (structures * structure) + (query.Tasks.HasFlag(Tasks.Marginals) ? marginals : 0);
         return QueryBytes + (TextGrowth * (inputBytes + optionBytes)) + (long)Math.Min(Copies * result, 1L << 40);
-    }
-
-    /// <summary>
-    /// The marginals of n tokens sum to about 4n, so at most 4n / p spans reach p. Most of that sum lies in a few
-    /// likely spans, and this allows for n (4 + 0.05 / p).
-    /// </summary>
-    private static (double Tree, double Marginals) OfParse(ModelInfo model, Query query, long inputBytes)
-    {
-        double tokens = Math.Min(1 + (inputBytes / BytesPerToken), Limits.Tokens);
-        var allSpans = model.Size.GetValueOrDefault("labels") * tokens * (tokens + 1) / 2;
-        var listedSpans = Math.Min(allSpans, tokens * (4 + (0.05 / query.Options.MinMarginal)));
-        return (inputBytes + (TreeBytesPerToken * tokens), SpanBytes * listedSpans);
     }
 }
 

@@ -1,5 +1,5 @@
 using System.Buffers;
-using CfdCluster.Formats;
+using CfdCluster.Text;
 
 namespace CfdCluster.Gateway;
 

@@ -1,3 +1,5 @@
+using CfdCluster.Core.Queries;
+
 namespace CfdCluster.Gateway;
 
 /// <summary>

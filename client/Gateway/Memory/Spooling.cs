@@ -1,4 +1,4 @@
-using CfdCluster.Formats;
+using CfdCluster.Text;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.WebUtilities;
 

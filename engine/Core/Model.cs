@@ -1,0 +1,55 @@
+using CfdCluster.Compute;
+using CfdCluster.Core;
+using CfdCluster.Core.Plans;
+using CfdCluster.Core.Queries;
+
+namespace CfdCluster;
+
+/// <summary>
+/// A grammar, a field or a diagram. A model never changes, and any number of threads may query it at once.
+/// </summary>
+public abstract class Model
+{
+    private Trainer? trainer;
+
+    private protected Model() { }
+
+    internal ModelKind Kind => Vocabulary.Kind;
+
+    internal abstract Vocabulary Vocabulary { get; }
+
+    /// <summary>The variables of each of the model's terms, if it has any, from which its graph can be drawn.</summary>
+    internal virtual IEnumerable<int[]> Scopes => [];
+
+    /// <exception cref="InputException">This model cannot be trained.</exception>
+    internal Trainer Trainer => trainer ??= Kind.MakeTrainer(this);
+
+    internal abstract ModelSummary Summarise(Work work);
+
+    /// <summary>
+    /// Divides a query into subdiagrams, or refuses it. If the query carries a budget, its plan is the same in every
+    /// process.
+    /// </summary>
+    internal Plan Plan(Query query, Work work)
+    {
+        var complete = query with
+        {
+            Memory = query.Memory ?? work.Memory,
+            Split = query.Options.IsPlain ? query.Split : Split.None,
+        };
+        var plan = Divide(complete, work);
+        Query.CheckQuota(plan.Operations, query.MostOperations);
+        return plan;
+    }
+
+    /// <summary>The most inputs that <see cref="SolveTogether"/> takes.</summary>
+    internal virtual int InputsAtOnce(Query query, Work work) => 1;
+
+    /// <summary>
+    /// Solves several inputs at once, where the model has a way to do that faster than one by one. An input whose
+    /// result is null is left to be solved by itself.
+    /// </summary>
+    internal virtual Result?[] SolveTogether(Query query, InputLine[] lines, Work work) => new Result?[lines.Length];
+
+    private protected abstract Plan Divide(Query query, Work work);
+}

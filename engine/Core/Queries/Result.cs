@@ -1,0 +1,77 @@
+using System.Globalization;
+using System.Numerics;
+using CfdCluster.Core.Queries;
+
+namespace CfdCluster;
+
+/// <summary>How a query ended.</summary>
+public enum Status
+{
+    /// <summary>There is at least one structure, and the tasks are answered.</summary>
+    Ok,
+
+    /// <summary>The grammar gives the sentence no tree.</summary>
+    NoParse,
+
+    /// <summary>No assignment of nonzero weight agrees with the evidence.</summary>
+    Impossible,
+
+    /// <summary>One input of a batch was bad or was refused. A single query throws instead.</summary>
+    Error,
+}
+
+/// <summary>The part of an answer that every kind of model shares. What was not asked for is null.</summary>
+public abstract record Result
+{
+    private protected Result() { }
+
+    /// <summary>How the query ended.</summary>
+    public Status Status { get; init; }
+
+    /// <summary>The cause of any status but <see cref="Status.Ok"/>.</summary>
+    public string? Message { get; init; }
+
+    /// <summary>The natural log of the total weight; negative infinity when there is no structure.</summary>
+    public double? LogZ { get; init; }
+
+    /// <summary>The number of structures of nonzero weight.</summary>
+    public StructureCount? Count { get; init; }
+
+    /// <summary>The input's line in its file, from 1, when it came from one.</summary>
+    public int? Line { get; init; }
+
+    /// <summary>The input's cell in the column that was named as its id.</summary>
+    public string? Id { get; init; }
+
+    /// <summary>How the query was divided, when that was asked for.</summary>
+    public QueryStats? Stats { get; init; }
+
+    /// <summary>How this kind of result is written, read and shown.</summary>
+    internal abstract ResultShape Shape { get; }
+
+    /// <summary>The result's typed best, top and samples, for code that serves every kind.</summary>
+    internal abstract Structures Structures { get; init; }
+}
+
+/// <summary>A number of structures: a whole number of any size, or infinitely many through a cycle.</summary>
+/// <param name="Value">The number, or null when it is infinite.</param>
+public readonly record struct StructureCount(BigInteger? Value)
+{
+    internal const string InfiniteText = "infinite";
+
+    /// <summary>The number in decimal, or <c>infinite</c>.</summary>
+    public override string ToString() => Value?.ToString(CultureInfo.InvariantCulture) ?? InfiniteText;
+}
+
+/// <summary>How a query was divided among subdiagrams.</summary>
+/// <param name="Subdiagrams">The subdiagrams in the query's plan.</param>
+/// <param name="Computed">Those whose inside values this query had to compute.</param>
+/// <param name="Silos">The silos that own them; 0 in the calling process.</param>
+public sealed record QueryStats(int Subdiagrams, int Computed, int Silos)
+{
+    /// <summary>The subdiagrams whose inside values were already known, or not needed.</summary>
+    public int Reused => Subdiagrams - Computed;
+
+    /// <summary>Each subdiagram, where a list of them was asked for.</summary>
+    internal IReadOnlyList<(string Name, bool IsComputed, string Silo)>? Details { get; init; }
+}

@@ -1,0 +1,66 @@
+using System.Text.Json;
+using CfdCluster.Fields;
+using CfdCluster.Text;
+
+namespace CfdCluster.Core;
+
+/// <summary>
+/// All that reading inputs needs to know of a model. A server sends this, so that its clients need not compile the
+/// model.
+/// </summary>
+internal sealed class Vocabulary(ModelKind kind, IReadOnlyList<Variable> variables, NameIndex? index = null)
+{
+    public ModelKind Kind { get; } = kind;
+
+    /// <summary>The variables that evidence may name. A kind that takes no evidence has none.</summary>
+    public IReadOnlyList<Variable> Variables { get; } = variables;
+
+    public NameIndex Index { get; } = index ?? new([.. variables.Select(variable => variable.Name)]);
+
+    /// <summary>A model's vocabulary and scopes as JSON.</summary>
+    public static byte[] Outline(Model model) => Json.ToBytes(writer => WriteOutline(writer, model)).ToArray();
+
+    public static Vocabulary FromOutline(ModelKind kind, byte[] outline)
+    {
+        using var json = JsonDocument.Parse(outline);
+        return new(kind, [.. json.RootElement.GetProperty("variables").EnumerateArray().Select(ReadVariable)]);
+    }
+
+    public int Find(string variable) =>
+        Index.TryFind(variable, out var found)
+            ? found
+            : throw new InputException(
+                $"the model has no variable {Wording.Quote(variable)}; {Index.Suggest(variable)}"
+            );
+
+    /// <summary>Reads and checks <c>NAME=STATE</c> texts.</summary>
+    public Evidence Observe(IEnumerable<string> texts) =>
+        new([.. texts.Select(text => Kind.ReadObservation(this, text))]);
+
+    private static void WriteOutline(Utf8JsonWriter writer, Model model)
+    {
+        writer.WriteStartObject();
+        writer.WriteString("kind", model.Kind.Name);
+        writer.WriteList("variables", model.Vocabulary.Variables, variable =>
+        {
+            writer.WriteStartObject();
+            writer.WriteString("name", variable.Name);
+            writer.WriteList("states", variable.States, writer.WriteStringValue);
+            writer.WriteEndObject();
+        });
+        writer.WriteList("scopes", model.Scopes, scope =>
+        {
+            writer.WriteStartArray();
+            foreach (var variable in scope)
+                writer.WriteNumberValue(variable);
+            writer.WriteEndArray();
+        });
+        writer.WriteEndObject();
+    }
+
+    private static Variable ReadVariable(JsonElement json)
+    {
+        var states = json.GetProperty("states").EnumerateArray().Select(state => state.GetString()!);
+        return new(json.GetProperty("name").GetString()!, [.. states]);
+    }
+}

@@ -1,0 +1,65 @@
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Fields.Files;
+using CfdCluster.Fields.Learning;
+using CfdCluster.Inference;
+using CfdCluster.Text;
+
+namespace CfdCluster.Fields;
+
+/// <summary>Markov random fields and Bayesian networks.</summary>
+internal sealed class FieldKind : EvidenceKind
+{
+    private FieldKind() { }
+
+    public static FieldKind Instance { get; } = new();
+
+    public override string Name => "field";
+
+    public override int Number => 1;
+
+    public override string[] Extensions => [".uai", ".bif", ".xml"];
+
+    public override string[] OtherExtensions => [".xmlbif", ".bifxml"];
+
+    public override CommandHelp Command =>
+        new(
+            "infer",
+            "Query a Markov random field or a Bayesian network",
+            new("MODEL", null, "A UAI, BIF or XMLBIF file"),
+            EvidenceFile
+        );
+
+    public override Parameter[] QueryParameters => [OptionTable.Variables];
+
+    /// <summary>The samples of a UAI evidence file may.</summary>
+    public override bool InputsMayShareALine => true;
+
+    public override ResultShape Results => FieldShape.Instance;
+
+    public override ResultFormat[] Formats => [new UaiResultFormat()];
+
+    public override Model Compile(ModelSource source) => FieldReader.Read(source.File);
+
+    public override ModelSource Write(Model model, string fileName) =>
+        new(this, FieldWriter.Write((Field)model, fileName));
+
+    public override Trainer MakeTrainer(Model model) => new NetworkTrainer((Field)model);
+
+    public override string TrainedExtension(ModelSource untrained) =>
+        SourceFile.Extension(untrained.File.Name) == ".uai" ? ".uai" : ".bif";
+
+    /// <summary>
+    /// The name tells UAI evidence from a table where it can. Otherwise a first line of numbers does.
+    /// </summary>
+    public override IEnumerable<InputLine> ReadLines(Vocabulary model, InputText file)
+    {
+        var isUai = SourceFile.Extension(file.Name) switch
+        {
+            ".evid" => true,
+            ".csv" or ".tsv" => false,
+            _ => file.FirstLine.All(letter => char.IsAsciiDigit(letter) || letter == ' '),
+        };
+        return isUai ? UaiEvidenceReader.Read(model, file.Lines, file.Name) : base.ReadLines(model, file);
+    }
+}

@@ -1,0 +1,29 @@
+namespace CfdCluster.Fields.Ordering;
+
+/// <summary>
+/// The paper's nodes D(Σ, ρ) of one Σ, as one layer indexed by ρ: the product of the parts, summed over the cased
+/// variables. A term is a subproblem with no parts. Variables are listed in elimination order, so all layers nest
+/// alike.
+/// </summary>
+internal sealed class Subproblem(int[] cased, int[] scope, Subproblem[] parts, int term = -1, bool isOpenTerm = false)
+{
+    public int[] Cased { get; set; } = cased;
+
+    /// <summary>The variables that ρ assigns.</summary>
+    public int[] Scope { get; set; } = scope;
+
+    public Subproblem[] Parts { get; } = parts;
+
+    /// <summary>The index of the reduced field's table that this is, or −1.</summary>
+    public int Term { get; } = term;
+
+    /// <summary>A position among the subproblems that are not terms, parts first.</summary>
+    public int Index { get; set; } = -1;
+
+    /// <summary>
+    /// Whether any variable is cased here or below. Only then is there an outside value or a choice to trace.
+    /// </summary>
+    public bool IsOpen { get; } = isOpenTerm || cased.Length > 0 || Array.Exists(parts, part => part.IsOpen);
+
+    public int[] Joint => [.. Cased, .. Scope];
+}

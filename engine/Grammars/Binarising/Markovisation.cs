@@ -1,0 +1,50 @@
+namespace CfdCluster.Grammars.Binarising;
+
+/// <summary>
+/// NLTK's names for what binarising adds: <c>NP|&lt;JJ-NN&gt;</c> is an intermediate label, and <c>^&lt;S&gt;</c> names
+/// parents.
+/// </summary>
+internal static class Markovisation
+{
+    public static string Intermediate(string label, IEnumerable<string> siblings) =>
+        $"{label}|<{string.Join('-', siblings)}>";
+
+    public static string Parents(IReadOnlyCollection<string> parents) =>
+        parents.Count == 0 ? "" : $"^<{string.Join('-', parents)}>";
+
+    /// <summary>The treebank's own label, or null for an intermediate one.</summary>
+    public static string? Original(string label) =>
+        label.Contains("|<") ? null
+        : label.IndexOf("^<", StringComparison.Ordinal) is > 0 and var mark ? label[..mark]
+        : label;
+
+    public static Tree Undo(Tree tree)
+    {
+        var holder = Tree.Phrase("");
+        for (var pending = new Stack<(Tree Node, Tree Into)>([(tree, holder)]); pending.TryPop(out var next);)
+        {
+            var (node, into) = next;
+            if (node.IsLeaf)
+                into.Add(node);
+            else if ((Original(node.Label) ?? (node == tree ? node.Label : null)) is { } label)
+                into = into.Add(Tree.Phrase(label));
+            foreach (var child in node.Children.Reverse())
+                pending.Push((child, into));
+        }
+        return holder.Children[0];
+    }
+
+    /// <summary>
+    /// Adds up the marginals of labels that are one in the treebank. Intermediate labels add up under the empty label.
+    /// </summary>
+    public static List<SpanMarginal> Undo(IEnumerable<SpanMarginal> spans) =>
+        [
+            .. spans
+                .AggregateBy(
+                    span => (Label: Original(span.Label) ?? "", span.Start, span.End),
+                    0.0,
+                    (sum, span) => sum + span.Marginal
+                )
+                .Select(sum => new SpanMarginal(sum.Key.Label, sum.Key.Start, sum.Key.End, sum.Value)),
+        ];
+}

@@ -1,0 +1,100 @@
+using System.Text.Json;
+using CfdCluster.Text;
+
+namespace CfdCluster.Grammars.Files;
+
+/// <summary>A sentence and its conditions as one JSON object.</summary>
+internal static class SentenceJson
+{
+    public static readonly string[] Keys = ["tokens", "require", "forbid", "weights"];
+
+    public static Sentence Read(JsonElement json)
+    {
+        foreach (var pair in json.EnumerateObject())
+            RefuseMisspelt(pair.Name);
+        var given = UserJson.Find(json, "tokens") ?? throw new InputException("the line has no \"tokens\"");
+        var isText = given.ValueKind == JsonValueKind.String;
+        var tokens = isText
+            ? SentenceReader.ReadPlain(given.GetString()!).Tokens
+            : UserJson.List(json, "tokens", ReadToken);
+        return new(tokens)
+        {
+            Require = UserJson.List(json, "require", ReadSpan),
+            Forbid = UserJson.List(json, "forbid", ReadSpan),
+            Weights = UserJson.List(json, "weights", ReadSpanWeight),
+        };
+    }
+
+    public static void Write(Utf8JsonWriter writer, Sentence sentence)
+    {
+        writer.WriteStartObject();
+        writer.WriteList("tokens", sentence.Tokens, writer.WriteStringValue);
+        if (sentence.Require.Count > 0)
+            writer.WriteList("require", sentence.Require, span => WriteSpan(writer, span));
+        if (sentence.Forbid.Count > 0)
+            writer.WriteList("forbid", sentence.Forbid, span => WriteSpan(writer, span));
+        if (sentence.Weights.Count > 0)
+            writer.WriteList("weights", sentence.Weights, span =>
+                WriteSpan(writer, new(span.Label, span.Start, span.End), "logWeight", span.LogWeight)
+            );
+        writer.WriteEndObject();
+    }
+
+    /// <summary>Writes a span, and one number beside it if a key is given for that.</summary>
+    public static void WriteSpan(Utf8JsonWriter writer, LabelledSpan span, string? key = null, double value = 0)
+    {
+        writer.WriteStartObject();
+        writer.WriteString("label"u8, span.Label);
+        writer.WriteNumber("start"u8, span.Start);
+        writer.WriteNumber("end"u8, span.End);
+        if (key is not null)
+            writer.WriteNumber(key, value);
+        writer.WriteEndObject();
+    }
+
+    /// <summary>
+    /// An object may have keys of the user's own, such as an id. But a key that is nearly one of ours is a slip that
+    /// would change the answer.
+    /// </summary>
+    private static void RefuseMisspelt(string key)
+    {
+        if (Keys.Contains(key, StringComparer.OrdinalIgnoreCase))
+            return;
+        var mostEdits = key == "forbidden" ? 3 : 1;
+        if (Array.Find(Keys, known => NameIndex.EditDistance(key, known) <= mostEdits) is { } meant)
+            throw new InputException($"unknown key {Wording.Quote(key)}; did you mean '{meant}'?");
+    }
+
+    private static string ReadToken(JsonElement json)
+    {
+        var text = UserJson.Expect(json, JsonValueKind.String, "a token").GetString()!;
+        var token = text.Trim();
+        if (token.Any(char.IsControl))
+            throw new InputException($"the token {Wording.Quote(text)} holds a control character");
+        return token;
+    }
+
+    private static LabelledSpan ReadSpan(JsonElement json)
+    {
+        UserJson.Expect(json, JsonValueKind.Object, "a span");
+        var label = UserJson.Expect(Need(json, "label"), JsonValueKind.String, "\"label\"").GetString()!;
+        return new(label.Trim(), ReadPosition(json, "start"), ReadPosition(json, "end"));
+    }
+
+    private static SpanWeight ReadSpanWeight(JsonElement json)
+    {
+        var (label, start, end) = ReadSpan(json);
+        return new(label, start, end, UserJson.Number(Need(json, "logWeight"), "\"logWeight\""));
+    }
+
+    private static int ReadPosition(JsonElement span, string key)
+    {
+        var number = UserJson.Number(Need(span, key), $"\"{key}\"");
+        if (!double.IsInteger(number) || Math.Abs(number) >= int.MaxValue)
+            throw new InputException($"\"{key}\" should be a position in the sentence, not {Numbers.Write(number)}");
+        return (int)number;
+    }
+
+    private static JsonElement Need(JsonElement span, string key) =>
+        UserJson.Find(span, key) ?? throw new InputException($"a span has no \"{key}\"");
+}

@@ -1,0 +1,124 @@
+using System.Text.Json;
+using CfdCluster.Core;
+using CfdCluster.Core.Queries;
+using CfdCluster.Grammars.Files;
+using CfdCluster.Grammars.Learning;
+using CfdCluster.Inference;
+using CfdCluster.Text;
+
+namespace CfdCluster.Grammars;
+
+/// <summary>Weighted context-free grammars, whose inputs are sentences.</summary>
+internal sealed class GrammarKind : ModelKind
+{
+    private GrammarKind() { }
+
+    public static GrammarKind Instance { get; } = new();
+
+    public override string Name => "grammar";
+
+    public override int Number => 0;
+
+    public override string[] Extensions => [".pcfg", ".cfg", ".rules"];
+
+    public override CommandHelp Command =>
+        new(
+            "parse",
+            "Parse sentences under a weighted grammar",
+            new("GRAMMAR", null, "An NLTK-style .pcfg or .cfg, or a BitPar-style .rules"),
+            new("SENTENCES", null, "One sentence a line, or .jsonl [default: standard input]")
+        );
+
+    public override Tasks DefaultTasks => Tasks.Best;
+
+    public override Parameter[] QueryParameters =>
+        [OptionTable.MinMarginal, OptionTable.Unbinarize, OptionTable.Tagged, OptionTable.Decode];
+
+    public override Parameter[] FileParameters =>
+        [
+            new("start", "LABEL", "The label at the root [default: the grammar's]"),
+            new("unknown", "TOKEN", "The terminal that stands for words the grammar lacks"),
+            new("lexicon", "FILE", "A BitPar lexicon [default: NAME.lex beside NAME.rules]"),
+        ];
+
+    public override string[] JsonKeys => SentenceJson.Keys;
+
+    public override ResultShape Results => ParseShape.Instance;
+
+    public override bool NeedsLexicon(string fileName) => SourceFile.Extension(fileName) == ".rules";
+
+    public override ModelSource Load(string path, string? start = null, string? unknown = null, string? lexicon = null)
+    {
+        var file = SourceFile.Load(path);
+        if (lexicon is null && NeedsLexicon(path))
+            lexicon = BitParReader.FindLexicon(path);
+        return new(this, file, lexicon is null ? null : SourceFile.Load(lexicon), start, unknown);
+    }
+
+    public override Model Compile(ModelSource source) =>
+        source.Lexicon is null
+            ? NltkReader.Read(source.File, source.Start, source.Unknown)
+            : BitParReader.Read(source.File, source.Lexicon, source.Start, source.Unknown);
+
+    public override ModelSource Write(Model model, string fileName)
+    {
+        var grammar = (Grammar)model;
+        return GrammarWriter.Write(grammar.Rules, grammar.Start, grammar.Unknown, fileName);
+    }
+
+    public override Trainer MakeTrainer(Model model) => new GrammarTrainer((Grammar)model);
+
+    public override string TrainedExtension(ModelSource untrained) => untrained.Lexicon is null ? ".pcfg" : ".rules";
+
+    /// <summary>A sentence can start with a brace, but hardly with a brace and a quoted key.</summary>
+    public override bool IsJson(string line) =>
+        line.StartsWith('{') && line[1..].TrimStart().StartsWith('"') && line.Contains("\":");
+
+    public override Input ReadJson(JsonElement json, ExtraColumns? extra) => SentenceJson.Read(json);
+
+    public override IEnumerable<InputLine> ReadLines(Vocabulary model, InputText file)
+    {
+        foreach (var line in file.Lines)
+        {
+            if (!line.IsBlank)
+                yield return InputLine.Try(line, SentenceReader.ReadPlain);
+        }
+    }
+
+    public override Input ReadPlainBody(string text) => SentenceReader.ReadPlain(text);
+
+    /// <summary>The work grows as the cube of the length. A result has about ten likely spans for each token.</summary>
+    public override InputCost Cost(ModelSummary model, Input? input)
+    {
+        if (input is not Sentence sentence)
+            return new(model.Operations, 0);
+        var tokens = sentence.Tokens.Count;
+        var conditions = sentence.Weights.Count + sentence.Forbid.Count + sentence.Require.Count;
+        return new(model.Operations * Math.Pow((double)tokens / Grammar.UsualTokens, 3), (10 * tokens) + conditions);
+    }
+
+    /// <summary>
+    /// The marginals of n tokens sum to about 4n, so at most 4n / p spans reach p. Most of that sum lies in a few
+    /// likely spans, and this allows for n (4 + 0.05 / p).
+    /// </summary>
+    public override (double Structure, double Marginals) ResultBytes(ModelSummary model, Query query, long inputBytes)
+    {
+        const int InputBytesPerToken = 4;
+        const int TreeBytesPerToken = 40;
+        const int SpanBytes = 70;
+        double tokens = Math.Min(1 + (inputBytes / InputBytesPerToken), Limits.Tokens);
+        var allSpans = model.Size.GetValueOrDefault("labels") * tokens * (tokens + 1) / 2;
+        var listedSpans = Math.Min(allSpans, tokens * (4 + (0.05 / query.Options.MinMarginal)));
+        return (inputBytes + (TreeBytesPerToken * tokens), SpanBytes * listedSpans);
+    }
+
+    /// <summary>The best tree alone is written as one line of brackets, as treebank tools expect.</summary>
+    public override ResultText? BriefText(Query query)
+    {
+        // Z comes unasked with maximum recall, and is then not shown.
+        var isOnlyBest = Array.TrueForAll(TaskTable.AskedBy(query), task => task is Best or Partition);
+        if (!isOnlyBest || query.Asks(Tasks.Z) || query.WantsStats)
+            return null;
+        return (_, result) => $"{Wording.Printable(((ParseResult)result).Best?.Tree.ToString() ?? "(())")}\n";
+    }
+}

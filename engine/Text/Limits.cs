@@ -1,0 +1,44 @@
+namespace CfdCluster.Text;
+
+/// <summary>The stated limits on input. docs/formats.md lists them for users.</summary>
+internal static class Limits
+{
+    /// <summary>One model file, after decompression.</summary>
+    public const int ModelBytes = 512 << 20;
+
+    /// <summary>One line of sentences or evidence. The file itself is streamed and has no limit.</summary>
+    public const int LineBytes = 64 << 20;
+
+    public const int Tokens = 2000;
+
+    public const int RequiredLabelsOnOneSpan = 6;
+
+    /// <summary>The size of a log weight or an energy. Past it a double cannot tell near weights apart.</summary>
+    public const double LogWeight = 1e9;
+
+    /// <summary>The steps that closing a grammar over its unary and empty rules may take.</summary>
+    public const int ClosureSteps = 50_000_000;
+
+    public const int TreeNodes = 5_000_000;
+
+    /// <summary>The states of all of a field's variables together.</summary>
+    public const int States = 1 << 24;
+
+    /// <summary>The entries of all of a field's tables together.</summary>
+    public const int TableEntries = 1 << 27;
+
+    /// <summary>Log2 of the operations that one pass over a field may visit.</summary>
+    public const int Log2Work = 42;
+
+    public const int DiagramNodes = 20_000_000;
+
+    /// <summary>The K best, or samples, of one query; and the nodes of them all.</summary>
+    public const int Listed = 1_000_000,
+        ListedNodes = 50_000_000;
+
+    public const int Iterations = 10_000;
+
+    public const int CountBits = 1 << 22;
+
+    public const int JsonDepth = 16;
+}

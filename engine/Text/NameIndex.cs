@@ -1,0 +1,87 @@
+namespace CfdCluster.Text;
+
+/// <summary>Finds a name as a person typed it: exactly, or in another letter case where only one name fits.</summary>
+internal sealed class NameIndex
+{
+    private const int Ambiguous = -1;
+
+    private readonly IReadOnlyList<string> names;
+    private readonly Dictionary<string, int> exact = [];
+    private Dictionary<string, int>? anyCase;
+
+    public NameIndex(IReadOnlyList<string> names)
+    {
+        this.names = names;
+        for (var index = 0; index < names.Count; index++)
+            if (!exact.TryAdd(Normalise(names[index]), index))
+                Repeated ??= names[index];
+    }
+
+    public int Count => names.Count;
+
+    public string this[int index] => names[index];
+
+    /// <summary>The first name that is listed twice, if any.</summary>
+    public string? Repeated { get; }
+
+    /// <summary>Unicode NFC, the form in which tokens and names are compared.</summary>
+    public static string Normalise(string text)
+    {
+        if (System.Text.Ascii.IsValid(text))
+            return text;
+        try
+        {
+            return text.Normalize();
+        }
+        catch (ArgumentException)
+        {
+            // Text with a noncharacter or half a surrogate pair has no normal form, and equals only itself.
+            return text;
+        }
+    }
+
+    public bool TryFindExactly(string name, out int index) => exact.TryGetValue(Normalise(name), out index);
+
+    public bool TryFind(string name, out int index) =>
+        TryFindExactly(name, out index)
+        || ((anyCase ??= IndexAnyCase()).TryGetValue(Normalise(name), out index) && index != Ambiguous);
+
+    /// <summary>
+    /// The end of a message about a name that was not found: all of a few names, or the nearest of many.
+    /// </summary>
+    public string Suggest(string name) =>
+        names.Count <= 5
+            ? $"there are {Wording.List(names)}"
+            : $"the nearest are {Wording.List(names.OrderBy(known => EditDistance(name, known)).Take(3))}";
+
+    public static int EditDistance(string typed, string known)
+    {
+        const int Longest = 64;
+        var from = typed[..Math.Min(typed.Length, Longest)];
+        var to = known[..Math.Min(known.Length, Longest)];
+        Span<int> costs = stackalloc int[to.Length + 1];
+        for (var column = 0; column < costs.Length; column++)
+            costs[column] = column;
+        foreach (var letter in from)
+        {
+            var diagonal = costs[0]++;
+            for (var column = 1; column < costs.Length; column++)
+            {
+                var replace =
+                    diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(to[column - 1]) ? 0 : 1);
+                diagonal = costs[column];
+                costs[column] = Math.Min(replace, 1 + Math.Min(diagonal, costs[column - 1]));
+            }
+        }
+        return costs[^1];
+    }
+
+    private Dictionary<string, int> IndexAnyCase()
+    {
+        var index = new Dictionary<string, int>(StringComparer.OrdinalIgnoreCase);
+        foreach (var (name, position) in exact)
+            if (!index.TryAdd(name, position))
+                index[name] = Ambiguous;
+        return index;
+    }
+}

@@ -1,0 +1,105 @@
+using System.IO.Compression;
+using System.Text;
+
+namespace CfdCluster.Text;
+
+/// <summary>A model's file as it was given: its name, for messages and its extension, and its bytes.</summary>
+internal sealed record SourceFile(string Name, byte[] Bytes)
+{
+    public static SourceFile FromText(string text) => new("text", Encoding.UTF8.GetBytes(text));
+
+    /// <summary>A file of these lines in UTF-8, compressed if its name ends in <c>.gz</c>.</summary>
+    public static SourceFile FromLines(string name, IEnumerable<string> lines)
+    {
+        var bytes = new MemoryStream();
+        var isCompressed = name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
+        Stream stream = isCompressed ? new GZipStream(bytes, CompressionLevel.Optimal) : bytes;
+        using (var writer = new StreamWriter(stream, new UTF8Encoding(false)))
+        {
+            foreach (var line in lines)
+                writer.Write($"{line}\n");
+        }
+        return new(name, bytes.ToArray());
+    }
+
+    public static SourceFile Load(string path)
+    {
+        using var stream = ByteInput.OpenFile(path);
+        if (stream.CanSeek && stream.Length > Limits.ModelBytes)
+            throw TooLarge(path, Limits.ModelBytes);
+        var bytes = new MemoryStream(stream.CanSeek ? (int)stream.Length : 0);
+        Copy(() => stream, bytes, path);
+        return new(path, bytes.Length == bytes.Capacity ? bytes.GetBuffer() : bytes.ToArray());
+    }
+
+    /// <summary>The extension in lower case, without a final <c>.gz</c>.</summary>
+    public static string Extension(string name) =>
+        Path.GetExtension(name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^3] : name)
+            .ToLowerInvariant();
+
+    /// <summary>The text, with every line ending in a line feed.</summary>
+    public string ReadText(int limit = Limits.ModelBytes)
+    {
+        // Measuring first refuses a small file that expands past the limit before any memory is spent on it.
+        var length = ByteInput.IsGzip(Bytes) ? Copy(Open, Stream.Null, Name, limit) : Bytes.Length;
+        var bytes = new MemoryStream(length);
+        Copy(Open, bytes, Name);
+        var text = ByteInput.Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
+        if (text.Contains('\r'))
+            text = text.Replace("\r\n", "\n").Replace('\r', '\n');
+        if (text.IndexOf('\0') is >= 0 and var position)
+            throw Error(text.AsSpan(0, position).Count('\n') + 1, "this is not a text file: it holds a zero byte");
+        return text.Contains('\uFEFF') ? text.Replace("\n\uFEFF", "\n") : text;
+
+        Stream Open() => ByteInput.Unwrap(new MemoryStream(Bytes));
+    }
+
+    /// <summary>The lines that are not blank, trimmed, with their numbers.</summary>
+    public IEnumerable<(int Number, string Text)> ReadLines()
+    {
+        using var reader = new StringReader(ReadText());
+        for (var number = 1; reader.ReadLine() is { } line; number++)
+            if (line.Trim() is { Length: > 0 } text)
+                yield return (number, text);
+    }
+
+    /// <summary>Writes the file. Only a whole file takes the name, so a failure loses no earlier one.</summary>
+    public void Save()
+    {
+        try
+        {
+            File.WriteAllBytes($"{Name}.part", Bytes);
+            File.Move($"{Name}.part", Name, overwrite: true);
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"the file cannot be written: {failure.Message}", Name);
+        }
+    }
+
+    public InputException Error(int? line, string cause) => new(cause, Name, line);
+
+    private static int Copy(Func<Stream> open, Stream to, string name, int limit = Limits.ModelBytes)
+    {
+        try
+        {
+            var from = open();
+            var buffer = new byte[1 << 16];
+            var total = 0;
+            while (from.Read(buffer) is > 0 and var read)
+            {
+                if ((total += read) > limit)
+                    throw TooLarge(name, limit);
+                to.Write(buffer, 0, read);
+            }
+            return total;
+        }
+        catch (Exception failure) when (failure is IOException or InvalidDataException)
+        {
+            throw ByteInput.Unreadable(failure, name);
+        }
+    }
+
+    private static InputException TooLarge(string name, int limit) =>
+        new($"the file holds more than {Wording.Bytes(limit)}, which is the limit", name);
+}
