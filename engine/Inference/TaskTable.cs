@@ -11,6 +11,7 @@ internal static class TaskTable
     [
         new Partition(),
         new Count(),
+        new Entropy(),
         new Best(),
         new KBest(),
         new Sampling(),

@@ -64,6 +64,7 @@ internal static class Answers
             (actual.Status, actual.Message, actual.Count, Best(actual))
         );
         Close(expected.LogZ, actual.LogZ, "log Z");
+        Close(expected.Entropy, actual.Entropy, "the entropy");
         Close(Marginals(expected), Marginals(actual));
     }
 

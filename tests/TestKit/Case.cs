@@ -10,7 +10,7 @@ namespace CfdCluster.TestKit;
 /// <summary>A model's text and an input for it.</summary>
 internal sealed record Case(ModelKind Kind, string Text, Input Input)
 {
-    public const Tasks AllTasks = Tasks.Z | Tasks.Best | Tasks.Marginals | Tasks.Count;
+    public const Tasks AllTasks = Tasks.Z | Tasks.Best | Tasks.Marginals | Tasks.Count | Tasks.Entropy;
 
     public ModelSource Source => new(Kind, new("model", Encoding.UTF8.GetBytes(Text)));
 

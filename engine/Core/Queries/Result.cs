@@ -37,6 +37,9 @@ public abstract record Result
     /// <summary>The number of structures of nonzero weight.</summary>
     public StructureCount? Count { get; init; }
 
+    /// <summary>The entropy of the distribution over structures, in nats; null when there is none.</summary>
+    public double? Entropy { get; init; }
+
     /// <summary>The input's line in its file, from 1, when it came from one.</summary>
     public int? Line { get; init; }
 

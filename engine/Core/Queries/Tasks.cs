@@ -15,4 +15,7 @@ public enum Tasks
 
     /// <summary>The number of structures of nonzero weight.</summary>
     Count = 8,
+
+    /// <summary>The entropy of the distribution over structures.</summary>
+    Entropy = 16,
 }
