@@ -5,6 +5,7 @@ using CfdCluster.Core.Queries;
 using CfdCluster.Diagrams;
 using CfdCluster.Fields.Dense;
 using CfdCluster.Fields.Files;
+using CfdCluster.Fields.Planning;
 using CfdCluster.Fields.Plans;
 using CfdCluster.Fields.Reducing;
 using CfdCluster.Inference;
@@ -17,12 +18,18 @@ namespace CfdCluster.Fields;
 /// </summary>
 public sealed class Field : Model, IDiagramSource
 {
+    private Field? normalised;
+
     /// <summary>Makes a field. A variable may be in no term, and a term may have no variable.</summary>
     /// <exception cref="InputException">
     /// A name is repeated, or a table does not fit its scope or has a bad weight.
     /// </exception>
     public Field(IEnumerable<Variable> variables, IEnumerable<Term> terms)
+        : this(variables, terms, []) { }
+
+    internal Field(IEnumerable<Variable> variables, IEnumerable<Term> terms, Clause[] clauses)
     {
+        Clauses = clauses;
         Variables = [.. variables];
         Terms = [.. terms];
         Sizes = [.. Variables.Select(variable => variable.States.Count)];
@@ -50,8 +57,13 @@ public sealed class Field : Model, IDiagramSource
     /// <summary>The variables, in the order that scopes refer to.</summary>
     public IReadOnlyList<Variable> Variables { get; }
 
-    /// <summary>The terms. Two with equal tables are still two terms.</summary>
+    /// <summary>
+    /// The terms. Two with equal tables are still two terms. A DIMACS clause of more than four literals has no table,
+    /// and is not among them.
+    /// </summary>
     public IReadOnlyList<Term> Terms { get; }
+
+    internal Clause[] Clauses { get; }
 
     internal int[] Sizes { get; }
 
@@ -66,15 +78,16 @@ public sealed class Field : Model, IDiagramSource
 
     internal override Vocabulary Vocabulary { get; }
 
-    internal override IEnumerable<int[]> Scopes => Terms.Select(term => term.Table.Scope);
+    internal override IEnumerable<int[]> Scopes =>
+        Terms.Select(term => term.Table.Scope).Concat(Clauses.Select(clause => clause.Variables));
 
     bool IDiagramSource.NeedsSentence => false;
 
-    /// <summary>Reads a UAI, BIF or XMLBIF file.</summary>
+    /// <summary>Reads a UAI, BIF, XMLBIF or DIMACS file.</summary>
     /// <exception cref="InputException">The file cannot be read or is not valid.</exception>
     public static Field Load(string path) => FieldReader.Read(SourceFile.Load(path));
 
-    /// <summary>Reads a field from the text of a UAI, BIF or XMLBIF file.</summary>
+    /// <summary>Reads a field from the text of a UAI, BIF, XMLBIF or DIMACS file.</summary>
     /// <exception cref="InputException">The text is not valid.</exception>
     public static Field FromText(string text) => FieldReader.Read(SourceFile.FromText(text));
 
@@ -119,17 +132,17 @@ public sealed class Field : Model, IDiagramSource
         var size = new Dictionary<string, long>
         {
             ["variables"] = Variables.Count,
-            ["terms"] = Terms.Count,
+            ["terms"] = Terms.Count + Clauses.Length,
             ["width"] = order.Width,
         };
         return new(size, operations, operations * sizeof(double) / 2);
     }
 
     internal override int InputsAtOnce(Query query, Work work) =>
-        Planner.Batch(query, work) is null ? 1 : RowLanes.MostRows;
+        PlannerFor(query)?.Batch(query, work) is null ? 1 : RowLanes.MostRows;
 
     internal override Result?[] SolveTogether(Query query, InputLine[] lines, Work work) =>
-        lines.Length >= RowBatch.LeastRows && Planner.Batch(query, work) is { } batch
+        lines.Length >= RowBatch.LeastRows && PlannerFor(query)?.Batch(query, work) is { } batch
             ? batch.Solve(query, lines, work)
             : base.SolveTogether(query, lines, work);
 
@@ -154,7 +167,18 @@ public sealed class Field : Model, IDiagramSource
         return new([variable], observation.Over(Variables[variable].StateIndex));
     }
 
-    private protected override Plan Divide(Query query, Work work) => Planner.Plan(query, work);
+    private protected override Plan Divide(Query query, Work work) =>
+        PlannerFor(query)?.Plan(query, work)
+        ?? throw new InputException($"only a Bayesian network can be normalized: {BayesianNetwork.Rule}");
+
+    /// <summary>This field's planner or its normalised twin's; or null if it has no such twin.</summary>
+    private FieldPlanner? PlannerFor(Query query)
+    {
+        if (!query.Options.Normalize)
+            return Planner;
+        normalised ??= this.IsNetwork() ? this.Normalise() : null;
+        return normalised?.Planner;
+    }
 
     private string? Fault(Table table)
     {

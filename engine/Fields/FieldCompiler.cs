@@ -26,6 +26,8 @@ internal sealed class FieldCompiler(Field field, CancellationToken cancellation)
 
     private Diagram Compile()
     {
+        if (field.Clauses.Length > 0)
+            throw new RefusedException("a formula with long clauses cannot be written out as a diagram");
         var work = new Work(1, long.MaxValue, cancellation);
         int[][] scopes = [.. field.Terms.Select(term => term.Table.Scope)];
         var order = new OrderSearch(field.Sizes, scopes, work).Search(null, 1 << 24);

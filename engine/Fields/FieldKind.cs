@@ -18,19 +18,20 @@ internal sealed class FieldKind : EvidenceKind
 
     public override int Number => 1;
 
-    public override string[] Extensions => [".uai", ".bif", ".xml"];
+    public override string[] Extensions => [".uai", ".bif", ".xml", ".cnf"];
 
-    public override string[] OtherExtensions => [".xmlbif", ".bifxml"];
+    public override string[] OtherExtensions => [".xmlbif", ".bifxml", ".dimacs"];
 
     public override CommandHelp Command =>
         new(
             "infer",
             "Query a Markov random field or a Bayesian network",
-            new("MODEL", null, "A UAI, BIF or XMLBIF file"),
+            new("MODEL", null, "A UAI, BIF, XMLBIF or DIMACS CNF file"),
             EvidenceFile
         );
 
-    public override Parameter[] QueryParameters => [OptionTable.Variables];
+    public override Parameter[] QueryParameters =>
+        [OptionTable.Variables, OptionTable.Normalize, OptionTable.Steps, OptionTable.TimeLimit];
 
     /// <summary>The samples of a UAI evidence file may.</summary>
     public override bool InputsMayShareALine => true;

@@ -40,6 +40,18 @@ internal static class OptionTable
         "The likeliest tree, or the one with the most expected correct brackets [default: viterbi]"
     );
 
+    public static readonly Parameter Normalize = new(
+        "normalize",
+        null,
+        "Scale each row of a Bayesian network's tables to sum to 1"
+    );
+    public static readonly Parameter Steps = new("steps", "N", "The steps after which a search gives up, such as 2^40");
+    public static readonly Parameter TimeLimit = new(
+        "time-limit",
+        "SECONDS",
+        "After this long, give the best so far and an upper bound; other tasks get an error"
+    );
+
     private static readonly SolveOptions Defaults = new();
 
     private static readonly Option TaskList = new(
@@ -101,6 +113,21 @@ internal static class OptionTable
             Decode,
             (options, given) => options with { MaxRecall = given?.Choice("viterbi", "max-recall") == "max-recall" },
             options => options.MaxRecall ? "max-recall" : null
+        ),
+        Option.OfSomeKinds(
+            Normalize,
+            (options, given) => options with { Normalize = given?.Flag() ?? false },
+            options => WriteFlag(options.Normalize)
+        ),
+        Option.OfSomeKinds(
+            Steps,
+            (options, given) => options with { Steps = given?.Amount() },
+            options => options.Steps is { } steps ? Numbers.Write(steps) : null
+        ),
+        Option.OfSomeKinds(
+            TimeLimit,
+            (options, given) => options with { TimeLimit = given?.Duration() },
+            options => options.TimeLimit is { } limit ? Numbers.Write(limit.TotalSeconds) : null
         ),
     ];
 

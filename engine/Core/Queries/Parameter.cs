@@ -40,6 +40,24 @@ internal sealed record GivenValue(string Name, string Text)
     public double Weight() =>
         Numbers.ReadWeight(Text.Trim(), out var weight) is null ? weight : throw Wrong("a number of at least 0");
 
+    /// <summary>A number of at least 0, which may be a power of two as messages write them: <c>2^40</c>.</summary>
+    public double Amount()
+    {
+        const int MostPower = 1000;
+        if (Text.Trim() is not ['2', '^', .. var exponent])
+            return Weight();
+        var isPower = Numbers.ReadWeight(exponent, out var power) is null && power < MostPower;
+        return isPower ? double.Exp2(power) : throw Wrong("a number of at least 0");
+    }
+
+    /// <summary>A number of seconds, up to what a timer can wait.</summary>
+    public TimeSpan Duration()
+    {
+        const int MostSeconds = 2_000_000;
+        var isTime = Numbers.ReadWeight(Text.Trim(), out var seconds) is null && seconds is >= 0.001 and <= MostSeconds;
+        return isTime ? TimeSpan.FromSeconds(seconds) : throw Wrong($"seconds, from 0.001 to {MostSeconds}");
+    }
+
     /// <summary>The choice that the text names, in any letter case.</summary>
     public string Choice(params string[] choices) =>
         Array.Find(choices, choice => choice.Equals(Text.Trim(), StringComparison.OrdinalIgnoreCase))

@@ -36,6 +36,18 @@ public abstract record QueryOptions
     /// </summary>
     public bool MaxRecall { get; init; }
 
+    /// <summary>For a Bayesian network: scale each row of each table to sum to 1.</summary>
+    public bool Normalize { get; init; }
+
+    /// <summary>For a field: the steps after which a search gives up. Null is the usual budget.</summary>
+    public double? Steps { get; init; }
+
+    /// <summary>
+    /// For a field: the time after which the best assignment so far is given, with a bound. Any other task is then
+    /// refused.
+    /// </summary>
+    public TimeSpan? TimeLimit { get; init; }
+
     /// <summary>Whether the tasks alone say what is asked. Any other query is one subdiagram.</summary>
     internal bool IsPlain => Top == 0 && Samples == 0 && Variables is null && !Unbinarize && !MaxRecall;
 }

@@ -13,6 +13,8 @@ internal static class FieldWriter
     public static SourceFile Write(Field field, string name)
     {
         var format = SourceFile.Extension(name);
+        if (format is ".cnf" or ".dimacs")
+            throw new InputException("a DIMACS file holds no tables; try .bif", name);
         if (format == ".uai" && !IsNumbered(field))
             throw new InputException("a UAI file has no names for variables or states; try .bif", name);
         var lines = format switch

@@ -36,14 +36,12 @@ internal sealed class NetworkTrainer : Trainer
 
     public NetworkTrainer(Field given)
     {
-        if (!IsNetwork(given))
-            throw new InputException(
-                "only a Bayesian network can be trained: each variable must be the last of one table, with no cycle"
-            );
+        if (!given.IsNetwork())
+            throw new InputException($"only a Bayesian network can be trained: {BayesianNetwork.Rule}");
         firstEntries = new int[given.Terms.Count + 1];
         for (var term = 0; term < given.Terms.Count; term++)
             firstEntries[term + 1] = firstEntries[term] + given.Terms[term].Table.Weights.Length;
-        network = Normalise(given, [.. given.Terms.SelectMany(term => term.Table.Weights)]);
+        network = given.Normalise();
     }
 
     public override int Parameters => firstEntries[^1];
@@ -77,19 +75,8 @@ internal sealed class NetworkTrainer : Trainer
         }
     }
 
-    protected override Model Reweigh(double[] counts) => Normalise(network, counts);
-
-    /// <summary>Whether each variable is the last of one term, and none is its own ancestor.</summary>
-    private static bool IsNetwork(Field field)
-    {
-        var scopes = field.Scopes.ToList();
-        if (scopes.Count == 0 || scopes.Count != field.Sizes.Length || scopes.Exists(scope => scope.Length == 0))
-            return false;
-        if (scopes.DistinctBy(scope => scope[^1]).Count() < scopes.Count)
-            return false;
-        var arcs = scopes.SelectMany(scope => scope[..^1], (scope, parent) => (scope[^1], parent));
-        return !new DependencyGraph(scopes.Count, [.. arcs]).Components.Exists(component => component.IsCyclic);
-    }
+    protected override Model Reweigh(double[] counts) =>
+        network.WithRowsLike(term => counts[firstEntries[term]..firstEntries[term + 1]]);
 
     private RowLanes Lanes(double mostOperations, Work work)
     {
@@ -106,27 +93,5 @@ internal sealed class NetworkTrainer : Trainer
         var made = new RowLanes(network.Vocabulary, ReducedField.Of(network), variables, rows, opensTerms: true, work);
         lanes = made;
         return made;
-    }
-
-    /// <summary>
-    /// The network whose rows are the counts divided by their sum. A row with no count stays as it is.
-    /// </summary>
-    private Field Normalise(Field old, double[] counts)
-    {
-        var terms = new Term[old.Terms.Count];
-        for (var term = 0; term < terms.Length; term++)
-        {
-            var table = old.Terms[term].Table;
-            var states = old.Sizes[table.Scope[^1]];
-            var weights = counts[firstEntries[term]..firstEntries[term + 1]];
-            for (var row = 0; row < weights.Length; row += states)
-            {
-                var total = weights.Skip(row).Take(states).Sum();
-                for (var entry = row; entry < row + states; entry++)
-                    weights[entry] = total > 0 ? weights[entry] / total : table.Weights[entry];
-            }
-            terms[term] = new(new Table(table.Scope, weights));
-        }
-        return new(old.Variables, terms);
     }
 }

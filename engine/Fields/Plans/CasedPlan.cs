@@ -194,7 +194,7 @@ internal sealed class CasedPlan : FieldPlan
             return null;
         var tree = new CaseTree(narrowed.Sizes, narrowed.Scopes, narrowed.Inherit(problem.Field, Order), work);
         var whole = Query with { Split = Split.None };
-        var plan = FieldPlanner.Fit(Field, new(narrowed, tree), whole, maySpread: false, work);
+        var plan = Fitting.Fit(Field, new(narrowed, tree), whole, maySpread: false, work);
         var inside = plan.Inside(0, pass, [], work);
         var total = plan.Total(inside.Layer);
         if (!pass.HasOutside || total.IsZero)

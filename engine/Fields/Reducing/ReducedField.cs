@@ -11,20 +11,43 @@ internal readonly record struct Origin(int Variable, int[] States);
 /// <summary>A field with the same assignments of nonzero weight as the user's, and fewer variables or states.</summary>
 internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origins)
 {
+    /// <summary>Constraints that are too long to be tables. Dense layers take them only as chains.</summary>
+    public Clause[] Clauses { get; init; } = [];
+
     public int[][] Scopes => Array.ConvertAll(Tables, table => table.Scope);
 
     public static ReducedField Of(Field field)
     {
-        var identities = new Dictionary<int, int[]>();
+        var statesBySize = new Dictionary<int, int[]>();
         var origins = new Origin[field.Sizes.Length];
-        foreach (var (variable, size) in field.Sizes.Index())
-            origins[variable] = new(
-                variable,
-                identities.TryGetValue(size, out var states)
-                    ? states
-                    : identities[size] = [.. Enumerable.Range(0, size)]
-            );
-        return new(field.Sizes, [.. field.Terms.Select(term => term.Table)], origins);
+        for (var variable = 0; variable < origins.Length; variable++)
+        {
+            var size = field.Sizes[variable];
+            if (!statesBySize.ContainsKey(size))
+                statesBySize[size] = [.. Enumerable.Range(0, size)];
+            origins[variable] = new(variable, statesBySize[size]);
+        }
+        return new(field.Sizes, [.. field.Terms.Select(term => term.Table)], origins) { Clauses = field.Clauses };
+    }
+
+    /// <summary>
+    /// An equal field with each clause as a chain of tables. The chains' helper variables come after all others. They
+    /// get origins too, after those of the user's variables, so that an order for them can be inherited.
+    /// </summary>
+    public ReducedField WithClausesAsTables()
+    {
+        if (Clauses.Length == 0)
+            return this;
+        List<int> sizes = [.. Sizes];
+        List<Table> tables = [.. Tables];
+        foreach (var clause in Clauses)
+        {
+            tables.AddRange(clause.ToChain(firstHelper: sizes.Count));
+            sizes.AddRange(Enumerable.Repeat(2, clause.Variables.Length));
+        }
+        int[] bothStates = [0, 1];
+        var helpers = Enumerable.Range(Sizes.Length, sizes.Count - Sizes.Length);
+        return new([.. sizes], [.. tables], [.. Origins, .. helpers.Select(helper => new Origin(helper, bothStates))]);
     }
 
     /// <summary>
@@ -37,8 +60,11 @@ internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origin
         for (var position = 0; position < itsRank.Length; position++)
             itsRank[itsOrder[position]] = position;
         for (var variable = 0; variable < Origins.Length; variable++)
-            if (Origins[variable].Variable is >= 0 and var image)
+        {
+            var image = Origins[variable].Variable;
+            if (image >= 0)
                 rank[image] = Math.Max(rank[image], itsRank[larger.Origins[variable].Variable]);
+        }
         int[] order = [.. Enumerable.Range(0, rank.Length)];
         Array.Sort(rank, order);
         return order;
@@ -80,7 +106,7 @@ internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origin
         for (var row = 0; row < rows; row++)
         {
             marginals[row] = new double[firstStates[^1]];
-            for (var variable = 0; variable < Origins.Length; variable++)
+            for (var variable = 0; variable < firstStates.Length - 1; variable++)
             {
                 var (image, states) = Origins[variable];
                 var own = marginals[row].AsSpan(firstStates[variable]);
@@ -103,17 +129,11 @@ internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origin
     }
 
     /// <summary>Adds terms over single variables of the user's field.</summary>
-    public ReducedField With(IEnumerable<Table> evidence) =>
-        this with
-        {
-            Tables =
-            [
-                .. Tables,
-                .. evidence.Select(table =>
-                    Origins[table.Scope[0]] is (>= 0 and var variable, var states)
-                        ? table.Select([variable], 0, [states])
-                        : table.Select([], Origins[table.Scope[0]].States[0], [])
-                ),
-            ],
-        };
+    public ReducedField With(IEnumerable<Table> evidence) => this with { Tables = [.. Tables, .. evidence.Select(Reduce)] };
+
+    private Table Reduce(Table likelihoods)
+    {
+        var (image, states) = Origins[likelihoods.Scope[0]];
+        return image < 0 ? likelihoods.Select([], states[0], []) : likelihoods.Select([image], 0, [states]);
+    }
 }

@@ -42,8 +42,12 @@ internal sealed class Table
     public static int[] Strides(int[] scope, int[] sizes)
     {
         var strides = new int[scope.Length];
-        for (int position = scope.Length - 1, stride = 1; position >= 0; stride *= sizes[scope[position--]])
+        var stride = 1;
+        for (var position = scope.Length - 1; position >= 0; position--)
+        {
             strides[position] = stride;
+            stride *= sizes[scope[position]];
+        }
         return strides;
     }
 

@@ -54,6 +54,7 @@ public class MutationTests
     [InlineData("breakdowns.csv")]
     [InlineData("car.xml")]
     [InlineData("grid.uai")]
+    [InlineData("f.cnf")]
     [InlineData("g.rules")]
     [InlineData("g.lex")]
     [InlineData("e.evid")]
@@ -98,6 +99,7 @@ public class MutationTests
         {
             "car.xml" => Car.Kind.Write(Car, name).File.ReadText(),
             "grid.uai" => Samples.Grid(2, 3),
+            "f.cnf" => "c a formula\np cnf 6 3\nc p weight -2 0.5 0\n1 -2 0\n2 3\n0 -1 2 -4 5 6 0\n",
             "g.rules" => "3\tS\tN\tV\n1\tS\tN\n",
             "g.lex" => "a\tN 2\tV 1\nb\tV 3\n",
             "e.evid" => "2\n1 0 0\n2 1 1 2 0\n",

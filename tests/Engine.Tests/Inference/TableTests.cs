@@ -55,6 +55,9 @@ public class TableTests
             Unbinarize = true,
             Tagged = true,
             MaxRecall = true,
+            Normalize = true,
+            Steps = 1e15,
+            TimeLimit = TimeSpan.FromSeconds(1.5),
         };
         var received = ModelKinds.All.Select(kind => RoundTrip(kind, sent)).ToList();
         foreach (var property in typeof(QueryOptions).GetProperties())
