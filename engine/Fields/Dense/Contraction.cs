@@ -12,7 +12,8 @@ internal readonly record struct Operand<T>(T[] Values, int[] Strides, int Offset
 
 /// <summary>
 /// The one loop behind every task on a field. For each joint state of the axes it multiplies a factor and the inputs,
-/// and sums the products into every output, all of which it writes. The joint table is never stored.
+/// and sums the products into every output, all of which it writes. The joint table is never stored. It
+/// takes one operation for each joint state and operand, and a few blocks of memory.
 /// </summary>
 internal abstract class Contraction<T>
     where T : struct, ISemiring<T>
@@ -20,6 +21,7 @@ internal abstract class Contraction<T>
     /// <summary>Up to here, setting up vector loops takes longer than going entry by entry.</summary>
     private const int SmallJoint = 256;
 
+    /// <summary>The contraction on the widest vectors that this processor has for T.</summary>
     private static Contraction<T>? widest;
 
     /// <summary>
@@ -38,18 +40,15 @@ internal abstract class Contraction<T>
         var entries = 1L;
         foreach (var size in sizes)
             entries *= size;
-        if (entries > SmallJoint)
-            return (widest ??= VectorLanes.RunOnWidest(new Factory())).Sweep(
-                sizes,
-                entries,
-                factor,
-                inputs.Length > 0 ? inputs : [new([T.One], new int[sizes.Length])],
-                outputs,
-                findsExtent,
-                work
-            );
-        SweepEntries(sizes, (int)entries, factor, inputs, outputs);
-        return null;
+        if (entries <= SmallJoint)
+        {
+            SweepEntries(sizes, (int)entries, factor, inputs, outputs);
+            return null;
+        }
+        if (inputs.Length == 0)
+            inputs = [new([T.One], new int[sizes.Length])];
+        widest ??= VectorLanes.RunOnWidest(new Factory());
+        return widest.Sweep(sizes, entries, factor, inputs, outputs, findsExtent, work);
     }
 
     protected abstract Extent? Sweep(
@@ -62,6 +61,7 @@ internal abstract class Contraction<T>
         Work work
     );
 
+    /// <summary>The plain form of the loop, with the whole of a small joint table on the stack.</summary>
     [SkipLocalsInit]
     private static void SweepEntries(int[] sizes, int entries, T factor, Operand<T>[] inputs, Operand<T>[] outputs)
     {
@@ -123,15 +123,20 @@ internal sealed class Contraction<T, TLanes> : Contraction<T>
             Array.ConvertAll(outputs, output => output.Strides)
         );
         for (var index = 0; index < outputs.Length; index++)
+        {
             if (!shape.IsOverwritten(index))
                 Array.Fill(outputs[index].Values, T.Zero);
+        }
         findsExtent &= shape.IsOverwritten(0);
-        var parts = (int)Math.Clamp(Math.Min(entries / OperationsWorthAThread, shape.Slices), 1, work.AvailableThreads);
-        var sweeps = new BlockSweep<T, TLanes>[parts];
-        work.For(parts, (part, own) =>
+        var usefulThreads = Math.Min(entries / OperationsWorthAThread, shape.Stripes);
+        var threads = (int)Math.Clamp(usefulThreads, 1, work.AvailableThreads);
+        var sweeps = new BlockSweep<T, TLanes>[threads];
+        work.For(threads, (thread, own) =>
         {
-            sweeps[part] = new(shape, factor, inputs, outputs, isShared: parts > 1);
-            sweeps[part].Run(shape.Slices * part / parts, shape.Slices * (part + 1) / parts, findsExtent, own);
+            var firstStripe = shape.Stripes * thread / threads;
+            var endStripe = shape.Stripes * (thread + 1) / threads;
+            sweeps[thread] = new(shape, factor, inputs, outputs, hasOtherThreads: threads > 1);
+            sweeps[thread].Run(firstStripe, endStripe, findsExtent, own);
         });
         var extent = Extent.Empty;
         foreach (var sweep in sweeps)

@@ -11,16 +11,34 @@ namespace CfdCluster.Fields.Dense;
 /// </summary>
 internal static class LayerPool
 {
+    /// <summary>A smaller array than this is left to the collector.</summary>
     private const long LeastBytes = 1 << 16;
+
     private const long KeptBetweenQueries = 128 << 20;
 
+    /// <summary>The process is measured each time that this part of the budget has been newly allocated.</summary>
+    private const int MeasurementsPerBudget = 128;
+
+    /// <summary>The collector is run at most once for each such part of the budget that is newly allocated.</summary>
+    private const int CollectionsPerBudget = 4;
+
+    /// <summary>The resident memory that the collector is taken to hold beyond its live objects.</summary>
+    private const long CollectorBytes = 24 << 20;
+
+    private const long LeastHeadroom = 20 << 20;
+
     private static readonly Lock Sync = new();
-    private static readonly LinkedList<(Array Array, long Bytes)> OldestFirst = [];
-    private static readonly Dictionary<(Type, int), LinkedList<LinkedListNode<(Array Array, long Bytes)>>> Free = [];
+    private static readonly LinkedList<FreeArray> OldestFirst = [];
+
+    /// <summary>The nodes of <see cref="OldestFirst"/> by the type and length of their arrays, oldest first.</summary>
+    private static readonly Dictionary<(Type, int), LinkedList<LinkedListNode<FreeArray>>> Free = [];
+
     private static long freeBytes;
-    private static long sinceLook;
-    private static long sinceCollection;
-    private static long outsideHeap;
+    private static long bytesSinceMeasurement;
+    private static long bytesSinceCollection;
+
+    /// <summary>The memory of the runtime and its code, which no budget counts. It is measured once.</summary>
+    private static long runtimeBytes;
 
     /// <summary>An array whose contents are anything, so the caller must write all of it.</summary>
     public static T[] Rent<T>(int length, long budget)
@@ -32,9 +50,9 @@ internal static class LayerPool
         {
             if (Free.TryGetValue((typeof(T[]), length), out var alike))
                 return (T[])Take(alike.Last!.Value);
-            sinceLook = sinceLook + bytes;
-            sinceCollection = sinceCollection + bytes;
-            if (sinceLook > budget / 128)
+            bytesSinceMeasurement += bytes;
+            bytesSinceCollection += bytes;
+            if (bytesSinceMeasurement > budget / MeasurementsPerBudget)
                 MakeRoom(bytes, budget);
         }
         var fresh = GC.AllocateUninitializedArray<T>(length);
@@ -49,9 +67,9 @@ internal static class LayerPool
             return;
         lock (Sync)
         {
-            (CollectionsMarshal.GetValueRefOrAddDefault(Free, (typeof(T[]), array.Length), out _) ??= []).AddLast(
-                OldestFirst.AddLast((array, bytes))
-            );
+            ref var alike = ref CollectionsMarshal.GetValueRefOrAddDefault(Free, (typeof(T[]), array.Length), out _);
+            alike ??= [];
+            alike.AddLast(OldestFirst.AddLast(new FreeArray(array, bytes)));
             freeBytes += bytes;
         }
     }
@@ -63,36 +81,42 @@ internal static class LayerPool
             Discard(freeBytes - Math.Min(KeptBetweenQueries, budget / 8));
     }
 
+    /// <summary>Gives back free arrays, or failing that collects garbage, until a new array fits the budget.</summary>
     private static void MakeRoom(long bytes, long budget)
     {
         var resident = Environment.WorkingSet;
-        if (outsideHeap == 0)
-            outsideHeap = Math.Max(1, resident - GC.GetTotalMemory(forceFullCollection: false) - (24 << 20));
-        sinceLook = 0;
-        if (
-            Discard(resident - outsideHeap + bytes - budget + Math.Max(budget / 16, 20 << 20)) <= 0
-            || sinceCollection < budget / 4
-        )
+        if (runtimeBytes == 0)
+            runtimeBytes = Math.Max(1, resident - GC.GetTotalMemory(forceFullCollection: false) - CollectorBytes);
+        bytesSinceMeasurement = 0;
+        var headroom = Math.Max(budget / 16, LeastHeadroom);
+        var excess = resident - runtimeBytes + bytes + headroom - budget;
+        var stillOver = Discard(excess);
+        if (stillOver <= 0 || bytesSinceCollection < budget / CollectionsPerBudget)
             return;
         GC.Collect();
-        sinceCollection = 0;
+        bytesSinceCollection = 0;
     }
 
-    /// <summary>Returns the bytes that it could not give back.</summary>
+    /// <summary>
+    /// Lets go of the oldest free arrays, up to some bytes. Returns how many of those bytes the system has not got back
+    /// at once, because there were too few arrays or because only the collector can free them.
+    /// </summary>
     private static long Discard(long bytes)
     {
-        for (var dropped = 0L; dropped < bytes && OldestFirst.First is { } oldest;)
+        var discarded = 0L;
+        var released = 0L;
+        while (discarded < bytes && OldestFirst.First is { } oldest)
         {
-            if (Pages.TryRelease(Take(oldest), oldest.Value.Bytes))
-                bytes -= oldest.Value.Bytes;
-            else
-                dropped += oldest.Value.Bytes;
+            var array = Take(oldest);
+            discarded += oldest.Value.Bytes;
+            if (Pages.TryRelease(array, oldest.Value.Bytes))
+                released += oldest.Value.Bytes;
         }
-        return bytes;
+        return bytes - released;
     }
 
-    /// <summary>The array is the newest or the oldest of its size.</summary>
-    private static Array Take(LinkedListNode<(Array Array, long Bytes)> node)
+    /// <summary>Removes an array from the pool. It must be the newest or the oldest of its type and length.</summary>
+    private static Array Take(LinkedListNode<FreeArray> node)
     {
         var (array, bytes) = node.Value;
         var alike = Free[(array.GetType(), array.Length)];
@@ -103,4 +127,6 @@ internal static class LayerPool
         freeBytes -= bytes;
         return array;
     }
+
+    private sealed record FreeArray(Array Array, long Bytes);
 }

@@ -8,12 +8,19 @@ using CfdCluster.Text;
 namespace CfdCluster.Fields.Dense;
 
 /// <summary>
-/// The inside, outside and Viterbi steps for one subproblem, each a contraction over its joint states.
+/// The inside, outside and Viterbi steps for one subproblem, each a contraction over its joint states. They are
+/// section 8's recursions, taken for a whole layer of nodes at once.
 /// </summary>
 internal sealed class SubproblemSolver(FieldProblem problem, Work work)
 {
     /// <summary>Plain doubles are used while every partial product provably stays within 2^±900.</summary>
     private const int SafeBits = 900;
+
+    /// <summary>The way down may start its products this many bits away from the shift that it would choose.</summary>
+    private const int ShiftTolerance = 32;
+
+    /// <summary>A step in wide numbers holds plain and wide copies of each layer, and of its shares.</summary>
+    private const int BytesPerWideEntry = 48;
 
     private readonly int[] sizes = problem.Field.Sizes;
 
@@ -36,14 +43,14 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
         where T : struct, ISemiring<T>
     {
         if (typeof(T) != typeof(WideReal))
-            return new Layer<T>(Inside(node, T.One, Values<T>(parts), out _));
+            return new Layer<T>(SumProducts(node, T.One, Values<T>(parts), out _));
         if (SafeShift(node, parts) is { } shift)
         {
-            var values = Inside(node, new Real(Math.ScaleB(1, shift)), Values<Real>(parts), out var extent);
-            return new Layer<Real>(values, Scale(parts) - shift, extent: extent);
+            var values = SumProducts(node, new Real(Math.ScaleB(1, shift)), Values<Real>(parts), out var extent);
+            return new Layer<Real>(values, TotalScale(parts) - shift, extent: extent);
         }
         AffordWide(node, parts);
-        return Narrow(Inside(node, WideReal.One, Array.ConvertAll(parts, Widen), out _));
+        return Narrow(SumProducts(node, WideReal.One, Array.ConvertAll(parts, Widen), out _));
     }
 
     /// <summary>
@@ -53,25 +60,18 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
     /// </summary>
     public Real[]?[] Outside(Subproblem node, Layer own, Layer[] parts, Real[] shares)
     {
-        // The shift is read back from the scales: a part that was lost and recomputed may round its bounds differently.
-        var shift = (int)Math.Clamp(Scale(parts) - own.Scale, -4 * SafeBits, 4 * SafeBits);
-        if (own is Layer<Real> inside && SafeShift(node, parts) - shift is > -32 and < 32)
-        {
-            Real.DivideShares(shares, inside.Values, work);
-            var sums = Outside(node, new Real(Math.ScaleB(1, shift)), Values<Real>(parts), shares);
-            LayerPool.Return(shares);
-            return sums;
-        }
-        AffordWide(node, parts);
-        WideReal[] outside =
-        [
-            .. shares.Zip(Widen(own), (share, value) =>
-                share.IsZero ? WideReal.Zero : WideReal.FromWeight(share.Value) / value
-            ),
-        ];
-        return Array.ConvertAll(Outside(node, WideReal.One, Array.ConvertAll(parts, Widen), outside), sums =>
-            sums is null ? null : Array.ConvertAll(sums, sum => new Real(sum.ToDouble()))
-        );
+        // The products must start from the shift that the way up used, which the scales record. A part that has been
+        // computed again since then may have a slightly different extent, and so suggest a slightly different shift.
+        var shift = (int)Math.Clamp(TotalScale(parts) - own.Scale, -4 * SafeBits, 4 * SafeBits);
+        var isShiftSafe = SafeShift(node, parts) is { } safe && Math.Abs(safe - shift) < ShiftTolerance;
+        if (own is not Layer<Real> inside || !isShiftSafe)
+            return WideOutside(node, own, parts, shares);
+
+        // A share divided by its inside value is the outside value over Z.
+        Real.DivideShares(shares, inside.Values, work);
+        var sums = SumShares(node, new Real(Math.ScaleB(1, shift)), Values<Real>(parts), shares);
+        LayerPool.Return(shares);
+        return sums;
     }
 
     /// <summary>
@@ -81,28 +81,32 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
     {
         for (var next = 0; next < node.Cased.Length; next++)
         {
+            // For each state of this variable, the maximum is taken over those that are still to be chosen.
             var variable = node.Cased[next];
-            var open = node.Cased[next..];
-            foreach (var undecided in open)
-                states[undecided] = 0;
+            var undecided = node.Cased[next..];
+            foreach (var other in undecided)
+                states[other] = 0;
             var inputs = new Operand<MaxPlus>[parts.Length];
             for (var part = 0; part < parts.Length; part++)
-                inputs[part] = Over(open, problem.Axes(node.Parts[part]), parts[part].As<MaxPlus>()) with
-                {
-                    Offset = Table.Entry(problem.Axes(node.Parts[part]), sizes, states),
-                };
+            {
+                var axes = problem.Axes(node.Parts[part]);
+                var input = Over(undecided, axes, parts[part].As<MaxPlus>());
+                inputs[part] = input with { Offset = Table.Entry(axes, sizes, states) };
+            }
             var best = new MaxPlus[sizes[variable]];
-            Contraction<MaxPlus>.Run(Sizes(open), MaxPlus.One, inputs, [Over(open, [variable], best)], work);
+            Contraction<MaxPlus>.Run(Sizes(undecided), MaxPlus.One, inputs, [Over(undecided, [variable], best)], work);
             for (var state = 1; state < best.Length; state++)
+            {
                 if (best[state].Log > best[states[variable]].Log)
                     states[variable] = state;
+            }
         }
     }
 
     private static T[][] Values<T>(Layer[] layers)
         where T : struct, ISemiring<T> => Array.ConvertAll(layers, layer => layer.As<T>());
 
-    private static double Scale(Layer[] parts)
+    private static double TotalScale(Layer[] parts)
     {
         var scale = 0.0;
         foreach (var part in parts)
@@ -112,9 +116,10 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
 
     private static WideReal[] Widen(Layer layer)
     {
+        if (layer is Layer<WideReal> wide)
+            return wide.Values;
         var scale = WideReal.PowerOfTwo(layer.Scale);
-        return (layer as Layer<WideReal>)?.Values
-            ?? Array.ConvertAll(layer.As<Real>(), value => WideReal.FromWeight(value.Value) * scale);
+        return Array.ConvertAll(layer.As<Real>(), value => WideReal.FromWeight(value.Value) * scale);
     }
 
     /// <summary>Goes back to plain doubles where the values lie close enough together for one scale.</summary>
@@ -123,19 +128,20 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
         var low = long.MaxValue;
         var high = long.MinValue;
         foreach (var value in values)
-            if (!value.IsZero)
-            {
-                low = Math.Min(low, value.Exponent);
-                high = Math.Max(high, value.Exponent);
-            }
+        {
+            if (value.IsZero)
+                continue;
+            low = Math.Min(low, value.Exponent);
+            high = Math.Max(high, value.Exponent);
+        }
         if (low > high)
             return new Layer<Real>(new Real[values.Length]);
         if (high - low > SafeBits)
             return new Layer<WideReal>(values);
-        return new Layer<Real>(
-            Array.ConvertAll(values, value => new Real((value with { Exponent = value.Exponent - high }).ToDouble())),
-            high
+        var scaled = Array.ConvertAll(values, value =>
+            new Real((value with { Exponent = value.Exponent - high }).ToDouble())
         );
+        return new Layer<Real>(scaled, scale: high);
     }
 
     /// <summary>
@@ -144,24 +150,43 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
     /// </summary>
     private int? SafeShift(Subproblem node, Layer[] parts)
     {
+        // With no shift, a whole product is below 2^largest. Every partial product, and every sum of products, is
+        // between 2^lowest and 2^highest or is zero.
         var largest = 0;
-        var up = Math.ILogB(Table.Entries(node.Cased, sizes)) + 1;
-        var down = 0;
+        var highest = Math.ILogB(Table.Entries(node.Cased, sizes)) + 1;
+        var lowest = 0;
         foreach (var part in parts)
         {
             if (part is not Layer<Real> reals)
                 return null;
             var extent = reals.Extent;
-            largest = largest + extent.High;
-            up = up + Math.Max(0, extent.High);
-            down = down + Math.Min(0, extent.Low);
+            largest += extent.High;
+            highest += Math.Max(0, extent.High);
+            lowest += Math.Min(0, extent.Low);
         }
-        return up - down <= 2 * SafeBits ? Math.Clamp(-largest, -SafeBits - down, SafeBits - up) : null;
+        return highest - lowest <= 2 * SafeBits ? Math.Clamp(-largest, -SafeBits - lowest, SafeBits - highest) : null;
     }
 
+    private Real[]?[] WideOutside(Subproblem node, Layer own, Layer[] parts, Real[] shares)
+    {
+        AffordWide(node, parts);
+        var inside = Widen(own);
+        var outside = new WideReal[shares.Length];
+        for (var entry = 0; entry < outside.Length; entry++)
+        {
+            var share = shares[entry];
+            outside[entry] = share.IsZero ? WideReal.Zero : WideReal.FromWeight(share.Value) / inside[entry];
+        }
+        var wideSums = SumShares(node, WideReal.One, Array.ConvertAll(parts, Widen), outside);
+        return Array.ConvertAll(wideSums, sums =>
+            sums is null ? null : Array.ConvertAll(sums, sum => new Real(sum.ToDouble()))
+        );
+    }
+
+    /// <summary>Refuses a step in wide numbers that the budget cannot hold.</summary>
     private void AffordWide(Subproblem node, Layer[] parts)
     {
-        var bytes = 48 * (Table.Entries(node.Scope, sizes) + parts.Sum(part => (long)part.Length));
+        var bytes = BytesPerWideEntry * (Table.Entries(node.Scope, sizes) + parts.Sum(part => (long)part.Length));
         if (bytes <= work.Memory)
             return;
         throw FieldProblem.TooWide(
@@ -173,7 +198,7 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
         );
     }
 
-    private T[] Inside<T>(Subproblem node, T factor, T[][] parts, out Extent? extent)
+    private T[] SumProducts<T>(Subproblem node, T factor, T[][] parts, out Extent? extent)
         where T : struct, ISemiring<T>
     {
         var joint = node.Joint;
@@ -189,7 +214,8 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
         return values;
     }
 
-    private T[]?[] Outside<T>(Subproblem node, T factor, T[][] parts, T[] outside)
+    /// <summary>A joint state's share is its product times its outside value. One sweep gives all their sums.</summary>
+    private T[]?[] SumShares<T>(Subproblem node, T factor, T[][] parts, T[] outside)
         where T : struct, ISumSemiring<T>
     {
         var joint = node.Joint;
@@ -199,19 +225,15 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
         {
             if (index < parts.Length && !node.Parts[index].IsOpen)
                 continue;
-            var scope =
-                index < parts.Length
-                    ? problem.Axes(node.Parts[index])
-                    : [node.Cased[index - parts.Length], .. problem.Tree.Uncased];
-            outputs.Add(Over(joint, scope, sums[index] = Rent<T>(scope)));
+            var scope = index < parts.Length
+                ? problem.Axes(node.Parts[index])
+                : [node.Cased[index - parts.Length], .. problem.Tree.Uncased];
+            var sum = Rent<T>(scope);
+            sums[index] = sum;
+            outputs.Add(Over(joint, scope, sum));
         }
-        Contraction<T>.Run(
-            Sizes(joint),
-            factor,
-            [.. Inputs(node, joint, parts), Over(joint, node.Scope, outside)],
-            [.. outputs],
-            work
-        );
+        Operand<T>[] inputs = [.. Inputs(node, joint, parts), Over(joint, node.Scope, outside)];
+        Contraction<T>.Run(Sizes(joint), factor, inputs, [.. outputs], work);
         return sums;
     }
 
@@ -223,12 +245,18 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
         return inputs;
     }
 
+    /// <summary>Values that are laid out by a scope, as an operand of a contraction over some axes.</summary>
     private Operand<T> Over<T>(int[] axes, int[] scope, T[] values)
     {
         var strides = new int[axes.Length];
-        for (int position = scope.Length - 1, stride = 1; position >= 0; stride *= sizes[scope[position--]])
-            if (axes.AsSpan().IndexOf(scope[position]) is >= 0 and var axis)
+        var stride = 1;
+        for (var position = scope.Length - 1; position >= 0; position--)
+        {
+            var axis = axes.AsSpan().IndexOf(scope[position]);
+            if (axis >= 0)
                 strides[axis] = stride;
+            stride *= sizes[scope[position]];
+        }
         return new(values, strides);
     }
 

@@ -18,79 +18,72 @@ internal enum Access
     Scattered,
 }
 
-/// <summary>The loop order of one contraction: which axes form the block, and how each operand is reached.</summary>
+/// <summary>
+/// The loop order of one contraction: which of the last axes form the block, and how each operand is reached. The other
+/// axes are outer. The outermost of them divide the blocks into stripes, which are what threads share out.
+/// </summary>
 internal sealed class SweepShape
 {
+    /// <summary>A block stops growing here, so that those of all operands fit the first-level cache together.</summary>
     private const int MostBlockEntries = 1024;
+
+    /// <summary>A block that is smaller than this takes one more axis, however large that makes it.</summary>
+    private const int LeastBlockEntries = 16;
+
+    private const int VectorEntries = 8;
+
+    /// <summary>An operand of up to this many entries is cheap to copy for each thread.</summary>
     private const int SmallOperand = 1 << 15;
 
-    /// <summary>Costs are in processor cycles: this many for each operand of each block.</summary>
-    private const double BlockOverhead = 25;
+    // The costs by which a block is chosen, in processor cycles for one operand.
+    private const double CyclesPerBlock = 25;
+    private const double CyclesPerEntryPastVectors = 3;
+    private const double CyclesPerGatheredEntry = 0.6;
+    private const double CyclesPerScatteredEntry = 1.5;
+    private const double CyclesPerExpandedEntry = 2;
 
     private readonly int[] sizes;
+    private readonly int inputs;
+    private readonly long entries;
+
+    /// <summary>The first axis of the block.</summary>
     private readonly int firstInner;
 
+    /// <param name="sizes">The states of each axis.</param>
+    /// <param name="inputs">The strides of each input.</param>
+    /// <param name="outputs">The strides of each output.</param>
     public SweepShape(int[] sizes, int[][] inputs, int[][] outputs)
     {
         this.sizes = sizes;
-        int[][] operands = [.. inputs, .. outputs];
-        var entries = 1L;
+        this.inputs = inputs.Length;
+        entries = 1;
         foreach (var size in sizes)
             entries *= size;
-
-        // A larger block has less overhead for each entry, unless it scatters an operand.
-        (firstInner, var least) = (sizes.Length - 1, double.PositiveInfinity);
-        for (var (first, block) = (sizes.Length - 1, (long)sizes[^1]); ; block *= sizes[--first])
-        {
-            var isLast = first == 0 || (block * sizes[first - 1] > MostBlockEntries && block >= 16);
-            var cost =
-                block < 8 && !isLast
-                    ? double.PositiveInfinity
-                    : ((BlockOverhead * operands.Length) + (3.0 * (block % 8) * operands.Length)) / block;
-            for (var index = 0; index < operands.Length && cost < least; index++)
-            {
-                cost += Classify(operands[index], first, block, entries, out var expanded) switch
-                {
-                    Access.Scattered => index < inputs.Length ? 0.6 : 1.5,
-                    Access.Expanded => 2.0 * (expanded + (2 * block)) / entries,
-                    _ => 0,
-                };
-            }
-            if (cost < least)
-            {
-                firstInner = first;
-                least = cost;
-                BlockEntries = (int)block;
-            }
-            if (isLast)
-                break;
-        }
+        int[][] operands = [.. inputs, .. outputs];
+        (firstInner, BlockEntries) = CheapestBlock(operands);
         Accesses = new Access[operands.Length];
         for (var index = 0; index < operands.Length; index++)
-            Accesses[index] = Classify(operands[index], firstInner, BlockEntries, entries, out _);
+            Accesses[index] = Classify(operands[index], firstInner, BlockEntries, out _);
 
-        // Axes that every large output has go outermost: threads can then take slices of them and write apart.
-        var isShared = new bool[firstInner];
-        foreach (var strides in outputs)
-        {
-            if (OuterEntries(strides) * BlockEntries <= SmallOperand)
-                continue;
-            for (var axis = 0; axis < firstInner; axis++)
-                isShared[axis] |= strides[axis] == 0;
-        }
+        // The axes that every large output has go outermost, so that different stripes write different entries.
+        var isWithinStripe = AxesThatALargeOutputLacks(outputs);
+        var nextStriping = 0;
+        var nextWithin = isWithinStripe.AsSpan().Count(false);
         Loops = new int[firstInner];
-        Slices = 1;
-        BlocksPerSlice = 1;
-        IsSliced = new bool[outputs.Length];
-        Array.Fill(IsSliced, true);
-        for (int axis = 0, sliced = 0, within = isShared.AsSpan().Count(false); axis < firstInner; axis++)
+        IsStriped = new bool[outputs.Length];
+        Array.Fill(IsStriped, true);
+        for (var axis = 0; axis < firstInner; axis++)
         {
-            Loops[isShared[axis] ? within++ : sliced++] = axis;
-            (Slices, BlocksPerSlice) = isShared[axis]
-                ? (Slices, BlocksPerSlice * sizes[axis])
-                : (Slices * sizes[axis], BlocksPerSlice);
+            if (isWithinStripe[axis])
+            {
+                Loops[nextWithin++] = axis;
+                BlocksPerStripe *= sizes[axis];
+                continue;
+            }
+            Loops[nextStriping++] = axis;
+            Stripes *= sizes[axis];
             for (var output = 0; output < outputs.Length; output++)
-                IsSliced[output] &= isShared[axis] || outputs[output][axis] != 0;
+                IsStriped[output] &= outputs[output][axis] != 0;
         }
     }
 
@@ -102,27 +95,33 @@ internal sealed class SweepShape
     /// <summary>The axes outside the block, outermost first.</summary>
     public int[] Loops { get; }
 
-    public long Slices { get; }
+    public long Stripes { get; } = 1;
 
-    public long BlocksPerSlice { get; }
+    public long BlocksPerStripe { get; } = 1;
 
-    /// <summary>For each output, whether different slices write different entries of it.</summary>
-    public bool[] IsSliced { get; }
+    /// <summary>For each output, whether different stripes write different entries of it.</summary>
+    public bool[] IsStriped { get; }
 
     /// <summary>The offset of every joint state of some axes, the last axis changing fastest.</summary>
     public static void FillOffsets(ReadOnlySpan<int> sizes, ReadOnlySpan<int> strides, int first, Span<int> offsets)
     {
         offsets[0] = first;
-        for (int axis = sizes.Length - 1, filled = 1; axis >= 0; filled *= sizes[axis--])
-            for (int entry = filled, end = filled * sizes[axis], stride = strides[axis]; entry < end; entry++)
+        var filled = 1;
+        for (var axis = sizes.Length - 1; axis >= 0; axis--)
+        {
+            // Each state of this axis repeats the offsets of the state before, one stride further on.
+            var end = filled * sizes[axis];
+            var stride = strides[axis];
+            for (var entry = filled; entry < end; entry++)
                 offsets[entry] = offsets[entry - filled] + stride;
+            filled = end;
+        }
     }
 
     /// <summary>
     /// Whether an output's blocks are stored at their first visit, so that it need not be cleared first.
     /// </summary>
-    public bool IsOverwritten(int output) =>
-        IsSliced[output] && Accesses[Accesses.Length - IsSliced.Length + output] == Access.Direct;
+    public bool IsOverwritten(int output) => IsStriped[output] && Accesses[inputs + output] == Access.Direct;
 
     /// <summary>The sum of the last states of the outer axes that an operand lacks.</summary>
     public int LastVisit(int[] strides)
@@ -135,6 +134,7 @@ internal sealed class SweepShape
 
     public int Size(int axis) => sizes[axis];
 
+    /// <summary>Where each entry of a block lies in an operand, from the block's beginning.</summary>
     public int[] BlockOffsets(int[] strides)
     {
         var offsets = new int[BlockEntries];
@@ -147,38 +147,101 @@ internal sealed class SweepShape
     /// </summary>
     public (int[] Starts, int[] Strides) Pack(int[] strides, int offset, int entriesEach)
     {
-        var own = new int[firstInner];
-        for (var axis = 0; axis < firstInner; axis++)
-            own[axis] = strides[axis] == 0 ? 1 : sizes[axis];
-        var starts = new int[OuterEntries(strides)];
+        var ownSizes = new int[firstInner];
         var packed = new int[sizes.Length];
-        FillOffsets(own, strides, offset, starts);
-        for (int axis = firstInner - 1, stride = entriesEach; axis >= 0; stride *= own[axis--])
+        var stride = entriesEach;
+        for (var axis = firstInner - 1; axis >= 0; axis--)
+        {
+            ownSizes[axis] = strides[axis] == 0 ? 1 : sizes[axis];
             packed[axis] = strides[axis] == 0 ? 0 : stride;
+            stride *= ownSizes[axis];
+        }
+        var starts = new int[DistinctBlocks(strides, firstInner)];
+        FillOffsets(ownSizes, strides, offset, starts);
         return (starts, packed);
     }
 
-    private Access Classify(int[] strides, int first, long block, long entries, out long expanded)
+    /// <summary>A larger block has less overhead for each entry, but it may scatter an operand.</summary>
+    private (int FirstAxis, int Entries) CheapestBlock(int[][] operands)
     {
-        (var (isDirect, isConstant, expected), expanded) = ((true, true, 1L), block);
-        for (var axis = sizes.Length - 1; axis >= first; expected *= sizes[axis--])
+        var cheapest = (sizes.Length - 1, sizes[^1]);
+        var leastCycles = double.PositiveInfinity;
+        var block = 1L;
+        for (var first = sizes.Length - 1; first >= 0; first--)
         {
-            isDirect = isDirect && strides[axis] == expected;
-            isConstant = isConstant && strides[axis] == 0;
+            block *= sizes[first];
+            var isLargest = first == 0 || (block * sizes[first - 1] > MostBlockEntries && block >= LeastBlockEntries);
+            if (block < VectorEntries && !isLargest)
+                continue;
+            var cycles = CyclesPerEntry(operands, first, block);
+            if (cycles < leastCycles)
+            {
+                cheapest = (first, (int)block);
+                leastCycles = cycles;
+            }
+            if (isLargest)
+                break;
         }
-        for (var axis = 0; axis < first; axis++)
-            expanded *= strides[axis] == 0 ? 1 : sizes[axis];
-        return isDirect ? Access.Direct
-            : isConstant ? Access.Constant
-            : expanded <= Math.Min(SmallOperand, entries / 2) ? Access.Expanded
-            : Access.Scattered;
+        return cheapest;
     }
 
-    private long OuterEntries(int[] strides)
+    private double CyclesPerEntry(int[][] operands, int first, long block)
     {
-        var entries = 1L;
-        for (var axis = 0; axis < firstInner; axis++)
-            entries *= strides[axis] == 0 ? 1 : sizes[axis];
-        return entries;
+        var overhead = CyclesPerBlock + (CyclesPerEntryPastVectors * (block % VectorEntries));
+        var cycles = overhead * operands.Length / block;
+        for (var index = 0; index < operands.Length; index++)
+        {
+            cycles += Classify(operands[index], first, block, out var expandedEntries) switch
+            {
+                Access.Scattered => index < inputs ? CyclesPerGatheredEntry : CyclesPerScatteredEntry,
+
+                // Finding the pattern costs about as much as expanding two more blocks.
+                Access.Expanded => CyclesPerExpandedEntry * (expandedEntries + (2 * block)) / entries,
+                _ => 0,
+            };
+        }
+        return cycles;
+    }
+
+    /// <summary>How an operand lies in the block that begins at an axis, and its size if it were expanded.</summary>
+    private Access Classify(int[] strides, int first, long block, out long expandedEntries)
+    {
+        var isDirect = true;
+        var isConstant = true;
+        var directStride = 1L;
+        for (var axis = sizes.Length - 1; axis >= first; axis--)
+        {
+            isDirect &= strides[axis] == directStride;
+            isConstant &= strides[axis] == 0;
+            directStride *= sizes[axis];
+        }
+        expandedEntries = block * DistinctBlocks(strides, first);
+        if (isDirect)
+            return Access.Direct;
+        if (isConstant)
+            return Access.Constant;
+        return expandedEntries <= Math.Min(SmallOperand, entries / 2) ? Access.Expanded : Access.Scattered;
+    }
+
+    private bool[] AxesThatALargeOutputLacks(int[][] outputs)
+    {
+        var isLacked = new bool[firstInner];
+        foreach (var strides in outputs)
+        {
+            if (DistinctBlocks(strides, firstInner) * BlockEntries <= SmallOperand)
+                continue;
+            for (var axis = 0; axis < firstInner; axis++)
+                isLacked[axis] |= strides[axis] == 0;
+        }
+        return isLacked;
+    }
+
+    /// <summary>The joint states of those axes before the first of the block that an operand depends on.</summary>
+    private long DistinctBlocks(int[] strides, int first)
+    {
+        var blocks = 1L;
+        for (var axis = 0; axis < first; axis++)
+            blocks *= strides[axis] == 0 ? 1 : sizes[axis];
+        return blocks;
     }
 }

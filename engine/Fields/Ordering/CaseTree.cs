@@ -4,13 +4,26 @@ using CfdCluster.Text;
 
 namespace CfdCluster.Fields.Ordering;
 
-/// <summary>Section 6's case-factor process under one variable order: a tree of subproblems, with its costs.</summary>
+/// <summary>
+/// The tree of subproblems that section 6's case-factor process makes under one order of the variables, with its costs.
+/// It is built from the bottom, as in bucket elimination (Dechter, 1999): each variable in turn takes the subproblems
+/// that depend on it as its parts, and makes of them one that does not. No layer is allocated, so the time taken is
+/// about the total length of the scopes.
+/// </summary>
 internal sealed class CaseTree
 {
     /// <summary>The parts of one subproblem. More would risk underflow in a product, and gain nothing.</summary>
     private const int MostParts = 24;
 
+    /// <summary>A subproblem of fewer operations than this is not worth a search for parts to multiply first.</summary>
+    private const int OperationsWorthProducts = 4096;
+
+    /// <summary>Two parts are multiplied first if their product is this many times smaller than the joint.</summary>
+    private const int LeastProductSaving = 8;
+
     private readonly int[] sizes;
+
+    /// <summary>Each variable's position in the order.</summary>
     private readonly int[] rank;
 
     /// <param name="sizes">The states of each variable.</param>
@@ -39,7 +52,7 @@ internal sealed class CaseTree
         {
             var scope = scopes[term].Length > 1 ? [.. scopes[term]] : scopes[term];
             scope.AsSpan().Sort(byRank);
-            Place(new([], scope, [], term, term < openTerms));
+            Place(new(cased: [], scope, parts: [], term, isOpenTerm: term < openTerms));
         }
         for (var position = 0; position < order.Length; position++)
         {
@@ -47,8 +60,9 @@ internal sealed class CaseTree
                 work.Checkpoint();
             Place(Case(order[position], buckets[position] ?? [], fuses));
         }
-        var constants = buckets[^1] ?? [];
-        Nodes = PartsFirst(constants is [{ Term: < 0 } only] ? only : new([], Uncased, Gather(constants, 1)));
+        var rootParts = buckets[^1] ?? [];
+        var root = rootParts is [{ Term: < 0 } only] ? only : new([], Uncased, Gather(rootParts, operations: 1));
+        Nodes = PartsFirst(root);
         foreach (var node in Nodes)
         {
             Operations += OperationsOf(node);
@@ -56,12 +70,17 @@ internal sealed class CaseTree
             LargestLayer = Math.Max(LargestLayer, LayerEntries(node));
         }
 
-        void Place(Subproblem node) =>
-            (buckets[node.Scope.Length == 0 ? order.Length : rank[node.Scope[0]]] ??= []).Add(node);
+        void Place(Subproblem node)
+        {
+            var bucket = node.Scope.Length == 0 ? order.Length : rank[node.Scope[0]];
+            buckets[bucket] ??= [];
+            buckets[bucket]!.Add(node);
+        }
     }
 
     public int[] Order { get; }
 
+    /// <summary>The variables of each term.</summary>
     public int[][] Scopes { get; }
 
     /// <summary>The variable that the order leaves out, if any. The root's layer is over its states.</summary>
@@ -73,8 +92,10 @@ internal sealed class CaseTree
     /// <summary>The joint states that one pass visits.</summary>
     public double Operations { get; }
 
+    /// <summary>The most variables in the joint of one subproblem.</summary>
     public int Width { get; }
 
+    /// <summary>The entries of the largest layer.</summary>
     public double LargestLayer { get; }
 
     public double LayerEntries(Subproblem node) => Table.Entries(node.Scope, sizes);
@@ -87,15 +108,19 @@ internal sealed class CaseTree
         + $"width {Width}, with {Wording.PowerOfTwo(LargestLayer)} values in the largest layer\n"
         + $"work {Wording.PowerOfTwo(Operations)} operations in one pass";
 
+    /// <summary>Lists and numbers the subproblems depth first, so that few layers wait for their parent.</summary>
     private static List<Subproblem> PartsFirst(Subproblem root)
     {
         List<Subproblem> nodes = [];
-        for (var pending = new Stack<Subproblem>([root]); pending.TryPop(out var node);)
+        var pending = new Stack<Subproblem>([root]);
+        while (pending.TryPop(out var node))
         {
             nodes.Add(node);
             foreach (var part in node.Parts)
+            {
                 if (part.Term < 0)
                     pending.Push(part);
+            }
         }
         nodes.Reverse();
         for (var index = 0; index < nodes.Count; index++)
@@ -103,6 +128,7 @@ internal sealed class CaseTree
         return nodes;
     }
 
+    /// <summary>The subproblem that cases on a variable, given all those that depend on it.</summary>
     private Subproblem Case(int variable, List<Subproblem> parts, bool fuses)
     {
         // With nothing new to multiply in, the variable is cased in the same sweep and its layer is never stored.
@@ -117,36 +143,17 @@ internal sealed class CaseTree
     }
 
     /// <summary>
-    /// Multiplies small parts together first, so that the sweep over the joint states has few to read. The largest is
-    /// last.
+    /// Multiplies small parts together first, so that the sweep over the joint states has few to read. Returns the
+    /// parts that are left, the largest last.
     /// </summary>
     private Subproblem[] Gather(List<Subproblem> parts, double operations)
     {
         while (parts.Count > MostParts)
+            parts = MultiplyInGroups(parts);
+        while (parts.Count > 2 && operations >= OperationsWorthProducts)
         {
-            parts =
-            [
-                .. parts
-                    .OrderBy(LayerEntries)
-                    .ThenBy(part => part.Scope.Length == 0 ? 0 : rank[part.Scope[^1]])
-                    .Chunk(MostParts / 3)
-                    .Select(chunk => chunk.Length == 1 ? chunk[0] : Product(chunk)),
-            ];
-        }
-        while (parts.Count > 2 && operations >= 4096)
-        {
-            var first = 0;
-            var second = 0;
-            var least = double.PositiveInfinity;
-            for (var a = 0; a < parts.Count; a++)
-                for (var b = a + 1; b < parts.Count; b++)
-                    if (Table.Entries(Union(parts[a].Scope, parts[b].Scope), sizes) is var entries && entries < least)
-                    {
-                        first = a;
-                        second = b;
-                        least = entries;
-                    }
-            if (least > operations / 8)
+            var (first, second, entries) = SmallestProduct(parts);
+            if (entries > operations / LeastProductSaving)
                 break;
             parts[first] = Product([parts[first], parts[second]]);
             parts.RemoveAt(second);
@@ -154,13 +161,42 @@ internal sealed class CaseTree
         return SmallestFirst([.. parts]);
     }
 
-    private Subproblem Product(Subproblem[] parts) => new([], Union(parts), SmallestFirst(parts));
+    /// <summary>Parts of one size that end in the same variable often have one scope, so they go together.</summary>
+    private List<Subproblem> MultiplyInGroups(List<Subproblem> parts) =>
+        [
+            .. parts
+                .OrderBy(LayerEntries)
+                .ThenBy(part => part.Scope.Length == 0 ? 0 : rank[part.Scope[^1]])
+                .Chunk(MostParts / 3)
+                .Select(group => group.Length == 1 ? group[0] : Product(group)),
+        ];
 
+    /// <summary>The positions of the two parts whose product has the fewest entries, and that number.</summary>
+    private (int First, int Second, double Entries) SmallestProduct(List<Subproblem> parts)
+    {
+        var smallest = (First: 0, Second: 0, Entries: double.PositiveInfinity);
+        for (var first = 0; first < parts.Count; first++)
+        {
+            for (var second = first + 1; second < parts.Count; second++)
+            {
+                var entries = Table.Entries(Union(parts[first].Scope, parts[second].Scope), sizes);
+                if (entries < smallest.Entries)
+                    smallest = (first, second, entries);
+            }
+        }
+        return smallest;
+    }
+
+    private Subproblem Product(Subproblem[] parts) => new(cased: [], Union(parts), SmallestFirst(parts));
+
+    /// <summary>An insertion sort, as there are few parts and equal ones must keep their order.</summary>
     private Subproblem[] SmallestFirst(Subproblem[] parts)
     {
         for (var next = 1; next < parts.Length; next++)
+        {
             for (var at = next; at > 0 && LayerEntries(parts[at]) < LayerEntries(parts[at - 1]); at--)
                 (parts[at], parts[at - 1]) = (parts[at - 1], parts[at]);
+        }
         return parts;
     }
 
@@ -172,24 +208,25 @@ internal sealed class CaseTree
         return union;
     }
 
+    /// <summary>Merges two scopes that are in elimination order. If one holds the other, it is the result.</summary>
     private int[] Union(int[] first, int[] second)
     {
         var union = new int[first.Length + second.Length];
         var count = 0;
-        var a = 0;
-        var b = 0;
-        while (a < first.Length || b < second.Length)
+        var inFirst = 0;
+        var inSecond = 0;
+        while (inFirst < first.Length || inSecond < second.Length)
         {
-            var order =
-                a == first.Length ? 1
-                : b == second.Length ? -1
-                : rank[first[a]] - rank[second[b]];
-            union[count++] = order <= 0 ? first[a] : second[b];
-            a = order <= 0 ? a + 1 : a;
-            b = order >= 0 ? b + 1 : b;
+            var firstRank = inFirst < first.Length ? rank[first[inFirst]] : int.MaxValue;
+            var secondRank = inSecond < second.Length ? rank[second[inSecond]] : int.MaxValue;
+            union[count++] = firstRank <= secondRank ? first[inFirst] : second[inSecond];
+            if (firstRank <= secondRank)
+                inFirst++;
+            if (secondRank <= firstRank)
+                inSecond++;
         }
-        return count == first.Length ? first
-            : count == second.Length ? second
-            : union[..count];
+        if (count == first.Length)
+            return first;
+        return count == second.Length ? second : union[..count];
     }
 }

@@ -4,18 +4,33 @@ namespace CfdCluster.Fields.Ordering;
 
 /// <summary>
 /// The graph of variables that share a term, as variables are eliminated. It keeps each variable's fill up to date:
-/// the sum of weight(a) × weight(b) over the pairs of its neighbours that are not yet joined.
+/// the sum of weight(a) × weight(b) over the pairs of its neighbours that are not yet joined. Adding an edge
+/// updates only the common neighbours of its ends, as in Kask, Gelfand, Otten and Dechter (2011), so it costs the
+/// smaller of the two degrees.
 /// </summary>
 internal sealed class EliminationGraph
 {
     /// <summary>Up to this many variables the edges are a bit matrix, and past it a hash set.</summary>
     private const int MostForMatrix = 1 << 12;
 
+    // What each piece of work counts as, in steps. A step takes about as long as one look into the bit matrix.
+    private const int StepsPerElimination = 16;
+    private const int StepsPerUpdate = 8;
+    private const int StepsPerHashLookup = 4;
+    private const int StepsPerCopiedVariable = 4;
+
+    /// <summary>Each list may still hold variables that are gone, until <see cref="Neighbours"/> clears them.</summary>
     private readonly int[][] neighbours;
+
+    /// <summary>How much of each list of neighbours is in use.</summary>
     private readonly int[] listed;
+
     private readonly int[] weights;
     private readonly long[] fills;
+
+    /// <summary>For each variable, the sum of its neighbours' weights.</summary>
     private readonly long[] neighbourWeights;
+
     private readonly double[] logSizes;
     private readonly double[] logCliques;
     private readonly bool[] isGone;
@@ -55,7 +70,7 @@ internal sealed class EliminationGraph
         neighbours = Array.ConvertAll(other.neighbours, list => (int[])[.. list]);
         matrix = other.matrix?.ToArray();
         edges = other.edges is null ? null : new(other.edges);
-        Steps = (4L * Count) + ((matrix?.Length ?? 0) / 8) + (edges?.Count ?? 0);
+        Steps = ((long)StepsPerCopiedVariable * Count) + ((matrix?.Length ?? 0) / 8) + (edges?.Count ?? 0);
     }
 
     public int Count => logSizes.Length;
@@ -84,11 +99,15 @@ internal sealed class EliminationGraph
         var list = neighbours[variable];
         var kept = 0;
         foreach (var neighbour in list.AsSpan(0, listed[variable]))
+        {
             if (!isGone[neighbour])
                 list[kept++] = neighbour;
-        return list.AsSpan(0, listed[variable] = kept);
+        }
+        listed[variable] = kept;
+        return list.AsSpan(0, kept);
     }
 
+    /// <summary>Joins a variable's neighbours into a clique, and removes the variable.</summary>
     public void Eliminate(int variable)
     {
         var around = Neighbours(variable);
@@ -97,62 +116,74 @@ internal sealed class EliminationGraph
         isGone[variable] = true;
         foreach (var neighbour in around)
         {
-            // The neighbour loses the pairs of this variable with what lies outside the clique.
+            // The neighbour's fill counted this variable paired with each of its own neighbours outside the clique.
             neighbourWeights[neighbour] -= weights[variable];
-            fills[neighbour] -=
-                weights[variable] * (neighbourWeights[neighbour] - (neighbourWeights[variable] - weights[neighbour]));
+            var weightInClique = neighbourWeights[variable] - weights[neighbour];
+            fills[neighbour] -= weights[variable] * (neighbourWeights[neighbour] - weightInClique);
             logCliques[neighbour] -= logSizes[variable];
             Touched.Add(neighbour);
         }
-        Steps += 16 + (8 * around.Length);
+        Steps += StepsPerElimination + (StepsPerUpdate * around.Length);
     }
 
     private void JoinAll(ReadOnlySpan<int> clique)
     {
         for (var first = 0; first < clique.Length; first++)
+        {
             foreach (var second in clique[(first + 1)..])
+            {
                 if (!AreJoined(clique[first], second))
                     Join(clique[first], second);
+            }
+        }
         Steps += (long)clique.Length * clique.Length / 2;
     }
 
+    /// <summary>Adds an edge. The pair then no longer counts in the fill of its common neighbours.</summary>
     private void Join(int a, int b)
     {
         if (listed[a] > listed[b])
             (a, b) = (b, a);
-        var common = 0L;
+        var commonWeight = 0L;
         foreach (var other in neighbours[a].AsSpan(0, listed[a]))
         {
             if (isGone[other] || !AreJoined(b, other))
                 continue;
-            common += weights[other];
+            commonWeight += weights[other];
             fills[other] -= (long)weights[a] * weights[b];
             Touched.Add(other);
         }
-        Steps += 8 + (listed[a] * (matrix is null ? 4 : 1));
-        Attach(a, b, common);
-        Attach(b, a, common);
+        Steps += StepsPerUpdate + (listed[a] * (matrix is null ? StepsPerHashLookup : 1));
+        Attach(a, b, commonWeight);
+        Attach(b, a, commonWeight);
     }
 
-    private void Attach(int variable, int neighbour, long common)
+    /// <summary>The new neighbour makes an unjoined pair with each old one that the two do not share.</summary>
+    private void Attach(int variable, int neighbour, long commonWeight)
     {
-        fills[variable] += weights[neighbour] * (neighbourWeights[variable] - common);
+        fills[variable] += weights[neighbour] * (neighbourWeights[variable] - commonWeight);
         neighbourWeights[variable] += weights[neighbour];
         logCliques[variable] += logSizes[neighbour];
         if (listed[variable] == neighbours[variable].Length)
             Array.Resize(ref neighbours[variable], (2 * listed[variable]) + 4);
         neighbours[variable][listed[variable]++] = neighbour;
         if (matrix is null)
+        {
             edges!.Add(EdgeKey(variable, neighbour));
-        else
-            matrix[((variable * Count) + neighbour) >> 6] |= 1UL << ((variable * Count) + neighbour);
+            return;
+        }
+        var bit = (variable * Count) + neighbour;
+        matrix[bit >> 6] |= 1UL << (bit & 63);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool AreJoined(int a, int b) =>
-        matrix is null
-            ? edges!.Contains(EdgeKey(a, b))
-            : ((matrix[((a * Count) + b) >> 6] >> ((a * Count) + b)) & 1) != 0;
+    private bool AreJoined(int a, int b)
+    {
+        if (matrix is null)
+            return edges!.Contains(EdgeKey(a, b));
+        var bit = (a * Count) + b;
+        return ((matrix[bit >> 6] >> (bit & 63)) & 1) != 0;
+    }
 
     private long EdgeKey(int a, int b) => ((long)Math.Min(a, b) * Count) + Math.Max(a, b);
 }

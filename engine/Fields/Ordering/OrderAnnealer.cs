@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using CfdCluster.Compute;
 using CfdCluster.Fields.Reducing;
 
@@ -6,27 +7,43 @@ namespace CfdCluster.Fields.Ordering;
 
 /// <summary>
 /// Improves an order by simulated annealing on its elimination tree. A move lifts a variable above its parent, which
-/// changes the scopes of those two alone, so it costs about as much as reading their children's scopes.
+/// changes the scopes of those two alone, so it costs about as much as reading their children's scopes. Kalachev,
+/// Panteleev and Yung (2021) anneal the contraction trees of tensor networks with such local moves.
 /// </summary>
 internal sealed class OrderAnnealer
 {
-    /// <summary>
-    /// Temperatures are in the log of the ratio of the two subproblems' cost after a move to their cost before.
-    /// </summary>
-    private const double Hot = 0.3,
-        Cold = 0.05,
-        Negligible = 16;
+    // A move that multiplies the cost of its two subproblems by r > 1 is taken with probability r^(−1 / temperature).
+    private const double FirstTemperature = 0.3;
+    private const double LastTemperature = 0.05;
+
+    /// <summary>A cost that is this many times below the average is not worth saving.</summary>
+    private const double Negligible = 16;
+
+    /// <summary>An order is written down when it costs less than this part of the best so far.</summary>
+    private const double GainWorthASnapshot = 0.98;
+
+    private const int SweepsPerTemperature = 4;
+
+    /// <summary>Looking at this many variables takes about as long as one move.</summary>
+    private const int LooksPerMove = 8;
+
+    private const int NoParent = -1;
 
     private readonly int[] sizes;
-    private readonly int[] parents;
-    private readonly int[] marks;
     private readonly int[][] neighbours;
-    private readonly List<int>[] scopes;
+
+    // The tree. A variable's scope is what its subproblem depends on, and its parent is the first of those to go.
+    private readonly int[] parents;
     private readonly List<int>[] children;
+    private readonly List<int>[] scopes;
     private readonly double[] layerEntries;
+
+    /// <summary>A variable is marked while its value here equals <see cref="mark"/>.</summary>
+    private readonly int[] marks;
+
     private readonly Random random = new(1);
-    private List<int> spare = [];
-    private int stamp;
+    private List<int> proposedScope = [];
+    private int mark;
 
     public OrderAnnealer(int[] sizes, EliminationGraph graph, int[] order)
     {
@@ -43,14 +60,16 @@ internal sealed class OrderAnnealer
         foreach (var variable in order)
         {
             neighbours[variable] = graph.Neighbours(variable).ToArray();
-            var scope = scopes[variable] = [
+            List<int> scope =
+            [
                 .. neighbours[variable]
                     .Concat(children[variable].SelectMany(child => scopes[child]))
                     .Where(other => rank[other] > rank[variable])
                     .Distinct(),
             ];
-            layerEntries[variable] = Table.Entries([.. scope], sizes);
-            parents[variable] = scope.Count == 0 ? -1 : scope.MinBy(other => rank[other]);
+            scopes[variable] = scope;
+            layerEntries[variable] = Table.Entries(Span(scope), sizes);
+            parents[variable] = scope.Count == 0 ? NoParent : scope.MinBy(other => rank[other]);
             if (scope.Count > 0)
                 children[parents[variable]].Add(variable);
         }
@@ -73,101 +92,124 @@ internal sealed class OrderAnnealer
     public EliminationOrder Anneal(long moves, Work work)
     {
         var best = Snapshot();
-        for (var done = 0L; done < moves;)
+        while (Moves < moves)
         {
             work.Checkpoint();
             var operations = Operations;
-            if (operations < best.Operations * 0.98)
+            if (operations < best.Operations * GainWorthASnapshot)
                 best = Snapshot();
 
-            // Subproblems far below the average cost nothing worth saving, so they may drift, which opens ways for the
-            // rest.
+            // The floor is added to both costs of a move. Cheap subproblems then drift almost freely, and that brings
+            // new moves within reach of the costly ones.
             var floor = operations / sizes.Length / Negligible;
-            var temperature = Hot * Math.Pow(Cold / Hot, (double)done / moves);
-            var tried = 0;
-            for (var sweep = 0; sweep < 4; sweep++)
-            {
-                for (var variable = 0; variable < sizes.Length; variable++)
-                {
-                    if (parents[variable] < 0 || Cost(variable) + Cost(parents[variable]) < floor / Negligible)
-                        continue;
-                    TryLift(variable, floor, temperature);
-                    tried++;
-                }
-            }
-            done = done + tried + (sizes.Length / 8) + 1;
-            Moves = Moves + tried + (sizes.Length / 8) + 1;
+            var temperature = FirstTemperature * Math.Pow(LastTemperature / FirstTemperature, (double)Moves / moves);
+            for (var sweep = 0; sweep < SweepsPerTemperature; sweep++)
+                Sweep(floor, temperature);
+            Moves += (sizes.Length / LooksPerMove) + 1;
         }
         return Operations < best.Operations ? Snapshot() : best;
     }
 
+    private static Span<int> Span(List<int> list) => CollectionsMarshal.AsSpan(list);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Cost(int variable) => layerEntries[variable] * sizes[variable];
 
-    private void TryLift(int child, double floor, double temperature)
+    /// <summary>Tries to lift each variable, except where the cost is far below even the floor.</summary>
+    private void Sweep(double floor, double temperature)
     {
-        // The parent's new scope: the child, and what the parent, its other children, and the child's children that
-        // touch it need.
-        var parent = parents[child];
-        var above = stamp += 2;
-        var taken = stamp + 1;
-        foreach (var variable in scopes[parent])
-            marks[variable] = above;
-        var scope = spare;
-        var entries = (double)sizes[child];
-        scope.Clear();
-        scope.Add(child);
-        Take(neighbours[parent]);
-        foreach (var other in children[parent])
-            if (other != child)
-                Take(Span(scopes[other]));
-        foreach (var other in children[child])
-            if (Span(scopes[other]).Contains(parent))
-                Take(Span(scopes[other]));
-
-        var before = Cost(child) + Cost(parent);
-        var after = (entries * sizes[parent]) + (layerEntries[parent] * sizes[child]);
-        if (
-            after > before
-            && Math.Log((after + floor) / (before + floor)) > -temperature * Math.Log(random.NextDouble())
-        )
-            return;
-
-        (spare, scopes[child], scopes[parent]) = (scopes[child], scopes[parent], scope);
-        (layerEntries[child], layerEntries[parent]) = (layerEntries[parent], entries);
-        children[parent].Remove(child);
-        for (var index = children[child].Count - 1; index >= 0; index--)
+        for (var child = 0; child < sizes.Length; child++)
         {
-            var other = children[child][index];
-            if (!Span(scopes[other]).Contains(parent))
+            var parent = parents[child];
+            if (parent == NoParent)
                 continue;
-            children[child].RemoveAt(index);
-            children[parents[other] = parent].Add(other);
-        }
-        if (parents[parent] is >= 0 and var grandparent)
-            children[grandparent][children[grandparent].IndexOf(parent)] = child;
-        (parents[child], parents[parent]) = (parents[parent], child);
-        children[child].Add(parent);
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        void Take(ReadOnlySpan<int> variables)
-        {
-            foreach (var variable in variables)
-            {
-                if (marks[variable] != above)
-                    continue;
-                marks[variable] = taken;
-                scope.Add(variable);
-                entries *= sizes[variable];
-            }
+            var before = Cost(child) + Cost(parent);
+            if (before < floor / Negligible)
+                continue;
+            Moves++;
+            var entries = ProposeScope(child, parent);
+            var after = (entries * sizes[parent]) + (layerEntries[parent] * sizes[child]);
+            if (after <= before || Accepts((after + floor) / (before + floor), temperature))
+                Lift(child, parent, entries);
         }
     }
 
-    private static Span<int> Span(List<int> list) => System.Runtime.InteropServices.CollectionsMarshal.AsSpan(list);
+    private bool Accepts(double ratio, double temperature) =>
+        Math.Log(ratio) <= -temperature * Math.Log(random.NextDouble());
 
+    /// <summary>
+    /// Finds the scope that the parent would have below its child, and returns the entries of that layer. The scope has
+    /// the child, and those of the parent's old scope that the parent's own terms or its new children depend on.
+    /// </summary>
+    private double ProposeScope(int child, int parent)
+    {
+        mark++;
+        foreach (var variable in scopes[parent])
+            marks[variable] = mark;
+        proposedScope.Clear();
+        proposedScope.Add(child);
+        var entries = sizes[child] * TakeMarked(neighbours[parent]);
+        foreach (var sibling in children[parent])
+        {
+            if (sibling != child)
+                entries *= TakeMarked(Span(scopes[sibling]));
+        }
+        foreach (var grandchild in children[child])
+        {
+            if (Span(scopes[grandchild]).Contains(parent))
+                entries *= TakeMarked(Span(scopes[grandchild]));
+        }
+        return entries;
+    }
+
+    /// <summary>Unmarks the marked ones of some variables and proposes them. Returns their joint states.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double TakeMarked(ReadOnlySpan<int> variables)
+    {
+        var entries = 1.0;
+        foreach (var variable in variables)
+        {
+            if (marks[variable] != mark)
+                continue;
+            marks[variable] = 0;
+            proposedScope.Add(variable);
+            entries *= sizes[variable];
+        }
+        return entries;
+    }
+
+    /// <summary>The child takes its parent's place and scope. Its children that need the parent move there.</summary>
+    private void Lift(int child, int parent, double proposedEntries)
+    {
+        var unused = scopes[child];
+        scopes[child] = scopes[parent];
+        scopes[parent] = proposedScope;
+        proposedScope = unused;
+        layerEntries[child] = layerEntries[parent];
+        layerEntries[parent] = proposedEntries;
+
+        children[parent].Remove(child);
+        for (var index = children[child].Count - 1; index >= 0; index--)
+        {
+            var grandchild = children[child][index];
+            if (!Span(scopes[grandchild]).Contains(parent))
+                continue;
+            children[child].RemoveAt(index);
+            children[parent].Add(grandchild);
+            parents[grandchild] = parent;
+        }
+        var grandparent = parents[parent];
+        if (grandparent != NoParent)
+            children[grandparent][children[grandparent].IndexOf(parent)] = child;
+        parents[child] = grandparent;
+        parents[parent] = child;
+        children[child].Add(parent);
+    }
+
+    /// <summary>The present tree as an order, in which each variable comes before its parent.</summary>
     private EliminationOrder Snapshot()
     {
-        List<int> order = [.. Enumerable.Range(0, sizes.Length).Where(variable => parents[variable] < 0)];
+        List<int> order = [.. Enumerable.Range(0, sizes.Length).Where(variable => parents[variable] == NoParent)];
         for (var next = 0; next < order.Count; next++)
             order.AddRange(children[order[next]]);
         order.Reverse();

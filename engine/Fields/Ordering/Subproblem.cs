@@ -7,6 +7,7 @@ namespace CfdCluster.Fields.Ordering;
 /// </summary>
 internal sealed class Subproblem(int[] cased, int[] scope, Subproblem[] parts, int term = -1, bool isOpenTerm = false)
 {
+    /// <summary>The variables that it cases on, and so sums over. With none it is a plain product.</summary>
     public int[] Cased { get; set; } = cased;
 
     /// <summary>The variables that ρ assigns.</summary>
@@ -25,5 +26,6 @@ internal sealed class Subproblem(int[] cased, int[] scope, Subproblem[] parts, i
     /// </summary>
     public bool IsOpen { get; } = isOpenTerm || cased.Length > 0 || Array.Exists(parts, part => part.IsOpen);
 
+    /// <summary>All of its variables. Computing the layer takes one operation for each of their joint states.</summary>
     public int[] Joint => [.. Cased, .. Scope];
 }
