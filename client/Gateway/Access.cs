@@ -1,5 +1,6 @@
 using System.Net;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Tenants;
 using CfdCluster.Core.Queries;
 using CfdCluster.Text;
 using Microsoft.Extensions.DependencyInjection;

@@ -1,4 +1,5 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace CfdCluster.Gateway;

@@ -1,5 +1,7 @@
 using System.Security.Cryptography;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Jobs;
+using CfdCluster.Contracts.Tenants;
 using CfdCluster.Inference;
 using CfdCluster.Text;
 using Microsoft.Extensions.Hosting;

@@ -1,4 +1,6 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Models;
+using CfdCluster.Contracts.Tenants;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
 using CfdCluster.Text;

@@ -1,5 +1,7 @@
 using System.Text.Json;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Monitoring;
+using CfdCluster.Contracts.Tenants;
 using CfdCluster.Core.Queries;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;

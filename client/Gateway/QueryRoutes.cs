@@ -1,5 +1,8 @@
 using System.Diagnostics;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Models;
+using CfdCluster.Contracts.Monitoring;
+using CfdCluster.Contracts.Queries;
+using CfdCluster.Contracts.Tenants;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
 using CfdCluster.Inference;

@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Cluster;
+using CfdCluster.Contracts.Models;
+using CfdCluster.Contracts.Tenants;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
 using CfdCluster.Inference;

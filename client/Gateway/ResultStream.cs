@@ -1,5 +1,6 @@
 using System.Diagnostics;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Jobs;
 
 namespace CfdCluster.Gateway;
 

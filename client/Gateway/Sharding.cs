@@ -1,4 +1,5 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Jobs;
+using CfdCluster.Contracts.Models;
 using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Gateway;

@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Unicode;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Models;
+using CfdCluster.Contracts.Queries;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
 using CfdCluster.Text;

@@ -1,4 +1,5 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Tenants;
 using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Gateway;

@@ -1,11 +1,13 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Cluster;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Queries;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Orleans.Runtime.Services;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Cluster;
 
 /// <summary>
 /// What this silo knows of the live silos: their budgets, and whether it can reach them. Membership alone does not tell

@@ -1,8 +1,8 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Queries;
 using Orleans.Concurrency;
 using Orleans.Placement;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Queries;
 
 /// <summary>Placement by hash brings a repeated query to the silo that has its answer.</summary>
 [Reentrant, HashBasedPlacement]

@@ -1,7 +1,9 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Queries;
 using CfdCluster.Core.Plans;
+using CfdCluster.Grains.Subdiagrams;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Queries;
 
 /// <summary>
 /// One attempt, as the query's grain sees it: it calls the root's grain, and the subdiagrams do the rest among

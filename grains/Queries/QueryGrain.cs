@@ -1,11 +1,16 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Cluster;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Monitoring;
+using CfdCluster.Contracts.Queries;
+using CfdCluster.Grains.Cluster;
+using CfdCluster.Grains.Compute;
 using CfdCluster.Inference;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 using Orleans.Placement;
 using Orleans.Runtime.Placement;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Queries;
 
 /// <summary>
 /// Runs one query: through the grain of the whole where that will do, and otherwise over its subdiagrams, again after

@@ -1,8 +1,11 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Queries;
+using CfdCluster.Grains.Cluster;
+using CfdCluster.Grains.Compute;
+using CfdCluster.Grains.Subdiagrams;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Queries;
 
 /// <summary>Orleans makes this before the services that it uses can be made, so it asks for them at each call.</summary>
 internal sealed class SiloService(GrainId id, Orleans.Runtime.Silo silo, ILoggerFactory logs, IServiceProvider services)

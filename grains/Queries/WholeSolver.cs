@@ -1,9 +1,13 @@
 using CfdCluster.Compute;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Monitoring;
+using CfdCluster.Contracts.Queries;
 using CfdCluster.Core.Queries;
+using CfdCluster.Grains.Compute;
+using CfdCluster.Grains.Subdiagrams;
 using CfdCluster.Inference;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Queries;
 
 /// <summary>
 /// Answers on this silo the queries that are not to be divided. No parent reads a whole query's inside values, so it

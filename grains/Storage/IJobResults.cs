@@ -1,7 +1,7 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Jobs;
 using CfdCluster.Core;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Storage;
 
 /// <summary>A shard's inputs, of which those before the offset <paramref name="Next"/> have results already.</summary>
 internal sealed record ShardInputs(byte[] Inputs, long Next);

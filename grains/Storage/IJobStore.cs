@@ -1,6 +1,7 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Jobs;
+using CfdCluster.Contracts.Models;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Storage;
 
 internal sealed record JobRecord(JobInfo Info, ModelRef Model, string? TrainsName, bool HasStaleCounts);
 

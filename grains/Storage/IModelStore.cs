@@ -1,13 +1,7 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Models;
 using CfdCluster.Core;
 
-namespace CfdCluster.Grains;
-
-/// <summary>Where silos find the model that a message names.</summary>
-internal interface IModelSources
-{
-    Task<ModelSource?> Find(ModelRef model);
-}
+namespace CfdCluster.Grains.Storage;
 
 /// <summary>Models' files, kept once for each tenant and hash, and the named versions that point to them.</summary>
 internal interface IModelStore : IModelSources

@@ -1,6 +1,6 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Tenants;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Storage;
 
 internal sealed record TenantRecord(
     string Id,

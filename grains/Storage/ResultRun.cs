@@ -1,6 +1,6 @@
 using CfdCluster.Inference;
 
-namespace CfdCluster.Grains;
+namespace CfdCluster.Grains.Storage;
 
 /// <summary>
 /// The results of consecutive inputs as JSON Lines, which are stored in one transaction. They are held in parts of

@@ -1,10 +1,14 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Cluster;
+using CfdCluster.Silo.Membership;
+using CfdCluster.Silo.Settings;
 using CfdCluster.Silo.Storage;
+using CfdCluster.Silo.Storage.Tables;
+using CfdCluster.Silo.Tls;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
 
-namespace CfdCluster.Silo;
+namespace CfdCluster.Silo.Hosting;
 
 /// <summary>The three parts that a server process can play in a cluster.</summary>
 internal static class ClusterHosting

@@ -2,7 +2,7 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
-namespace CfdCluster.Silo;
+namespace CfdCluster.Silo.Hosting;
 
 /// <summary>
 /// A process's life in its cluster. It joins only once HTTP is listening, so that probes are answered while it waits;

@@ -1,9 +1,9 @@
-using CfdCluster.Grains;
+using CfdCluster.Grains.Compute;
 using CfdCluster.Text;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
-namespace CfdCluster.Silo;
+namespace CfdCluster.Silo.Hosting;
 
 /// <summary>
 /// Keeps garbage within the budget. The budget counts only what is in use, and on a machine with memory to spare the

@@ -1,9 +1,13 @@
-using CfdCluster.Contracts;
-using CfdCluster.Grains;
+using CfdCluster.Contracts.Cluster;
+using CfdCluster.Grains.Cluster;
+using CfdCluster.Grains.Compute;
+using CfdCluster.Grains.Queries;
+using CfdCluster.Grains.Storage;
+using CfdCluster.Grains.Subdiagrams;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Configuration;
 
-namespace CfdCluster.Silo;
+namespace CfdCluster.Silo.Hosting;
 
 /// <summary>What every silo has, whatever its membership and its store.</summary>
 internal static class SiloSetup

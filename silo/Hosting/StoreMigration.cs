@@ -1,9 +1,11 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Silo.Membership;
 using CfdCluster.Silo.Storage;
+using CfdCluster.Silo.Storage.Migrations;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
-namespace CfdCluster.Silo;
+namespace CfdCluster.Silo.Hosting;
 
 /// <summary>Brings the store up to this release's schema before the silo starts. It waits for a store that is away.</summary>
 internal sealed class StoreMigration(Database database, ILogger<StoreMigration> log) : IHostedService

@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
 
-namespace CfdCluster.Silo;
+namespace CfdCluster.Silo.Membership;
 
 /// <summary>A server that a silo cannot start without.</summary>
 internal static partial class Dependency

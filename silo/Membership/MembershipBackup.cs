@@ -3,7 +3,7 @@ using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using StackExchange.Redis;
 
-namespace CfdCluster.Silo;
+namespace CfdCluster.Silo.Membership;
 
 /// <summary>
 /// Puts the membership table right when Redis comes back without it, or with an older one. Silos ignore a table whose

@@ -1,9 +1,10 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Cluster;
+using CfdCluster.Silo.Settings;
 using Orleans.Clustering.Redis;
 using Orleans.Configuration;
 using StackExchange.Redis;
 
-namespace CfdCluster.Silo;
+namespace CfdCluster.Silo.Membership;
 
 /// <summary>Where a cluster keeps its membership table.</summary>
 internal sealed class RedisMembership

@@ -1,10 +1,10 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Cluster;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 using Orleans.Configuration;
 
-namespace CfdCluster.Silo;
+namespace CfdCluster.Silo.Membership;
 
 /// <summary>
 /// Keeps a silo from starting while silos of another release are running. It runs before the store is migrated, so a

@@ -50,7 +50,7 @@ internal sealed class Purger(Database database)
     {
         await Schedule(session, tenant);
         if (database.IsSqlite)
-            await session.Run($"INSERT INTO chores VALUES ({SqliteEraser.Rebuild}) ON CONFLICT DO NOTHING");
+            await session.Run($"INSERT INTO chores VALUES ({Chores.Rebuild}) ON CONFLICT DO NOTHING");
     }
 
     /// <summary>

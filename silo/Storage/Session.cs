@@ -1,7 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
 using CfdCluster.Core;
 using CfdCluster.Text;
 using Microsoft.Data.Sqlite;
@@ -144,22 +144,4 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
             command.CommandTimeout += (int)Math.Max(0, deadline.Left.TotalSeconds);
         return command;
     }
-}
-
-internal readonly struct Row(DbDataReader reader)
-{
-    public string Text(string column) => reader.GetString(column);
-
-    public string? TextOrNull(string column) => reader.IsDBNull(column) ? null : Text(column);
-
-    public long Number(string column) => reader.GetInt64(column);
-
-    public double Real(string column) => reader.GetDouble(column);
-
-    public byte[]? Bytes(string column) => reader.IsDBNull(column) ? null : reader.GetFieldValue<byte[]>(column);
-
-    public DateTimeOffset? Time(string column) =>
-        reader.IsDBNull(column) ? null : DateTimeOffset.FromUnixTimeMilliseconds(Number(column));
-
-    public string KindName => Text("kind");
 }

@@ -1,4 +1,6 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Storage;
+using CfdCluster.Contracts.Tenants;
 using Microsoft.Data.Sqlite;
 
 namespace CfdCluster.Silo.Storage;

@@ -11,9 +11,6 @@ namespace CfdCluster.Silo.Storage;
 /// </summary>
 internal sealed class SqliteEraser(Database database)
 {
-    /// <summary>The chore of rebuilding the file while the server runs.</summary>
-    public const string Rebuild = "rebuild the file if it is small";
-
     /// <summary>Writers wait while the file is rebuilt, which takes a second or two at this size.</summary>
     private const long MostRebuiltBytes = 128 << 20;
 
@@ -53,7 +50,7 @@ internal sealed class SqliteEraser(Database database)
     /// <summary>Returns false if a rebuild is still to come.</summary>
     private async Task<bool> RebuildIfDue(Session session)
     {
-        if (await session.Number($"SELECT 1 FROM chores WHERE name = {Rebuild}") is null)
+        if (await session.Number($"SELECT 1 FROM chores WHERE name = {Chores.Rebuild}") is null)
             return true;
         if (sinceRebuild.Elapsed < rest || await session.Number($"SELECT 1 FROM purges") is not null)
             return false;
@@ -65,7 +62,7 @@ internal sealed class SqliteEraser(Database database)
         );
         if (bytes <= MostRebuiltBytes && !await TryRebuild(session))
             return false;
-        await session.Run($"DELETE FROM chores WHERE name = {Rebuild}");
+        await session.Run($"DELETE FROM chores WHERE name = {Chores.Rebuild}");
         return true;
     }
 
@@ -76,7 +73,7 @@ internal sealed class SqliteEraser(Database database)
         {
             session.AllowFor(MostRebuiltBytes);
             await session.RunScript("VACUUM");
-            await session.Run($"DELETE FROM chores WHERE name = {StartupChores.EraseFreePages}");
+            await session.Run($"DELETE FROM chores WHERE name = {Chores.EraseFreePages}");
             rest = RestPerRebuild * clock.Elapsed;
             return true;
         }

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Security.Cryptography;
-using CfdCluster.Contracts;
-using CfdCluster.Grains;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Grains.Storage;
 
 namespace CfdCluster.Silo.Storage;
 

@@ -1,11 +1,11 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Queries;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields;
-using CfdCluster.Grains;
+using CfdCluster.Grains.Compute;
 using CfdCluster.Grammars;
 using CfdCluster.Inference;
-using CfdCluster.Silo;
+using CfdCluster.Silo.Hosting;
 using CfdCluster.Text;
 using Microsoft.Extensions.DependencyInjection;
 

@@ -1,4 +1,4 @@
-using CfdCluster.Silo;
+using CfdCluster.Silo.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Text.RegularExpressions;
 using CfdCluster.Client;
-using CfdCluster.Silo;
+using CfdCluster.Silo.Settings;
 using Microsoft.Extensions.Configuration;
 
 namespace CfdCluster.Cli.Tests;

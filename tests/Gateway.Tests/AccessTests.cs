@@ -1,5 +1,6 @@
 using System.Text.Json;
 using CfdCluster.Client;
+using CfdCluster.Grains.Compute;
 using Microsoft.AspNetCore.Routing;
 
 namespace CfdCluster.Gateway.Tests;
@@ -133,7 +134,7 @@ public class AccessTests(TestServer server) : IClassFixture<TestServer>
     {
         var (key, client) = await server.NewTenant(new() { Concurrency = 1, QueryOperations = 1e15 });
         await client.Models.AddAsync("dense", server.Folder.Write("dense.pcfg", Samples.DenseGrammar(30)));
-        var pool = ((Grains.SiloCompute)server.App.Services.GetService(typeof(Grains.SiloCompute))!).Pool;
+        var pool = ((SiloCompute)server.App.Services.GetService(typeof(SiloCompute))!).Pool;
         var before = pool.OperationsDone;
         using var leave = new CancellationTokenSource();
         var query = server.Send(

@@ -1,7 +1,7 @@
 using System.IO.Compression;
 using System.Net.Sockets;
 using System.Text;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Tenants;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace CfdCluster.Gateway.Tests;

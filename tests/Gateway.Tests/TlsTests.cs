@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using CfdCluster.Silo;
+using CfdCluster.Silo.Settings;
+using CfdCluster.Silo.Tls;
 using Microsoft.Extensions.Hosting;
 using Orleans.Connections.Security;
 using Orleans.Runtime.Messaging;

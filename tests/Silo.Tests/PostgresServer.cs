@@ -1,4 +1,4 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Tenants;
 using CfdCluster.Silo.Storage;
 
 namespace CfdCluster.Silo.Tests;

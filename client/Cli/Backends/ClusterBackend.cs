@@ -1,9 +1,10 @@
 using CfdCluster.Compute;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Models;
+using CfdCluster.Contracts.Queries;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
 using CfdCluster.Inference;
-using CfdCluster.Silo;
+using CfdCluster.Silo.Hosting;
 
 namespace CfdCluster.Cli.Backends;
 

@@ -1,4 +1,7 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Cluster;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Models;
+using CfdCluster.Contracts.Tenants;
 using CfdCluster.Text;
 using Microsoft.Extensions.Logging;
 

@@ -1,5 +1,5 @@
-using CfdCluster.Contracts;
-using CfdCluster.Silo;
+using CfdCluster.Contracts.Tenants;
+using CfdCluster.Silo.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;

@@ -1,6 +1,7 @@
 using CfdCluster.Cli.Commands;
 using CfdCluster.Gateway;
-using CfdCluster.Silo;
+using CfdCluster.Silo.Hosting;
+using CfdCluster.Silo.Settings;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -133,7 +134,7 @@ internal static class Server
             ["Urls"] = DefaultUrl(role),
             ["Logging:LogLevel:Default"] = "Warning",
             ["Logging:LogLevel:CfdCluster"] = "Information",
-            ["Logging:LogLevel:CfdCluster.Grains.SiloService"] = "Warning",
+            ["Logging:LogLevel:CfdCluster.Grains.Queries.SiloService"] = "Warning",
             ["Logging:LogLevel:Orleans.Messaging.GatewayManager"] = "Error",
             ["Logging:LogLevel:Polly"] = "None",
             ["Logging:LogLevel:Orleans.Runtime.Silo"] = "Error",

@@ -1,5 +1,5 @@
 using System.Net;
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Monitoring;
 using CfdCluster.Gateway;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;

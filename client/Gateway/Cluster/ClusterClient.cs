@@ -1,4 +1,4 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Cluster;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Orleans.Configuration;

@@ -1,4 +1,4 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Cluster;
 using Microsoft.Extensions.Hosting;
 using Orleans.Messaging;
 

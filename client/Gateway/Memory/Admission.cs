@@ -1,4 +1,4 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Faults;
 
 namespace CfdCluster.Gateway;
 

@@ -1,4 +1,4 @@
-using CfdCluster.Contracts;
+using CfdCluster.Contracts.Models;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
 

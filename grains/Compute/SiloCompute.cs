@@ -1,0 +1,98 @@
+using System.Diagnostics;
+using CfdCluster.Compute;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Models;
+using CfdCluster.Contracts.Monitoring;
+using CfdCluster.Contracts.Queries;
+using CfdCluster.Core;
+using CfdCluster.Core.Plans;
+using CfdCluster.Grains.Storage;
+
+namespace CfdCluster.Grains.Compute;
+
+/// <summary>What the grains of one silo share: its compute threads, its compiled models, and its memos.</summary>
+internal sealed class SiloCompute
+{
+    /// <summary>Most sentences of a corpus never come again, so whole answers get only this much.</summary>
+    private const long MostAnswerBytes = 32 << 20;
+
+    /// <summary>A compiled model takes about this many bytes for each byte of its files.</summary>
+    private const int ModelGrowth = 40;
+
+    private readonly SiloBudget budget;
+    private readonly IModelSources store;
+    private readonly Memo<ModelRef, Model> models;
+    private readonly SingleFlight<ModelRef, Model> compiling = new();
+
+    public SiloCompute(SiloBudget budget, IModelSources store)
+    {
+        (this.budget, this.store, models) = (budget, store, new(budget.ModelBytes));
+        (Insides, Answers) = (new(budget.MemoBytes), new(Math.Min(budget.MemoBytes / 4, MostAnswerBytes)));
+        Pool = new(budget.Threads, budget.Memory) { OnMemoryLeft = Insides.TrimTo };
+    }
+
+    public ComputePool Pool { get; }
+
+    public Memo<(string Grain, Pass Pass), InsideValues> Insides { get; }
+
+    public Memo<string, WholeReply> Answers { get; }
+
+    /// <summary>
+    /// Runs engine code off the grain scheduler. A fault in the query comes back in a form that can travel.
+    /// </summary>
+    public async Task<T> Run<T>(string tenant, Func<Work, T> computation, CancellationToken cancellation)
+    {
+        try
+        {
+            var queued = Stopwatch.GetTimestamp();
+            return await Pool.Run(
+                tenant,
+                work =>
+                {
+                    Telemetry.QueueWait.Record(Stopwatch.GetElapsedTime(queued).TotalSeconds);
+                    return computation(work);
+                },
+                cancellation
+            );
+        }
+        catch (CfdException fault)
+        {
+            throw FaultException.Of(fault);
+        }
+        catch (OutOfMemoryException)
+        {
+            const string Message = "the silo ran out of memory; its budget is more than its machine can give";
+            throw new FaultException(Fault.Refused, Message) { LacksMemory = true };
+        }
+    }
+
+    /// <summary>A tenant's jobs wait in a line of their own, so that its queries take turns with them.</summary>
+    public Task<T> RunForJob<T>(string tenant, Func<Work, T> computation, CancellationToken cancellation) =>
+        Run($"{tenant}/jobs", computation, cancellation);
+
+    public async Task<Plan> Plan(QuerySpec query, CancellationToken cancellation)
+    {
+        var model = await Model(query.Model, cancellation);
+        return await Run(query.Model.Tenant, work => model.Plan(query.For(model), work), cancellation);
+    }
+
+    public async ValueTask<Model> Model(ModelRef name, CancellationToken cancellation) =>
+        models.Find(name) ?? (await compiling.Run(name, () => Compile(name, cancellation), cancellation)).Value;
+
+    public async Task<Model> Compile(ModelRef name, ModelSource source, CancellationToken cancellation)
+    {
+        var model = await Run(name.Tenant, _ => source.Compile(), cancellation);
+
+        // However large they are, the two models that were used last must stay.
+        models.Keep(name, model, Math.Min(ModelGrowth * source.Bytes, budget.ModelBytes * 2 / 5));
+        return model;
+    }
+
+    private async Task<Model> Compile(ModelRef name, CancellationToken cancellation)
+    {
+        if (models.Find(name) is { } known)
+            return known;
+        var source = await store.Find(name) ?? throw new FaultException(Fault.NotFound, "the model has been removed");
+        return await Compile(name, source, cancellation);
+    }
+}

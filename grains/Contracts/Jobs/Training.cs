@@ -1,0 +1,5 @@
+namespace CfdCluster.Contracts.Jobs;
+
+/// <summary>Makes a job one of EM, whose result is the next version of a model.</summary>
+[GenerateSerializer, Immutable, Alias("Training")]
+internal sealed record Training(int Iterations, string Name);

@@ -1,0 +1,5 @@
+namespace CfdCluster.Contracts.Queries;
+
+/// <summary>One attempt at a divided query. The fingerprint is of the plan that the query's grain has made.</summary>
+[GenerateSerializer, Immutable, Alias("AttemptSpec")]
+internal sealed record AttemptSpec(Guid QueryId, Guid Id, QuerySpec Query, UInt128 Fingerprint, AttemptMemory Memory);

@@ -1,0 +1,16 @@
+using CfdCluster.Contracts.Cluster;
+
+namespace CfdCluster.Contracts.Queries;
+
+/// <summary>Owns one whole query. Its key is a hash of the tenant, the model version and the query.</summary>
+[Alias("IAnswerGrain")]
+internal interface IAnswerGrain : IGrainWithStringKey
+{
+    /// <summary>Answers the query, unless it is to be divided.</summary>
+    [ResponseTimeout(Timeouts.UntilDoneOrDead), Alias("Solve")]
+    Task<WholeReply> Solve(QuerySpec query, CancellationToken cancellation);
+}
+
+/// <summary>An answer, with no stats; or, for a query that is to be divided, the order that its plan has.</summary>
+[GenerateSerializer, Immutable, Alias("WholeReply")]
+internal sealed record WholeReply(Answer? Answer, int Subdiagrams, int[]? Order, bool IsComputed, SiloAddress Silo);

@@ -1,0 +1,55 @@
+using System.Diagnostics.Metrics;
+using CfdCluster.Contracts.Monitoring;
+using CfdCluster.Grains.Compute;
+using CfdCluster.Grains.Jobs;
+using Microsoft.Extensions.Hosting;
+
+namespace CfdCluster.Grains.Health;
+
+/// <summary>
+/// The instruments that are read from a silo's state when metrics are collected, and so cost nothing in between.
+/// </summary>
+internal sealed class SiloMetrics(IMeterFactory meters, SiloCompute compute, RunningJobs jobs) : IHostedService
+{
+    public Task StartAsync(CancellationToken cancellationToken)
+    {
+        var meter = meters.Create(Telemetry.Name);
+        meter.CreateObservableCounter(
+            "cfd.work.operations",
+            () => compute.Pool.OperationsDone,
+            description: "Multiply-adds done, about"
+        );
+        meter.CreateObservableCounter(
+            "cfd.memo.evictions",
+            () => compute.Insides.Evictions + compute.Answers.Evictions,
+            description: "Values dropped to stay within the budget"
+        );
+        meter.CreateObservableGauge(
+            "cfd.memo.bytes",
+            () => compute.Insides.Bytes + compute.Answers.Bytes,
+            description: "Memoised values held"
+        );
+        meter.CreateObservableGauge(
+            "cfd.job.inputs.left",
+            () => jobs.InputsLeft,
+            description: "Inputs of running jobs that have no result yet"
+        );
+        meter.CreateObservableGauge(
+            "cfd.jobs.stalled",
+            () => jobs.Stalled,
+            description: "Running jobs that make no progress"
+        );
+
+        // A series that starts at zero has a rate before its first event.
+        foreach (
+            var counter in (Counter<long>[])
+                [Telemetry.Retries, Telemetry.MemoHits, Telemetry.MemoMisses, Telemetry.JobInputs]
+        )
+            counter.Add(0);
+        foreach (var kind in (string[])["passing", "lasting"])
+            Telemetry.StoreErrors.Add(0, new KeyValuePair<string, object?>("kind", kind));
+        return Task.CompletedTask;
+    }
+
+    public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+}

@@ -1,0 +1,179 @@
+using System.Diagnostics;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Jobs;
+using CfdCluster.Contracts.Models;
+using CfdCluster.Grains.Storage;
+using Microsoft.Extensions.Logging;
+using Orleans.Concurrency;
+
+namespace CfdCluster.Grains.Jobs;
+
+/// <summary>All of a job's state is in the store, so this grain can be lost, or doubled, at any moment.</summary>
+[Reentrant]
+internal sealed class JobGrain(
+    IJobStore jobs,
+    IJobResults results,
+    JobRunner runner,
+    RunningJobs running,
+    ILogger<JobGrain> log
+) : Grain, IJobGrain, IDisposable
+{
+    private static readonly TimeSpan Tick = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan RateWindow = TimeSpan.FromSeconds(20);
+
+    private readonly CancellationTokenSource stopped = new();
+    private readonly Queue<(long Time, long Done)> samples = new();
+
+    /// <summary>Set while this grain runs the job.</summary>
+    private JobWatch? watch;
+
+    /// <summary>The job as it was last read from the store.</summary>
+    private JobInfo? lastRead;
+
+    private string Tenant => this.GetPrimaryKeyString().Split('/')[0];
+
+    private string Id => this.GetPrimaryKeyString().Split('/')[1];
+
+    public async Task<JobInfo?> Earlier(string idempotencyKey, string requestHash) =>
+        await jobs.Earlier(Tenant, idempotencyKey, requestHash) is { } id
+            ? await GrainFactory.GetGrain<IJobGrain>($"{Tenant}/{id}").Describe()
+            : null;
+
+    public Task Open(ModelInfo model, string options, Training? plan) => jobs.Open(Tenant, Id, model, options, plan);
+
+    public Task Append(Shard[] shards) => jobs.Append(Tenant, Id, shards);
+
+    public async Task<JobInfo> Seal(string? idempotencyKey, string requestHash)
+    {
+        var id = await jobs.Seal(Tenant, Id, idempotencyKey, requestHash);
+        if (id != Id)
+            return await GrainFactory.GetGrain<IJobGrain>($"{Tenant}/{id}").Describe();
+        Start();
+        return await Describe();
+    }
+
+    public async Task Abandon()
+    {
+        if (await jobs.Find(Tenant, Id) is { Info.State: JobState.Uploading })
+            await jobs.Remove(Tenant, Id);
+    }
+
+    public async Task<JobInfo> Describe()
+    {
+        try
+        {
+            var job = await Find();
+            if (job.State != JobState.Running)
+                return job;
+            return watch?.Stall is { } stall ? job with { Message = stall } : WithRate(job);
+        }
+        catch (FaultException fault) when (fault.Kind == Fault.Unavailable && watch?.Stall is not null)
+        {
+            // A job can still say why it is stalled when the store cannot even be read.
+            if (lastRead is not { State: JobState.Running })
+                throw;
+            return lastRead with { Message = watch.Stall };
+        }
+    }
+
+    public async Task<ResultPage> Read(ResultPosition from)
+    {
+        var job = await Find();
+        if (job.Iterations > 0)
+            throw new FaultException(
+                Fault.Conflict,
+                "the result of training is a model's version, which the job's status names"
+            );
+        return await ResultPages.Read(results, job, from);
+    }
+
+    public async Task<JobInfo> Cancel()
+    {
+        await Find();
+        await jobs.End(Id, JobState.Cancelled);
+        await stopped.CancelAsync();
+        return await Describe();
+    }
+
+    public async Task Remove()
+    {
+        if (await jobs.Find(Tenant, Id) is null)
+            throw NotFound();
+        await jobs.Remove(Tenant, Id);
+        await stopped.CancelAsync();
+    }
+
+    public async Task Resume()
+    {
+        Start();
+        await Find();
+    }
+
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
+        stopped.CancelAsync();
+
+    public void Dispose() => stopped.Dispose();
+
+    private static FaultException NotFound() => new(Fault.NotFound, "there is no such job");
+
+    private async Task<JobInfo> Find()
+    {
+        if (await jobs.Find(Tenant, Id) is not { Info: { State: not JobState.Uploading } job })
+            throw NotFound();
+        lastRead = job;
+        watch?.InputsLeft = job.Inputs - job.Done;
+        return job;
+    }
+
+    private JobInfo WithRate(JobInfo job)
+    {
+        // Training starts again from nothing done in each iteration.
+        if (samples.Count > 0 && samples.Last().Done > job.Done)
+            samples.Clear();
+        var now = Stopwatch.GetTimestamp();
+        if (samples.Count == 0 || Stopwatch.GetElapsedTime(samples.Last().Time, now).TotalSeconds >= 1)
+            samples.Enqueue((now, job.Done));
+
+        // The rate is over the last while, or since the oldest sample if no shard has finished in that time.
+        while (
+            samples.Count > 2
+            && samples.ElementAt(1) is var second
+            && second.Done < job.Done
+            && Stopwatch.GetElapsedTime(second.Time, now) > RateWindow
+        )
+            samples.Dequeue();
+        var rate = (job.Done - samples.Peek().Done) / Stopwatch.GetElapsedTime(samples.Peek().Time, now).TotalSeconds;
+        return rate > 0 ? job with { InputsPerSecond = rate, SecondsLeft = (job.Inputs - job.Done) / rate } : job;
+    }
+
+    private void Start()
+    {
+        if (watch is not null)
+            return;
+        watch = new(Id, log);
+        Run(watch).Ignore();
+    }
+
+    private async Task Run(JobWatch watched)
+    {
+        // The timer also keeps this grain active through an outage of the store, when nobody calls it.
+        using var timer = this.RegisterGrainTimer(LogChange, new(Tick, Tick) { Interleave = true, KeepAlive = true });
+        running.Add(watched);
+        try
+        {
+            await runner.Run(Tenant, Id, watched, stopped.Token);
+        }
+        finally
+        {
+            running.Remove(watched);
+            watched.LogChange();
+            watch = null;
+        }
+
+        Task LogChange()
+        {
+            watched.LogChange();
+            return Task.CompletedTask;
+        }
+    }
+}

@@ -1,0 +1,221 @@
+using System.Text.Json;
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Contracts.Jobs;
+using CfdCluster.Contracts.Models;
+using CfdCluster.Grains.Storage;
+
+namespace CfdCluster.Silo.Storage.Tables;
+
+internal sealed class SqlJobStore(Database database) : IJobStore
+{
+    public static Task<int> EndIfDone(Session session, string id) =>
+        session.Run(
+            $"""
+            UPDATE jobs SET state = 'done', finished = {Session.Now}
+            WHERE id = {id} AND state = 'running' AND done = inputs AND iterations = 0
+            """
+        );
+
+    public static double[] Likelihoods(Row row) => JsonSerializer.Deserialize<double[]>(row.Text("likelihoods"))!;
+
+    public Task<string?> Earlier(string tenant, string idempotencyKey, string requestHash) =>
+        database.Read(session => Earlier(session, tenant, idempotencyKey, requestHash));
+
+    public Task Open(string tenant, string id, ModelInfo model, string options, Training? training = null) =>
+        database.Write(async session =>
+        {
+            await session.Lock(tenant);
+            if (await session.Number($"SELECT 1 FROM sources WHERE tenant = {tenant} AND hash = {model.Hash}") is null)
+                throw new FaultException(Fault.NotFound, "the model has been removed");
+            await session.Run(
+                $"""
+                INSERT INTO jobs (id, tenant, state, model, version, hash, kind, options, inputs, done, errors, bytes,
+                  created, iterations, trains, likelihoods)
+                VALUES ({id}, {tenant}, 'uploading', {model.Name}, {model.Version}, {model.Hash}, {model.Kind.Name},
+                  {options}, 0, 0, 0, 0, {Session.Now},
+                  {training?.Iterations ?? 0}, {training?.Name}, '[]')
+                ON CONFLICT DO NOTHING
+                """
+            );
+        });
+
+    public Task Append(string tenant, string id, Shard[] shards) =>
+        database.Write(async session =>
+        {
+            await session.Lock(tenant);
+            await RequireJob(session, id);
+            var (inputs, bytes) = (0L, 0L);
+            foreach (var shard in shards)
+            {
+                if (
+                    await session.Run(
+                        $"""
+                        INSERT INTO shards VALUES ({id}, {shard.First}, {shard.Count}, {shard.Inputs}, NULL) ON
+                          CONFLICT DO NOTHING
+                        """
+                    ) > 0
+                )
+                    (inputs, bytes) = (inputs + shard.Count, bytes + shard.Inputs.Length);
+            }
+            await session.Charge(tenant, bytes);
+            await session.Run($"UPDATE jobs SET inputs = inputs + {inputs}, bytes = bytes + {bytes} WHERE id = {id}");
+        });
+
+    public Task<string> Seal(string tenant, string id, string? idempotencyKey, string requestHash) =>
+        database.Write(async session =>
+        {
+            await session.Lock(tenant);
+            var isSealed = await session.Number(
+                $"SELECT 1 FROM jobs WHERE id = {id} AND state NOT IN ('uploading', 'removed')"
+            );
+            if (isSealed is not null)
+                return id;
+            if (await Earlier(session, tenant, idempotencyKey, requestHash) is { } earlier)
+            {
+                await MarkRemoved(session, tenant, id);
+                return earlier;
+            }
+
+            await RequireJob(session, id);
+            var most = await session.Number($"SELECT quota_concurrency FROM tenants WHERE id = {tenant}");
+            if (
+                await session.Number($"SELECT COUNT(*) FROM jobs WHERE tenant = {tenant} AND state = 'running'") >= most
+            )
+                throw new FaultException(Fault.TooMany, $"the quota of {most} unfinished jobs is used up");
+            await session.Run(
+                $"""
+                UPDATE jobs SET state = 'running', idempotency_key = {idempotencyKey}, request_hash = {requestHash},
+                  created = {Session.Now} WHERE id = {id}
+                """
+            );
+            await EndIfDone(session, id);
+            return id;
+        });
+
+    public async Task<JobRecord?> Find(string tenant, string id)
+    {
+        var found = await database.Read(session =>
+            session.Rows(
+                $"""
+                SELECT j.* FROM jobs j JOIN tenants t ON t.id = j.tenant
+                WHERE j.tenant = {tenant} AND j.id = {id} AND j.state <> 'removed' AND t.removed = 0
+                """,
+                row => new JobRecord(
+                    Info(row),
+                    new(tenant, row.Text("hash")),
+                    row.TextOrNull("trains"),
+                    HasStaleCounts: row.Number("stale_counts") == 1
+                )
+            )
+        );
+        return found.SingleOrDefault();
+    }
+
+    public Task<JobInfo[]> List(string tenant) =>
+        database.Read(session =>
+            session.Rows(
+                $"""
+                SELECT * FROM jobs WHERE tenant = {tenant} AND state NOT IN ('uploading', 'removed')
+                ORDER BY created, id
+                """,
+                Info
+            )
+        );
+
+    public Task<(string Tenant, string Id)[]> Running() =>
+        database.Read(session =>
+            session.Rows($"SELECT tenant, id FROM jobs WHERE state = 'running'", row =>
+                (row.Text("tenant"), row.Text("id"))
+            )
+        );
+
+    public Task End(string id, JobState state, string? message = null) =>
+        database.Write(session =>
+            session.Run(
+                $"""
+                UPDATE jobs SET state = {state.ToString().ToLowerInvariant()}, finished = {Session.Now}, message =
+                  {message} WHERE id = {id} AND state = 'running'
+                """
+            )
+        );
+
+    public async Task Remove(string tenant, string id)
+    {
+        await database.Write(session => MarkRemoved(session, tenant, id));
+        await database.Purger.Begin(tenant);
+    }
+
+    public async Task Sweep(DateTimeOffset before)
+    {
+        var stale = await database.Read(session =>
+            session.Rows(
+                $"""
+                SELECT j.tenant, j.id FROM jobs j JOIN tenants t ON t.id = j.tenant
+                WHERE j.state = 'uploading' AND j.created < {before.ToUnixTimeMilliseconds()} AND t.removed = 0
+                """,
+                row => (row.Text("tenant"), row.Text("id"))
+            )
+        );
+        foreach (var (tenant, id) in stale)
+            await Remove(tenant, id);
+    }
+
+    private static async Task<string?> Earlier(
+        Session session,
+        string tenant,
+        string? idempotencyKey,
+        string requestHash
+    ) =>
+        (
+            await session.Rows(
+                $"SELECT id, request_hash FROM jobs WHERE tenant = {tenant} AND idempotency_key = {idempotencyKey}",
+                row =>
+                    row.Text("request_hash") == requestHash
+                        ? row.Text("id")
+                        : throw new FaultException(
+                            Fault.Conflict,
+                            $"this idempotency key made the job {row.Text("id")}, which has other inputs or options"
+                        )
+            )
+        ).SingleOrDefault();
+
+    private static async Task RequireJob(Session session, string id)
+    {
+        if (await session.Number($"SELECT 1 FROM jobs WHERE id = {id} AND state <> 'removed'") is null)
+            throw new FaultException(Fault.NotFound, "the job has been removed");
+    }
+
+    /// <summary>The job's bytes and its idempotency key are free at once, and its rows are purged later.</summary>
+    private async Task MarkRemoved(Session session, string tenant, string id)
+    {
+        await session.Lock(tenant);
+        var bytes = await session.Number(
+            $"""
+            UPDATE jobs SET state = 'removed', idempotency_key = NULL
+            WHERE tenant = {tenant} AND id = {id} AND state <> 'removed'
+            RETURNING bytes
+            """
+        );
+        await session.Charge(tenant, -(bytes ?? 0));
+        await database.Purger.ScheduleErasure(session, tenant);
+    }
+
+    private static JobInfo Info(Row row) =>
+        new(
+            row.Text("id"),
+            Enum.Parse<JobState>(row.Text("state"), ignoreCase: true),
+            row.Text("model"),
+            (int)row.Number("version"),
+            row.KindName,
+            row.Text("options"),
+            row.Number("inputs"),
+            row.Number("done"),
+            row.Number("errors"),
+            row.Time("created")!.Value,
+            row.Time("finished"),
+            row.TextOrNull("message"),
+            Iterations: (int)row.Number("iterations"),
+            LogLikelihoods: Likelihoods(row),
+            Trained: row.TextOrNull("trained")
+        );
+}

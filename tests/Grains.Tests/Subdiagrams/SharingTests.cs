@@ -1,0 +1,124 @@
+using CfdCluster.Contracts.Faults;
+using CfdCluster.Core.Queries;
+using CfdCluster.Fields;
+using CfdCluster.Grains.Subdiagrams;
+using CfdCluster.Grammars;
+
+namespace CfdCluster.Grains.Tests.Subdiagrams;
+
+public class SharingTests(QueryCluster cluster) : IClassFixture<QueryCluster>
+{
+    private static readonly string[] Words = [.. Enumerable.Range(0, 8).Select(word => $"w{word}")];
+
+    [Theory]
+    [InlineData("Grammar")]
+    [InlineData("Field")]
+    [InlineData("Diagram")]
+    public Task Distributed_answers_equal_local_ones(string kind) =>
+        Case.ForAll(RandomCases.Of(ModelKinds.Named(kind)), 80, async sample =>
+        {
+            var local = sample.Solve(Split.None);
+            foreach (var split in (Split[])[Split.Finest, new(40), Split.Auto, Split.None])
+                Answers.Same(local, await cluster.Solve(sample, split));
+        });
+
+    [Fact]
+    public Task So_do_those_of_cyclic_grammars() =>
+        Case.ForAll(RandomCases.CyclicGrammars, 40, async sample =>
+            Answers.Same(sample.Solve(Split.None), await cluster.Solve(sample, Split.Finest))
+        );
+
+    [Theory]
+    [InlineData(0, 36)]
+    [InlineData(long.MaxValue, 1)]
+    public async Task A_repeated_input_computes_nothing_but_tenants_share_nothing(long cells, int subdiagrams)
+    {
+        var (sample, split) = (Samples.DenseParse(2, Words), new Split(cells));
+        Assert.Equal(
+            new(subdiagrams, subdiagrams, Math.Min(2, subdiagrams)),
+            (await cluster.Solve(sample, split)).Stats
+        );
+        Assert.Equal(0, (await cluster.Solve(sample, split)).Stats!.Computed);
+        Assert.Equal(subdiagrams, (await cluster.Solve(sample, split, tenant: "b")).Stats!.Computed);
+    }
+
+    [Fact]
+    public async Task A_changed_word_or_weight_recomputes_the_spans_over_it()
+    {
+        var sample = Samples.DenseParse(3, Words);
+        await cluster.Solve(sample, Split.Finest);
+        Assert.Equal(
+            3 * 6,
+            await Computed(sample with { Input = new Sentence([.. Words[..2], "w9", .. Words[3..]]) }, Split.Finest)
+        );
+        Assert.Equal(9, await Computed(sample with { Input = new Sentence(["w8", .. Words]) }, Split.Finest));
+        Assert.Equal(
+            2 * 2,
+            await Computed(sample with { Input = new Sentence(Words) { Weights = [new("L1", 1, 7, 2)] } }, Split.Finest)
+        );
+    }
+
+    [Fact]
+    public async Task Tiles_survive_an_insertion()
+    {
+        var (sample, split) = (Samples.DenseParse(2, Samples.Words(90)), new Split(5000));
+        var planned = (await cluster.Solve(sample, split, Tasks.Z)).Stats!.Subdiagrams;
+        Assert.InRange(
+            await Computed(sample with { Input = new Sentence(["w3", .. Samples.Words(90)]) }, split, Tasks.Z),
+            1,
+            planned / 2
+        );
+    }
+
+    [Fact]
+    public async Task A_changed_observation_recomputes_one_path()
+    {
+        var sample = new Case(FieldKind.Instance, Samples.BinaryTree(255), Evidence.None.Observe("254", "0"));
+        Assert.InRange((await cluster.Solve(sample, Split.Finest, Tasks.Marginals)).Stats!.Computed, 200, 255);
+        Assert.InRange(
+            await Computed(sample with { Input = Evidence.None.Observe("254", "1") }, Split.Finest, Tasks.Marginals),
+            1,
+            16
+        );
+    }
+
+    [Fact]
+    public async Task Concurrent_queries_that_share_grains_keep_their_outside_values_apart()
+    {
+        var samples = Enumerable
+            .Range(0, 24)
+            .Select(index => Samples.DenseParse(4, [$"w{index % 10}", .. Words[..5], .. Words[..(index / 6)]]))
+            .ToList();
+        var results = await Task.WhenAll(samples.Select(sample => cluster.Solve(sample, Split.Finest)));
+        foreach (var (sample, result) in samples.Zip(results))
+            Answers.Same(sample.Solve(Split.None), result);
+        Assert.InRange(
+            results.Sum(result => result.Stats!.Computed),
+            1,
+            results.Sum(result => result.Stats!.Subdiagrams) * 0.6
+        );
+        await Wait.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0));
+    }
+
+    [Fact]
+    public async Task A_fault_in_the_query_comes_back_as_it_is()
+    {
+        var sample = new Case(
+            GrammarKind.Instance,
+            "S -> S [.5] | S S [.1] | 'a' [.4]",
+            new Sentence(["a", "a"]) { Weights = [new("S", 0, 1, 3)] }
+        );
+        foreach (var split in (Split[])[Split.Finest, Split.None])
+            Assert.Contains(
+                "diverges",
+                (await Assert.ThrowsAsync<FaultException>(() => cluster.Solve(sample, split))).Message
+            );
+    }
+
+    private async Task<int> Computed(Case sample, Split split, Tasks tasks = Case.AllTasks)
+    {
+        var result = await cluster.Solve(sample, split, tasks);
+        Answers.Same(sample.Solve(Split.None, tasks), result);
+        return result.Stats!.Computed;
+    }
+}
