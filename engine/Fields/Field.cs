@@ -38,18 +38,8 @@ public sealed class Field : Model, IDiagramSource
             FirstStates[variable + 1] = FirstStates[variable] + Sizes[variable];
         Names = [.. Variables.Select(variable => variable.Name)];
         VariableIndex = new(Names);
-        if (VariableIndex.Repeated is { } repeated)
-            throw new InputException($"the variable {Wording.Quote(repeated)} is defined twice");
-        foreach (var variable in Variables.DistinctBy(variable => variable.States, ReferenceEqualityComparer.Instance))
-        {
-            if (variable.States.Count == 0)
-                throw new InputException($"{Wording.Quote(variable.Name)} has no states");
-            if (variable.StateIndex.Repeated is { } state)
-                throw new InputException($"{Wording.Quote(variable.Name)} has the state {Wording.Quote(state)} twice");
-        }
-        foreach (var (index, term) in Terms.Index())
-            if (Fault(term.Table) is { } fault)
-                throw new InputException($"term {index} {fault}");
+        CheckNames();
+        CheckTerms();
         Planner = new(this);
         Vocabulary = new(FieldKind.Instance, Variables, VariableIndex);
     }
@@ -178,6 +168,30 @@ public sealed class Field : Model, IDiagramSource
             return Planner;
         normalised ??= this.IsNetwork() ? this.Normalise() : null;
         return normalised?.Planner;
+    }
+
+    private void CheckNames()
+    {
+        if (VariableIndex.Repeated is { } repeated)
+            throw new InputException($"the variable {Wording.Quote(repeated)} is defined twice");
+
+        // Many variables often share one list of states, which is then checked once.
+        foreach (var variable in Variables.DistinctBy(variable => variable.States, ReferenceEqualityComparer.Instance))
+        {
+            if (variable.States.Count == 0)
+                throw new InputException($"{Wording.Quote(variable.Name)} has no states");
+            if (variable.StateIndex.Repeated is { } state)
+                throw new InputException($"{Wording.Quote(variable.Name)} has the state {Wording.Quote(state)} twice");
+        }
+    }
+
+    private void CheckTerms()
+    {
+        for (var term = 0; term < Terms.Count; term++)
+        {
+            if (Fault(Terms[term].Table) is { } fault)
+                throw new InputException($"term {term} {fault}");
+        }
     }
 
     private string? Fault(Table table)

@@ -19,6 +19,8 @@ var suites = new Dictionary<string, Func<Bench, Task>>
     ["jobs"] = Service.Jobs,
     ["telemetry"] = Service.Telemetry,
     ["latency"] = Service.Latency,
+    ["own-job"] = BusySilo.OwnJob,
+    ["silo-memory"] = BusySilo.Memory,
     ["gateway-memory"] = GatewayMemory.Run,
     ["silos"] = SeveralSilos.Speed,
     ["recovery"] = SeveralSilos.Recovery,
@@ -62,7 +64,8 @@ root.SetAction(
             Patience = parsed.GetValue(patience),
         };
         Console.WriteLine(
-            $"{RuntimeInformation.FrameworkDescription}, {Environment.ProcessorCount} processors, 512-bit vectors: {Vector512.IsHardwareAccelerated}"
+            $"{RuntimeInformation.FrameworkDescription}, {Environment.ProcessorCount} processors, "
+                + $"512-bit vectors: {Vector512.IsHardwareAccelerated}"
         );
         foreach (var name in parsed.GetValue(names) is { Length: > 0 } chosen ? chosen : [.. suites.Keys])
             await suites[name](bench);

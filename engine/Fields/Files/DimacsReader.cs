@@ -82,10 +82,10 @@ internal sealed class DimacsReader(SourceFile file)
             throw Error("this is a second problem line");
         if (words is [_, var kind, ..] && (Is(kind, "pcnf") || Is(kind, "wpcnf")))
             throw Error(Projected);
-        if (words is not [var start, var format, var variableCount, var clauseCount] || !Is(start, "p") || !Is(format, "cnf"))
+        if (words.Length != 4 || !Is(words[0], "p") || !Is(words[1], "cnf"))
             throw Error($"expected 'p cnf VARIABLES CLAUSES', not {Wording.Quote(string.Join(' ', words))}");
-        variables = Count(variableCount, "the number of variables", Limits.States / 2);
-        promisedClauses = Count(clauseCount, "the number of clauses", int.MaxValue);
+        variables = Count(words[2], "the number of variables", Limits.States / 2);
+        promisedClauses = Count(words[3], "the number of clauses", int.MaxValue);
     }
 
     private void ReadComment(string[] words)
@@ -166,7 +166,7 @@ internal sealed class DimacsReader(SourceFile file)
         if (variables is not { } count)
             throw file.Error(1, "there is no line 'p cnf VARIABLES CLAUSES'");
         if (clauses < promisedClauses)
-            throw Error($"the file ends after {clauses:N0} of the {promisedClauses:N0} clauses that its problem line says");
+            throw Error($"the file ends after {clauses:N0} of the {promisedClauses:N0} clauses that it promises");
 
         var weighted = weights.Select(given => Math.Abs(Declared(given.Key, given.Value.Line))).Distinct().Order();
         foreach (var variable in weighted)

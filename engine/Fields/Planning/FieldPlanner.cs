@@ -72,7 +72,8 @@ internal sealed class FieldPlanner(Field field)
         if (basis is { } known)
             return known;
         var reduced = ZeroSuppression.Reduce(ReducedField.Of(field), 0, merges: true, work);
-        var order = reduced is null ? null : DensePlanner.Estimate(reduced.WithClausesAsTables(), StepsForOwnOrder, work);
+        var tabled = reduced?.WithClausesAsTables();
+        var order = tabled is null ? null : DensePlanner.Estimate(tabled, StepsForOwnOrder, work);
         var found = new Basis(reduced, order);
         basis = found;
         return found;

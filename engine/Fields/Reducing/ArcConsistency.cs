@@ -14,7 +14,7 @@ internal sealed class ArcConsistency
     /// <summary>The live states of the variables that have lost some, and null for the others.</summary>
     private readonly bool[]?[] isLive;
 
-    /// <summary>Only a table with zeros can rule out a state. Each place of a variable in one of them is a use.</summary>
+    /// <summary>A use is a place of a variable in a table with zeros. No other can rule out a state.</summary>
     private readonly List<int> tableOfUse = [];
     private readonly Groups usesByVariable;
     private readonly Queue<int> pending = new();

@@ -2,8 +2,8 @@ namespace CfdCluster.Fields.Reducing;
 
 /// <summary>
 /// Drops the variables that sum to 1. A variable is barren if it is not asked about, is in just one table, and that
-/// table sums to 1 over it whatever the other variables are. In a Bayesian network that drops, leaves first, all that is
-/// no ancestor of something asked about or observed. The cost is linear in the size of the tables.
+/// table sums to 1 over it whatever the other variables are. In a Bayesian network that drops, leaves first, all that
+/// is no ancestor of something asked about or observed. The cost is linear in the size of the tables.
 /// </summary>
 /// <remarks>
 /// The total weight and the joint weights of the other variables stay as they were. Counts, the entropy, and whole
@@ -111,7 +111,7 @@ internal static class BarrenVariables
         {
             if (origin.Variable < 0)
                 return origin;
-            return isBarren[origin.Variable] ? new(-1, origin.States[..1]) : new(numbers[origin.Variable], origin.States);
+            return new(numbers[origin.Variable], isBarren[origin.Variable] ? origin.States[..1] : origin.States);
         }
     }
 }

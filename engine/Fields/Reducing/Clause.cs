@@ -63,7 +63,8 @@ internal sealed record Clause(int[] Variables, bool[][] IsAllowed)
         {
             var helper = firstHelper + position;
             var alreadyHolds = Array.ConvertAll(IsAllowed[position], _ => true);
-            yield return new([helper - 1, Variables[position], helper], HelperRows([.. IsAllowed[position], .. alreadyHolds]));
+            var weights = HelperRows([.. IsAllowed[position], .. alreadyHolds]);
+            yield return new([helper - 1, Variables[position], helper], weights);
         }
         yield return new([firstHelper + Variables.Length - 1], [0, 1]);
     }

@@ -129,7 +129,8 @@ internal sealed record ReducedField(int[] Sizes, Table[] Tables, Origin[] Origin
     }
 
     /// <summary>Adds terms over single variables of the user's field.</summary>
-    public ReducedField With(IEnumerable<Table> evidence) => this with { Tables = [.. Tables, .. evidence.Select(Reduce)] };
+    public ReducedField With(IEnumerable<Table> evidence) =>
+        this with { Tables = [.. Tables, .. evidence.Select(Reduce)] };
 
     private Table Reduce(Table likelihoods)
     {

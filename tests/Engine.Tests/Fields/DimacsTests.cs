@@ -18,7 +18,8 @@ public class DimacsTests
         {
             var (text, twin) = RandomFormula(random, variables: random.Next(1, 11));
             var formula = Field.FromText(text);
-            var evidence = random.Next(2) == 0 ? Evidence.None : Evidence.None.Observe("1", Invariant($"{random.Next(2)}"));
+            var observed = Evidence.None.Observe("1", Invariant($"{random.Next(2)}"));
+            var evidence = random.Next(2) == 0 ? Evidence.None : observed;
             var all = BruteForce.Structures(twin, evidence);
 
             Answers.Match(all, formula.Infer(Case.AllTasks, evidence));

@@ -40,8 +40,11 @@ public class NetworkTests
             if (BarrenVariables.Drop(ReducedField.Of(network), [asked]).Sizes.Length < network.Variables.Count)
                 shrunk++;
 
-            double LogJoint(string state) =>
-                Answers.LogSum([.. all.Where(one => one.Parts.Contains($"{Name(asked)}={state}")).Select(one => one.Log)]);
+            double LogJoint(string state)
+            {
+                var agreeing = all.FindAll(structure => structure.Parts.Contains($"{Name(asked)}={state}"));
+                return Answers.LogSum(agreeing.ConvertAll(structure => structure.Log));
+            }
         }
         Assert.InRange(shrunk, 150, 300);
     }
@@ -50,13 +53,18 @@ public class NetworkTests
     public void A_question_about_the_corner_of_a_wide_network_needs_only_the_corner()
     {
         const int Side = 40;
-        var terms = Enumerable.Range(0, Side * Side).Select(cell =>
+        List<Term> terms = [];
+        for (var child = 0; child < Side * Side; child++)
         {
-            int[] parents = [.. cell % Side > 0 ? [cell - 1] : Array.Empty<int>(), .. cell >= Side ? [cell - Side] : Array.Empty<int>()];
-            var rows = Enumerable.Range(0, 1 << parents.Length).SelectMany(row => new[] { 0.1 * (row + 1), 0.9 - (0.1 * row) });
-            return new Term([.. parents, cell], rows);
-        });
-        var network = new Field(Enumerable.Range(0, Side * Side).Select(cell => new Variable(Name(cell), ["0", "1"])), terms);
+            List<int> parents = [];
+            if (child % Side > 0)
+                parents.Add(child - 1);
+            if (child >= Side)
+                parents.Add(child - Side);
+            var rows = Enumerable.Range(1, 1 << parents.Count).Select(row => 0.1 * row);
+            terms.Add(new([.. parents, child], rows.SelectMany(first => new[] { first, 1 - first })));
+        }
+        var network = new Field(terms.Select((_, child) => NewVariable(2, child)), terms);
 
         var result = network.Infer(Tasks.Marginals, Evidence.None.Observe("1", "0"), new() { Variables = ["0"] });
         Answers.Close(0.1 * 0.1 / ((0.1 * 0.1) + (0.9 * 0.2)), result.Marginals!["0"]["0"]);
@@ -87,6 +95,9 @@ public class NetworkTests
 
     private static string Name(int variable) => Invariant($"{variable}");
 
+    private static Variable NewVariable(int size, int number) =>
+        new(Name(number), [.. Enumerable.Range(0, size).Select(Name)]);
+
     /// <summary>The tables have zeros, and each one's rows sum to the next scale.</summary>
     private static Field RandomNetwork(Random random, Func<double> nextScale)
     {
@@ -105,7 +116,6 @@ public class NetworkTests
             }
             terms.Add(new([.. parents, child], weights));
         }
-        var variables = sizes.Select((size, variable) => new Variable(Name(variable), [.. Enumerable.Range(0, size).Select(Name)]));
-        return new(variables, terms);
+        return new(sizes.Select(NewVariable), terms);
     }
 }
