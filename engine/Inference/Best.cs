@@ -50,6 +50,8 @@ internal sealed class Best : InferenceTask
 
     public override void Show(IReport report, Input? input, Result result)
     {
+        if (result.UpperBound is { } upperBound)
+            report.Line("at most", Wording.SixDecimals(upperBound));
         if (result.Structures.Best is not { } best)
             return;
         report.Line(Name, DescribeWeight(best.LogWeight, result.LogZ));

@@ -12,7 +12,7 @@ namespace CfdCluster.Inference;
 /// </remarks>
 internal static class ResultJson
 {
-    private static readonly string[] StatusNames = ["ok", "no-parse", "impossible", "error"];
+    private static readonly string[] StatusNames = ["ok", "no-parse", "impossible", "error", "bounded"];
 
     public static string Name(Status status) => StatusNames[(int)status];
 
@@ -52,6 +52,7 @@ internal static class ResultJson
             Line = Find(json, "line")?.GetInt32(),
             Id = Find(json, "id")?.GetString(),
             Message = Find(json, "message")?.GetString(),
+            UpperBound = Find(json, "upperBound")?.GetDouble(),
             Stats = Find(json, "stats") is { } stats ? ReadStats(stats) : null,
         };
         foreach (var task in TaskTable.All)
@@ -71,6 +72,8 @@ internal static class ResultJson
             writer.WriteString("message", message);
         foreach (var task in TaskTable.All)
             task.WriteJson(writer, result);
+        if (result.UpperBound is { } upperBound)
+            writer.WriteNumber("upperBound", upperBound);
         if (result.Stats is { } stats)
             WriteStats(writer, stats);
         writer.WriteEndObject();

@@ -33,20 +33,17 @@ internal static class Solver
     /// <summary>Runs a plan in the calling thread, within the work's budget.</summary>
     public static Result Solve(this Plan plan, Work work)
     {
-        // All memory is reserved at once. Two queries that each held some and waited for more could wait for ever.
-        using var reservation = work.Reserve(BytesToSolve(plan));
-        var sweeps = plan.Query.Passes().Sum(pass => pass.HasOutsideSums ? 2 : 1);
-        work.Announce(plan.Operations * sweeps);
-        using var runner = new LocalRunner(plan, work);
-
-        // The local runner never waits, so the task is complete when it is returned.
-        var result = plan.Solve(runner).AsTask().GetAwaiter().GetResult();
+        var result = plan is DirectPlan direct ? direct.Answer(work) : RunPasses(plan, work);
         if (!plan.Query.WantsStats)
             return result;
         return result with { Stats = new(plan.Subdiagrams, plan.Subdiagrams, Silos: 0) };
     }
 
-    public static Result Solve(this Model model, Query query, Work work) => model.Plan(query, work).Solve(work);
+    /// <summary>Plans a query and runs it in the calling thread. Only this keeps to a query's time limit.</summary>
+    public static Result Solve(this Model model, Query query, Work work) =>
+        query.Options.TimeLimit is { } limit
+            ? TimeLimit.Solve(model, query, limit, work)
+            : model.Plan(query, work).Solve(work);
 
     /// <summary>
     /// A result for each line, with its number and id, computed as it is wanted. A bad or refused input's result has
@@ -118,6 +115,18 @@ internal static class Solver
             throw new ArgumentOutOfRangeException(nameof(options), "Top and Samples cannot be negative.");
         var query = OptionTable.KeepApplicable(model.Kind, new(input, tasks) { Options = options });
         return (query, new(options.Threads, options.Memory, cancellation));
+    }
+
+    private static Result RunPasses(Plan plan, Work work)
+    {
+        // All memory is reserved at once. Two queries that each held some and waited for more could wait for ever.
+        using var reservation = work.Reserve(BytesToSolve(plan));
+        var sweeps = plan.Query.Passes().Sum(pass => pass.HasOutsideSums ? 2 : 1);
+        work.Announce(plan.Operations * sweeps);
+        using var runner = new LocalRunner(plan, work);
+
+        // The local runner never waits, so the task is complete when it is returned.
+        return plan.Solve(runner).AsTask().GetAwaiter().GetResult();
     }
 
     private static Result SolveAlone(Model model, Query query, InputLine line, Work work)

@@ -18,6 +18,12 @@ public enum Status
 
     /// <summary>One input of a batch was bad or was refused. A single query throws instead.</summary>
     Error,
+
+    /// <summary>
+    /// The query's time limit passed during the task best. The result has the best assignment so far, if any was found,
+    /// and <see cref="Result.UpperBound"/>. A query with no time limit never ends so.
+    /// </summary>
+    Bounded,
 }
 
 /// <summary>The part of an answer that every kind of model shares. What was not asked for is null.</summary>
@@ -39,6 +45,9 @@ public abstract record Result
 
     /// <summary>The entropy of the distribution over structures, in nats; null when there is none.</summary>
     public double? Entropy { get; init; }
+
+    /// <summary>With <see cref="Status.Bounded"/>: a natural log weight that no assignment exceeds.</summary>
+    public double? UpperBound { get; init; }
 
     /// <summary>The input's line in its file, from 1, when it came from one.</summary>
     public int? Line { get; init; }

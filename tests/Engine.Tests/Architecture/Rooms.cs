@@ -36,7 +36,21 @@ internal static class Rooms
     {
         ["Diagrams"] = ["Files"],
         ["Grammars"] = ["Binarising", "Chart", "Kernels", "Decoding", "Files", "Learning"],
-        ["Fields"] = ["Reducing", "Ordering", "Dense", "Search", "Bounds", "Plans", "Planning", "Files", "Learning"],
+        ["Fields"] =
+        [
+            "Reducing",
+            "Ordering",
+            "Dense",
+            "Search",
+            "Bounds/Scores",
+            "Bounds/Passing",
+            "Bounds/Shrinking",
+            "Bounds",
+            "Plans",
+            "Planning",
+            "Files",
+            "Learning",
+        ],
     };
 
     /// <summary>The source in one folder of the repository, by each file's path within that folder.</summary>

@@ -1,0 +1,86 @@
+using CfdCluster.Compute;
+using CfdCluster.Fields.Bounds.Scores;
+using CfdCluster.Fields.Reducing;
+
+namespace CfdCluster.Fields.Bounds;
+
+/// <summary>
+/// The best assignments of a field that has no clauses, by branch and bound. It runs for as many steps as it is given,
+/// and can be asked at any time what it has found and proved, also after a checkpoint has thrown.
+/// </summary>
+/// <param name="reduced">The field.</param>
+/// <param name="wanted">How many assignments are wanted.</param>
+/// <param name="room">The memory that it may use beyond <see cref="LeastBytes"/>.</param>
+/// <param name="work">Is told of the steps, and may stop them.</param>
+internal sealed class BestSearch(ReducedField reduced, int wanted, long room, Work work)
+{
+    /// <summary>Log weights that are closer than this tie. A bound only nears its limit, so some gap must do.</summary>
+    private const double Tolerance = 1e-11;
+
+    /// <summary>Scores with a larger unit are made again once the best is known, if that makes them much finer.</summary>
+    private const double CoarseUnit = 1e-10;
+
+    private const int MuchFiner = 64;
+
+    /// <summary>The first field, the one in hand, the one made from it, their components, and lists of places.</summary>
+    private const int FieldsAtOnce = 5;
+
+    private readonly Effort effort = new(work, room);
+    private Scoring? scoring;
+    private BranchAndBound? search;
+
+    public long Steps => effort.Steps;
+
+    public long Nodes => search?.Nodes ?? 0;
+
+    /// <summary>The assignments so far, best first.</summary>
+    public IEnumerable<int[]> Found => search?.Incumbents.All.Select(assignment => assignment.States) ?? [];
+
+    /// <summary>A log weight that no assignment exceeds; infinity until the first node has been worked on.</summary>
+    public double UpperBound =>
+        search is null ? double.PositiveInfinity : scoring!.LogAtMost(search.Bound) + (reduced.Sizes.Length * Tolerance);
+
+    /// <summary>The part of the gap between the first node's bound and the floor that branching has closed.</summary>
+    public double ClosedGap => search?.ClosedGap ?? 0;
+
+    /// <summary>The memory that a search needs with no room at all.</summary>
+    public static long LeastBytes(ReducedField field, int wanted)
+    {
+        var bytes = (long)ScoreField.OverheadBytes * (field.Tables.Length + field.Sizes.Length);
+        foreach (var table in field.Tables)
+            bytes += sizeof(double) * table.Weights.LongLength;
+        foreach (var size in field.Sizes)
+            bytes += sizeof(double) * (long)size;
+
+        // The assignments are held by the incumbents, by the list that is being restored, and by the result.
+        return (FieldsAtOnce * bytes) + (3L * wanted * (ScoreField.OverheadBytes + (4L * field.Origins.Length)));
+    }
+
+    /// <summary>Searches until it is done, which it tells, or until it has taken about so many steps in all.</summary>
+    public bool Run(double mostSteps)
+    {
+        effort.MostSteps = mostSteps;
+        if (search is null)
+            Start(new(reduced, effort));
+        while (search!.Run())
+        {
+            if (scoring!.Unit <= CoarseUnit || search.Incumbents.All.Count == 0)
+                return true;
+            var finer = scoring.Finer(search.Incumbents.All[^1].Score);
+            if (finer.Unit * MuchFiner > scoring.Unit)
+                return true;
+            Start(finer);
+        }
+        return false;
+    }
+
+    private void Start(Scoring next)
+    {
+        var scored = next.MakeField(effort);
+        var incumbents = new Incumbents(wanted, Scoring.LeastScore, Math.Floor(Tolerance / next.Unit));
+        foreach (var states in Found)
+            incumbents.Offer(scored.Score(states), states, trail: null, effort);
+        search = new(scored, incumbents, effort);
+        scoring = next;
+    }
+}
