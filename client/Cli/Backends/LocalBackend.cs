@@ -28,7 +28,8 @@ internal sealed class LocalBackend(Model model, ComputePool pool) : IBackend
                 yield return pair;
     }
 
-    public Task<string> Explain(Query query) => pool.Run("", work => model.Plan(query, work).Explain(), default);
+    public Task<string> Explain(Query query) =>
+        pool.Run("", work => model.Plan(query, work).ExplainWithMethod(), default);
 
     public ValueTask DisposeAsync() => ValueTask.CompletedTask;
 }

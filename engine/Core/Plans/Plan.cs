@@ -38,6 +38,12 @@ internal abstract class Plan(Query query)
 
     public int Root => Subdiagrams - 1;
 
+    /// <summary>The method that was picked and why, where the model has more than one.</summary>
+    public string? Method { get; set; }
+
+    /// <summary>The method, and then <see cref="Explain"/>.</summary>
+    public string ExplainWithMethod() => Method is null ? Explain() : $"method {Method}\n{Explain()}";
+
     /// <summary>The plan for a person: one fact on each line, named by its first word.</summary>
     public abstract string Explain();
 

@@ -37,7 +37,8 @@ internal sealed class FieldPlanner(Field field)
             return new ImpossiblePlan(field, query);
         if (OnlySumsTheOthers(query))
             reduced = BarrenVariables.Drop(reduced, asked);
-        return next.Plan(new(field, query, reduced, basis.Field!, InheritedOrder(basis, reduced)), work);
+        var fieldQuery = new FieldQuery(field, query, reduced, basis.Field!, InheritedOrder(basis, reduced));
+        return next.Plan(fieldQuery with { OwnOperations = basis.Order!.Operations }, work);
     }
 
     /// <summary>The way to solve many rows at once, if this field and these tasks suit one.</summary>

@@ -15,4 +15,8 @@ internal sealed record FieldQuery(
     ReducedField Reduced,
     ReducedField Unobserved,
     int[]? InheritedOrder
-);
+)
+{
+    /// <summary>The operations of dense layers under the field's own order, with no evidence.</summary>
+    public double OwnOperations { get; init; } = double.PositiveInfinity;
+}

@@ -41,6 +41,8 @@ internal static class Rooms
             "Reducing",
             "Ordering",
             "Dense",
+            "Search/Logic",
+            "Search/Traces",
             "Search",
             "Bounds/Scores",
             "Bounds/Passing",
