@@ -2,6 +2,12 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Threading.RateLimiting;
 using CfdCluster.Contracts.Faults;
+using CfdCluster.Gateway.Bodies;
+using CfdCluster.Gateway.Memory;
+using CfdCluster.Gateway.Requests;
+using CfdCluster.Gateway.Routes;
+using CfdCluster.Gateway.Security;
+using CfdCluster.Gateway.Streams;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
@@ -11,18 +17,19 @@ namespace CfdCluster.Gateway;
 /// <summary>The HTTP API. It is a client of the cluster, and keeps nothing that a restart could lose.</summary>
 internal static class GatewaySetup
 {
-    private const int MostRequests = Admission.MostRequests,
-        MostConnections = 2 * MostRequests;
+    private const string ApiPolicy = "api";
+    private const int MostRequests = Admission.MostRequests;
+    private const int MostConnections = 2 * MostRequests;
 
     /// <summary>What the server reads ahead of a request that is waiting. Its own default is a megabyte.</summary>
     private const int ReadAheadBytes = 64 << 10;
 
     /// <param name="services">The host's services, which must include an Orleans client.</param>
-    /// <param name="adminKey">Null for a single-user server.</param>
-    public static void AddGateway(this IServiceCollection services, string? adminKey)
+    /// <param name="adminKey">It is not set for a single-user server.</param>
+    public static void AddGateway(this IServiceCollection services, AdminKey adminKey)
     {
         services
-            .AddSingleton(new Access(adminKey))
+            .AddSingleton(adminKey)
             .AddSingleton<Vocabularies>()
             .AddSingleton<Pacing>()
             .AddSingleton<Admission>()
@@ -44,7 +51,7 @@ internal static class GatewaySetup
         });
         services.AddRateLimiter(limiter =>
         {
-            limiter.AddPolicy("api", _ =>
+            limiter.AddPolicy(ApiPolicy, _ =>
                 RateLimitPartition.GetConcurrencyLimiter(0, _ => new() { PermitLimit = MostRequests })
             );
             limiter.OnRejected = (_, _) =>
@@ -54,18 +61,20 @@ internal static class GatewaySetup
 
     public static void MapGateway(this WebApplication app)
     {
+        var adminKey = app.Services.GetRequiredService<AdminKey>();
         app.Use(Problems.Handle);
-        app.Use(app.Services.GetRequiredService<Access>().GuardOrigin);
+        app.Use(new OriginGuard(adminKey).Handle);
         app.UseStatusCodePages();
-        app.Use(ResultLines.AnnounceHeartbeat);
+        app.Use(Heartbeat.Announce);
         app.UseRateLimiter();
-        app.Use(app.Services.GetRequiredService<Access>().Admit);
+        app.Use(new Access(adminKey).Handle);
 
-        var api = app.MapGroup("/v1").RequireRateLimiting("api");
+        var api = app.MapGroup("/v1").RequireRateLimiting(ApiPolicy);
         ModelRoutes.Map(api);
         QueryRoutes.Map(api);
         JobRoutes.Map(api);
         TenantRoutes.Map(api);
+        BackupRoute.Map(api, adminKey);
         app.MapOpenApi();
         WorkbenchRoutes.Map(app);
     }

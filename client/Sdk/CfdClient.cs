@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Threading.Channels;
+using CfdCluster.Client.Http;
 using CfdCluster.Core.Queries;
 using CfdCluster.Diagrams;
 using CfdCluster.Fields;
@@ -16,9 +17,6 @@ namespace CfdCluster.Client;
 /// </summary>
 public sealed class CfdClient : IDisposable
 {
-    private const int PageInputs = 512,
-        PageCharacters = 4 << 20;
-
     private readonly Transport transport;
 
     /// <summary>Makes a client. Nothing is sent until it is used.</summary>
@@ -30,7 +28,9 @@ public sealed class CfdClient : IDisposable
         if (apiKey?.All(letter => letter is > ' ' and <= '~') == false)
             throw new InputException("an API key is printable ASCII, with no spaces");
         transport = new(server, apiKey, retryFor ?? TimeSpan.FromMinutes(1));
-        (Models, Jobs, Tenants) = (new(transport), new(transport), new(transport));
+        Models = new(transport);
+        Jobs = new(transport);
+        Tenants = new(transport);
     }
 
     /// <summary>The caller's models.</summary>
@@ -85,7 +85,7 @@ public sealed class CfdClient : IDisposable
     public void Dispose() => transport.Dispose();
 
     /// <summary>
-    /// Inputs go in pages of whatever is ready, so that neither a slow source nor a long one is waited for.
+    /// Sends each page of inputs as a batch. The options are a query string, as the command already has them.
     /// </summary>
     internal async IAsyncEnumerable<Result> Stream(
         string model,
@@ -94,55 +94,18 @@ public sealed class CfdClient : IDisposable
         [EnumeratorCancellation] CancellationToken cancellation
     )
     {
-        model = (await Models.GetAsync(model, cancellation).ConfigureAwait(false)).ToString();
-        var ready = Channel.CreateBounded<string>(PageInputs);
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        _ = Feed(stop.Token);
-        try
+        var version = await Models.GetAsync(model, cancellation).ConfigureAwait(false);
+        var route = $"{Routes.Model(version.ToString())}/batch?file=inputs.jsonl&{options}";
+        await foreach (var page in InputPages.Of(inputs, cancellation).ConfigureAwait(false))
         {
-            while (await ready.Reader.WaitToReadAsync(cancellation).ConfigureAwait(false))
-            {
-                List<string> page = [];
-                for (
-                    var size = 0;
-                    page.Count < PageInputs && size < PageCharacters && ready.Reader.TryRead(out var line);
-                    size += line.Length
-                )
-                    page.Add(line);
-                var results = transport.Stream(
-                    received =>
-                        new(HttpMethod.Post, $"{Routes.Model(model)}/batch?file=inputs.jsonl&{options}", () =>
-                            new StringContent(string.Join('\n', page.Skip((int)received)))
-                        ),
-                    cancellation
-                );
-                await foreach (var result in results.ConfigureAwait(false))
-                    yield return result with
-                    {
-                        Line = null,
-                    };
-            }
-        }
-        finally
-        {
-            await stop.CancelAsync().ConfigureAwait(false);
-        }
-
-        async Task Feed(CancellationToken stopped)
-        {
-            try
-            {
-                await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-                await foreach (var input in inputs.WithCancellation(stopped).ConfigureAwait(false))
-                    await ready.Writer.WriteAsync(input.ToJson(), stopped).ConfigureAwait(false);
-                ready.Writer.Complete();
-            }
-            catch (Exception failure)
-            {
-                ready.Writer.Complete(failure);
-            }
+            var results = transport.ReadResults(received => Batch(route, page.Skip((int)received)), cancellation);
+            await foreach (var result in results.ConfigureAwait(false))
+                yield return result with { Line = null };
         }
     }
+
+    private static Call Batch(string route, IEnumerable<string> lines) =>
+        new(HttpMethod.Post, route, () => new StringContent(string.Join('\n', lines)));
 
     private Task<TResult> Ask<TResult>(
         string model,
@@ -151,41 +114,18 @@ public sealed class CfdClient : IDisposable
         RemoteOptions? options,
         CancellationToken cancellation
     )
-        where TResult : Result =>
-        transport.Send(
-            new(HttpMethod.Post, $"{Routes.Model(model)}/query?{Routes.Options(tasks, options)}", () =>
-                new StringContent(input.ToJson(), null, "application/json")
-            ),
-            async response =>
-                ResultJson.Read(
-                    Transport.Kind(response),
-                    await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false)
-                ) as TResult
-                ?? throw new InputException($"the model {Wording.Quote(model)} is a {Transport.Kind(response).Name}"),
-            cancellation
-        );
-}
+        where TResult : Result
+    {
+        var route = $"{Routes.Model(model)}/query?{Routes.Options(tasks, options)}";
+        var call = new Call(HttpMethod.Post, route, () => new StringContent(input.ToJson(), null, "application/json"));
+        return transport.Send(call, ReadResult, cancellation);
 
-internal static class Routes
-{
-    public static string Model(string model) => $"models/{Segment(model)}";
-
-    /// <summary>A user's text as one segment of a path, which it cannot leave.</summary>
-    public static string Segment(string text) =>
-        text is "" or "." or ".."
-            ? throw new InputException($"{Wording.Quote(text)} is not a name")
-            : Uri.EscapeDataString(text);
-
-    public static string Parameter(string name, string? value) =>
-        value is null ? "" : $"&{name}={Uri.EscapeDataString(value)}";
-
-    public static string Options(Tasks tasks, RemoteOptions? options) =>
-        OptionTable.ToQueryString(
-            new(Evidence.None, tasks)
-            {
-                Options = options ?? new(),
-                Split = Split.Auto,
-                WantsStats = options?.Stats == true,
-            }
-        ) + Parameter("split", options?.Split);
+        async Task<TResult> ReadResult(HttpResponseMessage response)
+        {
+            var kind = response.Kind();
+            var json = await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false);
+            return ResultJson.Read(kind, json) as TResult
+                ?? throw new InputException($"the model {Wording.Quote(model)} is a {kind.Name}");
+        }
+    }
 }

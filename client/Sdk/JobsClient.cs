@@ -1,4 +1,6 @@
+using CfdCluster.Client.Http;
 using CfdCluster.Text;
+using static System.FormattableString;
 
 namespace CfdCluster.Client;
 
@@ -25,13 +27,11 @@ public sealed class JobsClient
         RemoteOptions? options = null,
         string? idempotencyKey = null,
         CancellationToken cancellation = default
-    ) =>
-        Submit(
-            $"{Routes.Model(model)}/jobs?{Routes.Options(tasks, options)}{Routes.Parameter("file", path)}",
-            path,
-            idempotencyKey,
-            cancellation
-        );
+    )
+    {
+        var route = $"{Routes.Model(model)}/jobs?{Routes.Options(tasks, options)}{Routes.Parameter("file", path)}";
+        return Submit(route, path, idempotencyKey, cancellation);
+    }
 
     /// <summary>
     /// Starts EM on a file of sentences or rows. Its result is the next version of <paramref name="name"/>, by default
@@ -44,7 +44,7 @@ public sealed class JobsClient
         string? name = null,
         string? idempotencyKey = null,
         CancellationToken cancellation = default
-    ) => Submit(TrainingRoute(model, path, iterations, name), path, idempotencyKey, cancellation);
+    ) => Submit(Routes.Training(model, path, iterations, name), path, idempotencyKey, cancellation);
 
     /// <summary>Every job, oldest first.</summary>
     public Task<IReadOnlyList<Job>> ListAsync(CancellationToken cancellation = default) =>
@@ -67,12 +67,8 @@ public sealed class JobsClient
         bool wait = true,
         CancellationToken cancellation = default
     ) =>
-        transport.Stream(
-            received =>
-                new(
-                    HttpMethod.Get,
-                    FormattableString.Invariant($"{Path(id)}/results?offset={offset + received}&wait={wait}")
-                ),
+        transport.ReadResults(
+            received => new(HttpMethod.Get, Invariant($"{Path(id)}/results?offset={offset + received}&wait={wait}")),
             cancellation
         );
 
@@ -82,21 +78,16 @@ public sealed class JobsClient
 
     /// <summary>Stops a job and removes its inputs and results.</summary>
     public Task RemoveAsync(string id, CancellationToken cancellation = default) =>
-        transport.Send(new(HttpMethod.Delete, Path(id)), Task.FromResult, cancellation);
+        transport.Send(new(HttpMethod.Delete, Path(id)), cancellation);
 
-    internal static string TrainingRoute(string model, string path, int iterations, string? name) =>
-        FormattableString.Invariant(
-            $"{Routes.Model(model)}/training?iterations={iterations}{Routes.Parameter("as", name)}{Routes.Parameter("file", path)}"
-        );
-
-    internal Task<Job> Submit(string route, string path, string? idempotencyKey, CancellationToken cancellation) =>
-        transport.Get<Job>(
-            new(HttpMethod.Post, route, () => new StreamContent(ByteInput.OpenFile(path)))
-            {
-                IdempotencyKey = idempotencyKey ?? Guid.NewGuid().ToString(),
-            },
-            cancellation
-        );
+    internal Task<Job> Submit(string route, string path, string? idempotencyKey, CancellationToken cancellation)
+    {
+        var call = new Call(HttpMethod.Post, route, () => new StreamContent(ByteInput.OpenFile(path)))
+        {
+            IdempotencyKey = idempotencyKey ?? Guid.NewGuid().ToString(),
+        };
+        return transport.Get<Job>(call, cancellation);
+    }
 
     private static string Path(string id) => $"jobs/{Routes.Segment(id)}";
 }

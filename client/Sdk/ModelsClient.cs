@@ -1,4 +1,5 @@
 using System.Net;
+using CfdCluster.Client.Http;
 using CfdCluster.Core;
 using CfdCluster.Text;
 
@@ -41,30 +42,22 @@ public sealed class ModelsClient
 
     /// <summary>Removes <c>NAME@VERSION</c>, or every version of <c>NAME</c>.</summary>
     public Task RemoveAsync(string model, CancellationToken cancellation = default) =>
-        transport.Send(new(HttpMethod.Delete, Routes.Model(model)), Task.FromResult, cancellation);
+        transport.Send(new(HttpMethod.Delete, Routes.Model(model)), cancellation);
 
     internal Task<HostedModel> Add(string? name, ModelSource source, CancellationToken cancellation)
     {
-        var query =
-            $"kind={source.Kind.Name}{Routes.Parameter("start", source.Start)}{Routes.Parameter("unknown", source.Unknown)}"
+        var route = name is null ? "models" : Routes.Model(name);
+        var parameters =
+            $"kind={source.Kind.Name}"
+            + Routes.Parameter("start", source.Start)
+            + Routes.Parameter("unknown", source.Unknown)
             + Routes.Parameter("file", source.File.Name)
             + Routes.Parameter("lexicon-file", source.Lexicon?.Name);
-        return transport.Get<HostedModel>(
-            new(HttpMethod.Post, $"{(name is null ? "models" : Routes.Model(name))}?{query}", Content)
-            {
-                IdempotencyKey = Guid.NewGuid().ToString(),
-            },
-            cancellation
-        );
-
-        HttpContent Content() =>
-            source.Lexicon is null
-                ? new ByteArrayContent(source.File.Bytes)
-                : new MultipartFormDataContent
-                {
-                    { new ByteArrayContent(source.File.Bytes), "file", "file" },
-                    { new ByteArrayContent(source.Lexicon.Bytes), "lexicon", "lexicon" },
-                };
+        var call = new Call(HttpMethod.Post, $"{route}?{parameters}", () => Content(source))
+        {
+            IdempotencyKey = Guid.NewGuid().ToString(),
+        };
+        return transport.Get<HostedModel>(call, cancellation);
     }
 
     /// <summary>
@@ -85,33 +78,37 @@ public sealed class ModelsClient
     /// <summary>A trained model's files. Only a BitPar grammar has a lexicon.</summary>
     internal async Task<ModelSource> Source(string model, CancellationToken cancellation)
     {
-        var (kind, file) = await transport
-            .Send(
-                new(HttpMethod.Get, $"{Routes.Model(model)}/file"),
-                async response =>
-                    (
-                        Transport.Kind(response),
-                        new SourceFile(
-                            response.Content.Headers.ContentDisposition!.FileNameStar!,
-                            await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false)
-                        )
-                    ),
-                cancellation
-            )
-            .ConfigureAwait(false);
-        return new(
-            kind,
-            file,
-            kind.NeedsLexicon(file.Name)
-                ? new(model, await DownloadAsync(model, lexicon: true, cancellation).ConfigureAwait(false))
-                : null
-        );
+        var call = new Call(HttpMethod.Get, $"{Routes.Model(model)}/file");
+        var source = await transport.Send(call, ReadSource, cancellation).ConfigureAwait(false);
+        if (!source.Kind.NeedsLexicon(source.File.Name))
+            return source;
+        var lexicon = await DownloadAsync(model, lexicon: true, cancellation).ConfigureAwait(false);
+        return new(source.Kind, source.File, new(model, lexicon));
+
+        async Task<ModelSource> ReadSource(HttpResponseMessage response)
+        {
+            var name = response.Content.Headers.ContentDisposition!.FileNameStar!;
+            var bytes = await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false);
+            return new(response.Kind(), new(name, bytes));
+        }
     }
 
     internal async Task<Vocabulary> Vocabulary(ModelKind kind, string model, CancellationToken cancellation)
     {
         var outline = await Bytes($"{Routes.Model(model)}/outline", cancellation).ConfigureAwait(false);
         return Core.Vocabulary.FromOutline(kind, outline);
+    }
+
+    private static HttpContent Content(ModelSource source)
+    {
+        var file = new ByteArrayContent(source.File.Bytes);
+        if (source.Lexicon is null)
+            return file;
+        return new MultipartFormDataContent
+        {
+            { file, "file", "file" },
+            { new ByteArrayContent(source.Lexicon.Bytes), "lexicon", "lexicon" },
+        };
     }
 
     private Task<byte[]> Bytes(string path, CancellationToken cancellation) =>

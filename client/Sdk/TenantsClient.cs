@@ -1,4 +1,5 @@
 using System.Net.Http.Json;
+using CfdCluster.Client.Http;
 
 namespace CfdCluster.Client;
 
@@ -48,15 +49,11 @@ public sealed class TenantsClient
 
     /// <summary>Revokes a key, by its id.</summary>
     public Task RevokeKeyAsync(string keyId, string? name = null, CancellationToken cancellation = default) =>
-        transport.Send(
-            new(HttpMethod.Delete, $"{Path(name)}/keys/{Routes.Segment(keyId)}"),
-            Task.FromResult,
-            cancellation
-        );
+        transport.Send(new(HttpMethod.Delete, $"{Path(name)}/keys/{Routes.Segment(keyId)}"), cancellation);
 
     /// <summary>Removes a tenant and all that it has stored.</summary>
     public Task RemoveAsync(string name, CancellationToken cancellation = default) =>
-        transport.Send(new(HttpMethod.Delete, Path(name)), Task.FromResult, cancellation);
+        transport.Send(new(HttpMethod.Delete, Path(name)), cancellation);
 
     /// <summary>
     /// Saves a consistent copy of the store of a <c>cfd serve</c>, with every tenant's data. Where there are tenants it

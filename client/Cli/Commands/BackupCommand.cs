@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
+using CfdCluster.Cli.Flags;
+using CfdCluster.Cli.Output;
 
 namespace CfdCluster.Cli.Commands;
 

@@ -1,4 +1,6 @@
 using System.CommandLine;
+using CfdCluster.Cli.Flags;
+using CfdCluster.Cli.Output;
 using CfdCluster.Diagrams;
 
 namespace CfdCluster.Cli.Commands;
@@ -30,7 +32,7 @@ internal sealed class CompileCommand : Command
 
     private void Run(System.CommandLine.ParseResult parsed)
     {
-        var isDot = parsed.Choice(format, "cfd", "dot") == "dot";
+        var isDot = parsed.Given(format)?.Choice("cfd", "dot") == "dot";
         var loaded = fileFlags.LoadAny(parsed, parsed.File(model)!).Compile();
         if (loaded is not IDiagramSource source)
             throw new UsageException($"a {loaded.Kind} cannot be written out as a diagram");

@@ -1,6 +1,9 @@
 using System.CommandLine;
+using CfdCluster.Cli.Flags;
 using CfdCluster.Cli.Output;
+using CfdCluster.Cli.Queries;
 using CfdCluster.Client;
+using CfdCluster.Client.Http;
 using CfdCluster.Core.Queries;
 using CfdCluster.Inference;
 using static System.FormattableString;
@@ -9,8 +12,10 @@ namespace CfdCluster.Cli.Commands;
 
 internal sealed class JobCommand : RemoteCommand
 {
-    private readonly Argument<string> id = new("ID"),
-        file = new("FILE") { Description = "Sentences or evidence" };
+    private const double MostSecondsLeft = 1e9;
+
+    private readonly Argument<string> id = new("ID");
+    private readonly Argument<string> file = new("FILE") { Description = "Sentences or evidence" };
     private readonly Argument<string> model = new("MODEL")
     {
         Description = "NAME[@VERSION] on the server, with or without model: before it; or a local file",
@@ -20,12 +25,8 @@ internal sealed class JobCommand : RemoteCommand
         HelpName = "TEXT",
         Description = "Submitting again with the same text makes no second job",
     };
-    private readonly Option<string> offset = new("--offset")
-    {
-        HelpName = "N",
-        Description = "The number of results to skip",
-    };
-    private readonly Option<bool> wait = new("--wait") { Description = "Go on until the job ends" };
+    private readonly Option<string> offset = Flag.WithValue(CommonParameters.Offset);
+    private readonly Option<bool> wait = Flag.Switch(CommonParameters.Wait);
     private readonly QueryFlags queryFlags;
     private readonly FileFlags fileFlags;
     private readonly FormatFlag format;
@@ -39,18 +40,20 @@ internal sealed class JobCommand : RemoteCommand
             [model, file, key],
             Submit
         );
-        (queryFlags, fileFlags) = (new(submit, null), new(submit));
+        queryFlags = new(submit, null);
+        fileFlags = new(submit);
 
         // The form of the results is chosen when they are read. The flag is taken here so that a parse's command line
         // can be reused.
         submit.Add(new Option<string>("--format") { Hidden = true });
-        Verb("list", "List the jobs", [ListFormat()], async (parsed, client) =>
+        Verb("list", "List the jobs", [ListFormat], async (parsed, client) =>
             Show(parsed, await client.Jobs.ListAsync())
         );
-        Verb("status", "Show a job's progress", [id, ListFormat()], async (parsed, client) =>
+        Verb("status", "Show a job's progress", [id, ListFormat], async (parsed, client) =>
             Show(parsed, [await client.Jobs.GetAsync(parsed.GetRequiredValue(id))])
         );
-        format = new(Verb("results", "Print a job's results in input order", [id, wait, offset], Results), null);
+        var results = VerbWithStatus("results", "Print a job's results in input order", [id, wait, offset], Results);
+        format = new(results, null);
         Verb("cancel", "Stop a job, and keep its results so far", [id], (parsed, client) =>
             client.Jobs.CancelAsync(parsed.GetRequiredValue(id))
         );
@@ -59,77 +62,81 @@ internal sealed class JobCommand : RemoteCommand
         );
     }
 
-    /// <summary>A model on the server by its name, or a local file that is sent there.</summary>
-    public static Task<HostedModel> Find(ParseResult parsed, CfdClient client, FileFlags flags, string model)
+    private static string[] Row(Job job) =>
+        [
+            job.Id,
+            job.State,
+            ModelOf(job),
+            Invariant($"{job.Done}/{job.Inputs}"),
+            Invariant($"{job.Errors}"),
+            job.InputsPerSecond is { } rate ? Invariant($"{rate:0.#}/s") : "",
+            job.SecondsLeft is { } seconds ? TimeLeft(seconds) : "",
+            Remark(job).Trim(),
+        ];
+
+    private static string ModelOf(Job job) => Invariant($"{job.Model}@{job.Version}");
+
+    private static string TimeLeft(double seconds) =>
+        ProgressBar.Duration(TimeSpan.FromSeconds(Math.Min(seconds, MostSecondsLeft)));
+
+    private static string Remark(Job job)
     {
-        if (File.Exists(model) || model.Contains('/'))
-            return client.Models.Send(flags.LoadAny(parsed, model), default);
-        return flags.AreGiven(parsed)
-            ? throw FileFlags.NotForStored
-            : client.Models.GetAsync(ModelCommand.WithoutPrefix(model));
+        if (job is { State: "running", Iterations: > 0 })
+            return Invariant($"iteration {job.LogLikelihoods.Count + 1} of {job.Iterations} {job.Message}");
+        return $"{job.Trained} {job.Message}";
     }
 
-    private static void Show(ParseResult parsed, IEnumerable<Job> jobs) =>
-        Print(parsed, jobs, ["ID", "STATE", "MODEL", "DONE", "ERRORS", "RATE", "LEFT", ""], job =>
-            [
-                job.Id,
-                job.State,
-                Invariant($"{job.Model}@{job.Version}"),
-                Invariant($"{job.Done}/{job.Inputs}"),
-                Invariant($"{job.Errors}"),
-                job.InputsPerSecond is { } rate ? Invariant($"{rate:0.#}/s") : "",
-                job.SecondsLeft is { } left ? ProgressBar.Duration(TimeSpan.FromSeconds(Math.Min(left, 1e9))) : "",
-                job is { State: "running", Iterations: > 0 }
-                    ? Invariant($"iteration {job.LogLikelihoods.Count + 1} of {job.Iterations} {job.Message}").Trim()
-                    : $"{job.Trained} {job.Message}".Trim(),
-            ]
-        );
+    private static string WhyResultsAreMissing(Job job) =>
+        job switch
+        {
+            { State: "running", Message: { } stall } => $"is {stall}",
+            { State: "running" or "done" } => "is not finished; --wait waits for it",
+            { State: "cancelled" } => "was cancelled",
+            _ => $"failed: {job.Message}",
+        };
+
+    private void Show(ParseResult parsed, IEnumerable<Job> jobs) =>
+        Print(parsed, jobs, ["ID", "STATE", "MODEL", "DONE", "ERRORS", "RATE", "LEFT", ""], Row);
 
     private async Task Submit(ParseResult parsed, CfdClient client)
     {
-        var (named, path) = (parsed.File(model)!, parsed.File(file)!);
-        var found = await Find(parsed, client, fileFlags, named);
-        var options =
-            OptionTable.ToQueryString(queryFlags.Read(parsed, ModelKinds.Named(found.Kind)))
-            + Routes.Parameter("file", path)
-            + queryFlags.Columns.Parameters(parsed)
-            + string.Concat(queryFlags.Observed(parsed).Select(text => Routes.Parameter("observe", text)));
+        var named = parsed.File(model)!;
+        var path = parsed.File(file)!;
+        var found = await fileFlags.FindOrSend(parsed, client, named);
+        var options = queryFlags.ToQueryString(parsed, ModelKinds.Named(found.Kind)) + Routes.Parameter("file", path);
+
+        // A version is sent only if the user gave one, so that a repeat finds its job after a newer version has come.
         var route = Routes.Model(named.Contains('@') ? found.ToString() : found.Name);
-        Terminal.Write(
-            $"{(await client.Jobs.Submit($"{route}/jobs?{options}", path, parsed.GetValue(key), default)).Id}\n"
-        );
+        var job = await client.Jobs.Submit($"{route}/jobs?{options}", path, parsed.GetValue(key), default);
+        Terminal.Write($"{job.Id}\n");
     }
 
     private async Task<int> Results(ParseResult parsed, CfdClient client)
     {
-        var (job, skipped) = (
-            await client.Jobs.GetAsync(parsed.GetRequiredValue(id)),
-            parsed.Integer(offset, 0, int.MaxValue) ?? 0
-        );
-        var kind = ModelKinds.Named(job.Kind);
-        var vocabulary = format.NeedsVocabulary(parsed)
-            ? await client.Models.Vocabulary(kind, Invariant($"{job.Model}@{job.Version}"), default)
-            : new(kind, []);
-        var writer = format.Read(parsed, kind, OptionTable.FromQueryString(kind, job.Options))(vocabulary);
+        var job = await client.Jobs.GetAsync(parsed.GetRequiredValue(id));
+        var skipped = parsed.Given(offset)?.WholeNumber(0, int.MaxValue) ?? 0;
+        var batch = new Batch(job.Id, await CreateWriter(parsed, client, job));
         var results = client
             .Jobs.ReadResultsAsync(job.Id, skipped, parsed.GetValue(wait))
             .Select(result => (new InputLine(result.Line, null) { Id = result.Id }, result));
-        var (status, count) = await Batch.Write(results, job.Id, writer, (done, _) =>
-            (double)(skipped + done) / job.Inputs
-        );
-        if (skipped + count >= job.Inputs)
+        var status = await batch.Write(results, () => (double)(skipped + batch.Written) / job.Inputs);
+        var reached = skipped + batch.Written;
+        if (reached >= job.Inputs)
             return status;
 
         // Results that are not all there must not pass for the whole.
-        job = await client.Jobs.GetAsync(job.Id);
-        var why =
-            job is { State: "running", Message: { } stall } ? $"is {stall}"
-            : job.State is "running" or "done" ? "is not finished; --wait waits for it"
-            : job.State == "cancelled" ? "was cancelled"
-            : $"failed: {job.Message}";
-        Terminal.Error(
-            Invariant($"{job.Id}: these are the results up to {skipped + count} of {job.Inputs}, as the job {why}")
-        );
+        var why = WhyResultsAreMissing(await client.Jobs.GetAsync(job.Id));
+        Terminal.Error(Invariant($"{job.Id}: these are the results up to {reached} of {job.Inputs}, as the job {why}"));
         return ExitStatus.Failed;
+    }
+
+    private async Task<IResultWriter> CreateWriter(ParseResult parsed, CfdClient client, Job job)
+    {
+        var kind = ModelKinds.Named(job.Kind);
+        var vocabulary = format.NeedsVocabulary(parsed)
+            ? await client.Models.Vocabulary(kind, ModelOf(job), default)
+            : new(kind, []);
+        var makeWriter = format.Read(parsed, kind, OptionTable.FromQueryString(kind, job.Options));
+        return makeWriter(vocabulary);
     }
 }

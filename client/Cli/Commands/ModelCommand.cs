@@ -1,4 +1,6 @@
 using System.CommandLine;
+using CfdCluster.Cli.Flags;
+using CfdCluster.Cli.Output;
 using CfdCluster.Client;
 using CfdCluster.Text;
 using static System.FormattableString;
@@ -7,22 +9,26 @@ namespace CfdCluster.Cli.Commands;
 
 internal sealed class ModelCommand : RemoteCommand
 {
-    private readonly Argument<string> name = new("NAME"),
-        file = new("FILE"),
-        model = new("MODEL") { Description = "NAME or NAME@VERSION" };
+    private readonly Argument<string> name = new("NAME");
+    private readonly Argument<string> file = new("FILE");
+    private readonly Argument<string> model = new("MODEL") { Description = "NAME or NAME@VERSION" };
     private readonly Option<bool> lexicon = new("--lexicon") { Description = "Print the lexicon instead of the rules" };
     private readonly FileFlags fileFlags;
 
     public ModelCommand()
         : base("model", "Manage the models on a server")
     {
-        fileFlags = new(
-            Verb("add", "Check a model and store it as the next version of a name", [name, file, ListFormat()], Upload)
+        var add = Verb(
+            "add",
+            "Check a model and store it as the next version of a name",
+            [name, file, ListFormat],
+            Upload
         );
-        Verb("list", "List every version of every model", [ListFormat()], async (parsed, client) =>
+        fileFlags = new(add);
+        Verb("list", "List every version of every model", [ListFormat], async (parsed, client) =>
             Show(parsed, await client.Models.ListAsync())
         );
-        Verb("show", "Show a model's size and estimated cost", [model, ListFormat()], async (parsed, client) =>
+        Verb("show", "Show a model's size and estimated cost", [model, ListFormat], async (parsed, client) =>
             Show(parsed, [await client.Models.GetAsync(Named(parsed))])
         );
         Verb("get", "Print a model's file", [model, lexicon], async (parsed, client) =>
@@ -33,35 +39,26 @@ internal sealed class ModelCommand : RemoteCommand
         );
     }
 
-    public static string WithoutPrefix(string model) =>
-        model.StartsWith(ServerFlags.ModelPrefix, StringComparison.Ordinal)
-            ? model[ServerFlags.ModelPrefix.Length..]
-            : model;
+    private static string[] Row(HostedModel model) =>
+        [
+            model.ToString(),
+            model.Kind,
+            Wording.Bytes(model.Bytes),
+            Wording.PowerOfTwo(model.Operations),
+            Wording.Bytes(model.MemoryBytes),
+            Invariant($"{model.Created:yyyy-MM-dd HH:mm}Z"),
+            string.Join(", ", model.Size.Select(size => Invariant($"{size.Key} {size.Value:N0}"))),
+        ];
 
-    private static void Show(ParseResult parsed, IEnumerable<HostedModel> models) =>
-        Print(parsed, models, ["MODEL", "KIND", "FILES", "OPERATIONS", "MEMORY", "CREATED", "SIZE"], model =>
-            [
-                model.ToString(),
-                model.Kind,
-                Wording.Bytes(model.Bytes),
-                Wording.PowerOfTwo(model.Operations),
-                Wording.Bytes(model.MemoryBytes),
-                Invariant($"{model.Created:yyyy-MM-dd HH:mm}Z"),
-                string.Join(", ", model.Size.Select(size => Invariant($"{size.Key} {size.Value:N0}"))),
-            ]
-        );
+    private void Show(ParseResult parsed, IEnumerable<HostedModel> models) =>
+        Print(parsed, models, ["MODEL", "KIND", "FILES", "OPERATIONS", "MEMORY", "CREATED", "SIZE"], Row);
 
-    private string Named(ParseResult parsed) => WithoutPrefix(parsed.GetRequiredValue(model));
+    private string Named(ParseResult parsed) => HostedName.WithoutPrefix(parsed.GetRequiredValue(model));
 
-    private async Task Upload(ParseResult parsed, CfdClient client) =>
-        Show(
-            parsed,
-            [
-                await client.Models.Add(
-                    parsed.GetRequiredValue(name),
-                    fileFlags.LoadAny(parsed, parsed.File(file)!),
-                    default
-                ),
-            ]
-        );
+    private async Task Upload(ParseResult parsed, CfdClient client)
+    {
+        var source = fileFlags.LoadAny(parsed, parsed.File(file)!);
+        var added = await client.Models.Add(parsed.GetRequiredValue(name), source, default);
+        Show(parsed, [added]);
+    }
 }

@@ -1,5 +1,7 @@
 using System.CommandLine;
-using CfdCluster.Cli.Backends;
+using CfdCluster.Cli.Flags;
+using CfdCluster.Cli.Queries;
+using CfdCluster.Cli.Serving;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
 using CfdCluster.Inference;
@@ -12,6 +14,8 @@ namespace CfdCluster.Cli.Commands;
 /// </summary>
 internal sealed class QueryCommand : Command
 {
+    private const int MostSilos = 64;
+
     private readonly ModelKind kind;
     private readonly Argument<string> model;
 
@@ -39,12 +43,12 @@ internal sealed class QueryCommand : Command
     {
         this.kind = kind;
         var (_, _, file, inputs) = kind.Command;
-        var hosted = $"{ServerFlags.ModelPrefix}NAME[@VERSION] on a server";
+        var hosted = $"{HostedName.Prefix}NAME[@VERSION] on a server";
         model = new(file.Name) { Description = $"{file.Description}; or {hosted}" };
         Add(model);
         if (kind.TakesEvidence)
         {
-            evidence = new($"--{inputs.Name}") { HelpName = inputs.Value, Description = inputs.Description };
+            evidence = Flag.WithValue(inputs);
             Add(evidence);
         }
         else
@@ -66,8 +70,8 @@ internal sealed class QueryCommand : Command
     {
         var query = queryFlags.Read(parsed, kind);
         var makeWriter = format.Read(parsed, kind, query);
-        var path = evidence is null ? parsed.File(inputFile!) ?? "-" : parsed.GetValue(evidence);
-        using var tracing = server.Url(parsed) is null ? null : Serving.TelemetrySetup.TraceClient();
+        var path = InputPath(parsed);
+        using var tracing = server.Url(parsed) is null ? null : ClientTracing.StartIfAsked();
         await using var backend = await Open(parsed, query);
         using var inputs = InputFile.Open(
             path,
@@ -81,23 +85,40 @@ internal sealed class QueryCommand : Command
         return await Batch.Run(backend, inputs, query, makeWriter(backend.Vocabulary));
     }
 
+    private string? InputPath(ParseResult parsed)
+    {
+        if (evidence is not null)
+            return parsed.GetValue(evidence);
+        return parsed.File(inputFile!) ?? "-";
+    }
+
+    /// <summary>Chooses where the queries run. <c>--silos</c> wins over a server that only CFD_SERVER names.</summary>
     private Task<IBackend> Open(ParseResult parsed, Query query)
     {
-        var (name, count) = (parsed.File(model)!, parsed.Integer(silos, 1, 64));
-        var (threads, memory) = budget.Read(parsed, count ?? 1);
-        var isHosted = name.StartsWith(ServerFlags.ModelPrefix, StringComparison.Ordinal);
-        if (count is not null && (isHosted || server.IsGiven(parsed)))
+        var name = parsed.File(model)!;
+        var siloCount = parsed.Given(silos)?.WholeNumber(1, MostSilos);
+        var threads = budget.Threads(parsed, siloCount ?? 1);
+        var memory = budget.Memory(parsed, siloCount ?? 1);
+        var isHosted = HostedName.HasPrefix(name);
+        if (siloCount is not null && (isHosted || server.IsGiven(parsed)))
             throw new UsageException("--silos starts a cluster of its own, so it does not go with a server");
-        if (isHosted && fileFlags.AreGiven(parsed))
-            throw FileFlags.NotForStored;
-        var source = isHosted ? null : fileFlags.Load(parsed, kind, name);
-        if (source is null || (count is null && server.Url(parsed) is not null))
-            return ServerBackend.Open(server, parsed, kind, source, name);
+        if (isHosted)
+        {
+            fileFlags.RefuseForHostedModel(parsed);
+            return OpenServer(parsed, null, name);
+        }
 
+        var source = fileFlags.Load(parsed, kind, name);
+        if (siloCount is null && server.Url(parsed) is not null)
+            return OpenServer(parsed, source, name);
         var compiled = source.Compile();
         compiled.Validate(query.Tasks);
-        return count is null || parsed.GetValue(explain)
-            ? Task.FromResult<IBackend>(new LocalBackend(compiled, new(threads, memory)))
-            : ClusterBackend.Start(source, compiled.Vocabulary, count.Value, threads, memory);
+        if (siloCount is null || parsed.GetValue(explain))
+            return Task.FromResult<IBackend>(new LocalBackend(compiled, new(threads, memory)));
+        return ClusterBackend.Start(source, compiled.Vocabulary, siloCount.Value, threads, memory);
     }
+
+    /// <summary>This is a method of its own so that a query in this process does not load the SDK.</summary>
+    private Task<IBackend> OpenServer(ParseResult parsed, ModelSource? local, string name) =>
+        ServerBackend.Open(server.Connect(parsed), kind, local, name);
 }

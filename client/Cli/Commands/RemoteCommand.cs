@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
+using CfdCluster.Cli.Flags;
 using CfdCluster.Cli.Output;
 using CfdCluster.Client;
 
@@ -13,41 +14,54 @@ internal abstract class RemoteCommand : Command
     protected RemoteCommand(string name, string description)
         : base(name, description) => server = new(this);
 
-    protected static Option<string> ListFormat() =>
-        new("--format") { HelpName = "text|json", Description = "A table, or one JSON object a line [default: text]" };
+    /// <summary>The flag of every verb that calls <see cref="Print"/>.</summary>
+    protected Option<string> ListFormat { get; } =
+        Flag.WithValue("format", "text|json", "A table, or one JSON object a line [default: text]");
 
-    protected static void Print<T>(ParseResult parsed, IEnumerable<T> items, string[] heading, Func<T, string[]> row)
+    protected void Print<T>(ParseResult parsed, IEnumerable<T> items, string[] heading, Func<T, string[]> row)
     {
-        var format = (Option<string>)parsed.CommandResult.Command.Options.Single(option => option.Name == "--format");
-        var isJson = parsed.Choice(format, "text", "json") == "json";
-        foreach (
-            var line in isJson
-                ? items.Select(item => JsonSerializer.Serialize(item, JsonSerializerOptions.Web))
-                : Columns.Align([heading, .. items.Select(row)])
-        )
+        var isJson = parsed.Given(ListFormat)?.Choice("text", "json") == "json";
+        var lines = isJson
+            ? items.Select(item => JsonSerializer.Serialize(item, JsonSerializerOptions.Web))
+            : Columns.Align([heading, .. items.Select(row)]);
+        foreach (var line in lines)
             Terminal.Write($"{line}\n");
     }
 
+    /// <summary>Whether the verb that was asked for is one for the admin's key.</summary>
     protected virtual bool IsAdmin(ParseResult parsed) => false;
 
-    protected Command Verb(string name, string description, Symbol[] symbols, Func<ParseResult, CfdClient, Task> run)
+    /// <summary>Adds a verb that succeeds unless it throws.</summary>
+    protected Command Verb(string name, string description, Symbol[] symbols, Func<ParseResult, CfdClient, Task> run) =>
+        VerbWithStatus(name, description, symbols, async (parsed, client) =>
+        {
+            await run(parsed, client);
+            return ExitStatus.Answered;
+        });
+
+    /// <summary>Adds a verb that returns its exit status.</summary>
+    protected Command VerbWithStatus(
+        string name,
+        string description,
+        Symbol[] symbols,
+        Func<ParseResult, CfdClient, Task<int>> run
+    )
     {
-        var command = new Command(name, description);
+        var verb = new Command(name, description);
         foreach (var argument in symbols.OfType<Argument>())
-            command.Add(argument);
-        foreach (var option in symbols.OfType<Option>())
-            command.Add(option);
-        command.SetAction(
-            async (parsed, _) =>
-            {
-                using var client = server.Connect(parsed, IsAdmin(parsed));
-                var running = run(parsed, client);
-                await running;
-                Terminal.Flush();
-                return running is Task<int> status ? status.Result : ExitStatus.Answered;
-            }
-        );
-        Add(command);
-        return command;
+            verb.Add(argument);
+        foreach (var flag in symbols.OfType<Option>())
+            verb.Add(flag);
+        verb.SetAction((parsed, _) => Run(parsed, run));
+        Add(verb);
+        return verb;
+    }
+
+    private async Task<int> Run(ParseResult parsed, Func<ParseResult, CfdClient, Task<int>> run)
+    {
+        using var client = server.Connect(parsed, IsAdmin(parsed));
+        var status = await run(parsed, client);
+        Terminal.Flush();
+        return status;
     }
 }

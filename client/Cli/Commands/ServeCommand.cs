@@ -1,39 +1,47 @@
 using System.CommandLine;
+using CfdCluster.Cli.Flags;
 using CfdCluster.Cli.Serving;
+using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Cli.Commands;
 
 /// <summary>Serve, silo and gateway. Each flag is a short way to give one setting of the .NET configuration.</summary>
 internal sealed class ServeCommand : Command
 {
-    private readonly Dictionary<Option<string>, string> settings = [];
+    private readonly Dictionary<string, Option<string>> flagsBySetting = [];
 
     public ServeCommand(string name, string description, Role role)
         : base(name, description)
     {
-        Setting("--urls", "URL", "Urls", $"Where to listen for HTTP [default: {Server.DefaultUrl(role)}]");
+        AddFlag("Urls", new("urls", "URL", $"Where to listen for HTTP [default: {Server.DefaultUrl(role)}]"));
         if (role == Role.Both)
-            Setting("--data", "DIR", "Cfd:Data", "The folder for models, jobs and tenants [default: cfd-data]");
+            AddFlag("Cfd:Data", new("data", "DIR", "The folder for models, jobs and tenants [default: cfd-data]"));
         if (role != Role.Gateway)
         {
-            Setting("--threads", "N", "Cfd:Threads", "Compute threads [default: the processors]");
-            Setting("--memory", "SIZE", "Cfd:Memory", "The budget for inference, such as 4GB [default: 3/4 of memory]");
+            AddFlag("Cfd:Threads", new("threads", "N", "Compute threads [default: the processors]"));
+            AddFlag(
+                "Cfd:Memory",
+                new("memory", "SIZE", "The budget for inference, such as 4GB [default: 3/4 of memory]")
+            );
         }
-        SetAction(
-            (parsed, _) =>
-                Server.Run(
-                    role,
-                    settings
-                        .Where(setting => parsed.GetValue(setting.Key) is not null)
-                        .ToDictionary(setting => setting.Value, setting => parsed.GetValue(setting.Key))
-                )
-        );
+        SetAction((parsed, _) => Server.Run(role, GivenSettings(parsed)));
     }
 
-    private void Setting(string flag, string value, string key, string description)
+    private void AddFlag(string setting, Parameter parameter)
     {
-        var option = new Option<string>(flag) { HelpName = value, Description = description };
-        settings[option] = key;
-        Add(option);
+        var flag = Flag.WithValue(parameter);
+        flagsBySetting[setting] = flag;
+        Add(flag);
+    }
+
+    private Dictionary<string, string?> GivenSettings(ParseResult parsed)
+    {
+        Dictionary<string, string?> settings = [];
+        foreach (var (setting, flag) in flagsBySetting)
+        {
+            if (parsed.GetValue(flag) is { } value)
+                settings[setting] = value;
+        }
+        return settings;
     }
 }

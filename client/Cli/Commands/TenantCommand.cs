@@ -1,4 +1,6 @@
 using System.CommandLine;
+using CfdCluster.Cli.Flags;
+using CfdCluster.Cli.Output;
 using CfdCluster.Client;
 using CfdCluster.Text;
 using static System.FormattableString;
@@ -7,8 +9,10 @@ namespace CfdCluster.Cli.Commands;
 
 internal sealed class TenantCommand : RemoteCommand
 {
-    private readonly Argument<string> name = new("NAME"),
-        keyId = new("KEY-ID") { Description = "As 'cfd tenant show' lists it" };
+    private const int MostConcurrency = 1 << 20;
+
+    private readonly Argument<string> name = new("NAME");
+    private readonly Argument<string> keyId = new("KEY-ID") { Description = "As 'cfd tenant show' lists it" };
     private readonly Argument<string> nameOrOwn = new("NAME")
     {
         Arity = ArgumentArity.ZeroOrOne,
@@ -46,13 +50,13 @@ internal sealed class TenantCommand : RemoteCommand
         Verb("add", "Add a tenant and print its API key, this once", [name, .. quotas], async (parsed, client) =>
             Show(await client.Tenants.AddAsync(parsed.GetRequiredValue(name), Quotas(parsed)))
         );
-        Verb("list", "List the tenants", [ListFormat()], async (parsed, client) =>
+        Verb("list", "List the tenants", [ListFormat], async (parsed, client) =>
             Show(parsed, await client.Tenants.ListAsync())
         );
-        Verb("show", "Show a tenant's quotas and keys", [nameOrOwn, ListFormat()], async (parsed, client) =>
+        Verb("show", "Show a tenant's quotas and keys", [nameOrOwn, ListFormat], async (parsed, client) =>
             Show(parsed, [await client.Tenants.GetAsync(parsed.GetValue(nameOrOwn))])
         );
-        Verb("quota", "Change some quotas", [name, .. quotas, ListFormat()], async (parsed, client) =>
+        Verb("quota", "Change some quotas", [name, .. quotas, ListFormat], async (parsed, client) =>
             Show(parsed, [await client.Tenants.SetQuotasAsync(parsed.GetRequiredValue(name), Quotas(parsed))])
         );
         Verb("rotate", "Print a new key, and revoke the others", [nameOrOwn, keep], async (parsed, client) =>
@@ -66,29 +70,31 @@ internal sealed class TenantCommand : RemoteCommand
         );
     }
 
+    /// <summary>Every verb needs the admin key, except one that may name a tenant and does not.</summary>
     protected override bool IsAdmin(ParseResult parsed) =>
         !parsed.CommandResult.Command.Arguments.Contains(nameOrOwn) || parsed.GetValue(nameOrOwn) is not null;
 
     private static void Show(TenantKey key) => Terminal.Write($"{key.Key}\n");
 
-    private static void Show(ParseResult parsed, IEnumerable<Tenant> tenants) =>
-        Print(parsed, tenants, ["NAME", "STORED", "CONCURRENCY", "OPERATIONS", "RATE", "KEYS"], tenant =>
-            [
-                tenant.Name,
-                $"{Wording.Bytes(tenant.StoredBytes)} of {Wording.Bytes(tenant.Quotas.StoredBytes!.Value)}",
-                Invariant($"{tenant.Quotas.Concurrency}"),
-                Wording.PowerOfTwo(tenant.Quotas.QueryOperations!.Value),
-                Invariant($"{tenant.Quotas.RequestsPerSecond}/s"),
-                string.Join(' ', tenant.Keys.Select(key => key.Id)),
-            ]
-        );
+    private static string[] Row(Tenant tenant) =>
+        [
+            tenant.Name,
+            $"{Wording.Bytes(tenant.StoredBytes)} of {Wording.Bytes(tenant.Quotas.StoredBytes!.Value)}",
+            Invariant($"{tenant.Quotas.Concurrency}"),
+            Wording.PowerOfTwo(tenant.Quotas.QueryOperations!.Value),
+            Invariant($"{tenant.Quotas.RequestsPerSecond}/s"),
+            string.Join(' ', tenant.Keys.Select(key => key.Id)),
+        ];
+
+    private void Show(ParseResult parsed, IEnumerable<Tenant> tenants) =>
+        Print(parsed, tenants, ["NAME", "STORED", "CONCURRENCY", "OPERATIONS", "RATE", "KEYS"], Row);
 
     private TenantQuotas Quotas(ParseResult parsed) =>
         new()
         {
             StoredBytes = parsed.Size(storage),
-            Concurrency = parsed.Integer(concurrency, 1, 1 << 20),
-            QueryOperations = parsed.Number(operations),
-            RequestsPerSecond = parsed.Number(rate),
+            Concurrency = parsed.Given(concurrency)?.WholeNumber(1, MostConcurrency),
+            QueryOperations = parsed.Given(operations)?.Amount(),
+            RequestsPerSecond = parsed.Given(rate)?.Amount(),
         };
 }

@@ -7,7 +7,11 @@ internal static class Bars
     /// <summary>A bar for a fraction from 0 to 1, padded to a width.</summary>
     public static string Of(double fraction, int width)
     {
-        var (whole, part) = Math.DivRem((int)Math.Round(Math.Clamp(fraction, 0, 1) * width * 8), 8);
-        return (new string('█', whole) + (part == 0 ? "" : Eighths[part])).PadRight(width);
+        var eighths = (int)Math.Round(Math.Clamp(fraction, 0, 1) * width * Eighths.Length);
+        var (fullBlocks, rest) = Math.DivRem(eighths, Eighths.Length);
+        var bar = new string('█', fullBlocks);
+        if (rest > 0)
+            bar += Eighths[rest];
+        return bar.PadRight(width);
     }
 }

@@ -14,37 +14,37 @@ internal sealed class CsvWriter : IResultWriter
     public void Write(Input? input, Result result)
     {
         var columns = result.Shape.MarginalColumns;
-        var rows = result.Shape.ListMarginals(result).Select(one => MarginalRow(one.Cells, one.Marginal));
         using var text = new StringWriter();
         using var csv = new CsvHelper.CsvWriter(text, CultureInfo.InvariantCulture);
         if (!hasHeader)
-            Row(["line", "id", "status", .. columns, "marginal"]);
+            WriteRow(csv, ["line", "id", "status", .. columns, "marginal"]);
         hasHeader = true;
-        foreach (var row in rows.DefaultIfEmpty([.. columns.Select(_ => ""), ""]))
-            Row([
-                result.Line is { } line ? Numbers.Write(line) : "",
-                Text(result.Id ?? ""),
-                ResultJson.Name(result.Status),
-                .. row,
-            ]);
+
+        var line = result.Line is { } number ? Numbers.Write(number) : "";
+        string[] start = [line, AsText(result.Id ?? ""), ResultJson.Name(result.Status)];
+        string[] noMarginal = [.. columns.Select(_ => ""), ""];
+        var marginals = result.Shape.ListMarginals(result).Select(one => MarginalCells(one.Cells, one.Marginal));
+        foreach (var cells in marginals.DefaultIfEmpty(noMarginal))
+            WriteRow(csv, [.. start, .. cells]);
         csv.Flush();
         Terminal.Write(text.ToString());
-
-        void Row(string[] cells)
-        {
-            foreach (var cell in cells)
-                csv.WriteField(cell);
-            csv.NextRecord();
-        }
     }
 
-    private static string[] MarginalRow(string[] names, double marginal) =>
-        [.. names.Select(Text), Numbers.Write(marginal)];
+    private static void WriteRow(CsvHelper.CsvWriter csv, string[] cells)
+    {
+        foreach (var cell in cells)
+            csv.WriteField(cell);
+        csv.NextRecord();
+    }
+
+    private static string[] MarginalCells(string[] names, double marginal) =>
+        [.. names.Select(AsText), Numbers.Write(marginal)];
 
     /// <summary>A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.</summary>
-    private static string Text(string cell) =>
-        cell.TrimStart() is ['=' or '+' or '-' or '@' or '＝' or '＋' or '－' or '＠', ..]
-        || cell is ['\t' or '\r' or '\n', ..]
-            ? $"'{cell}"
-            : cell;
+    private static string AsText(string cell)
+    {
+        var startsWithSign = cell.TrimStart() is ['=' or '+' or '-' or '@' or '＝' or '＋' or '－' or '＠', ..];
+        var startsWithControl = cell is ['\t' or '\r' or '\n', ..];
+        return startsWithSign || startsWithControl ? $"'{cell}" : cell;
+    }
 }

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using static System.FormattableString;
 
 namespace CfdCluster.Cli.Output;
 
@@ -7,8 +8,12 @@ namespace CfdCluster.Cli.Output;
 internal sealed class ProgressBar : IDisposable
 {
     private const int Width = 24;
-    private static readonly TimeSpan Delay = TimeSpan.FromSeconds(1),
-        Period = TimeSpan.FromMilliseconds(150);
+
+    /// <summary>The time left is at most this many times the time so far, so that it fits a TimeSpan.</summary>
+    private const double MostTimeLeftRatio = 1e6;
+
+    private static readonly TimeSpan Delay = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(150);
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly Lock sync = new();
@@ -19,13 +24,16 @@ internal sealed class ProgressBar : IDisposable
     public ProgressBar(Func<(double? Fraction, string Detail)> read) =>
         timer = new(_ => Draw(read), null, Delay, Timeout.InfiniteTimeSpan);
 
-    public static string Duration(TimeSpan time) =>
-        time.ToString(
-            time.TotalHours >= 24 ? @"d\d\ h\:mm"
-                : time.TotalHours >= 1 ? @"h\:mm\:ss"
-                : @"m\:ss",
-            CultureInfo.InvariantCulture
-        );
+    public static string Duration(TimeSpan time)
+    {
+        var format = time.TotalHours switch
+        {
+            >= 24 => @"d\d\ h\:mm",
+            >= 1 => @"h\:mm\:ss",
+            _ => @"m\:ss",
+        };
+        return time.ToString(format, CultureInfo.InvariantCulture);
+    }
 
     public void Dispose()
     {
@@ -42,12 +50,7 @@ internal sealed class ProgressBar : IDisposable
         if (Console.IsErrorRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb")
             return;
         var (fraction, detail) = read();
-        var sweep = (int)(clock.Elapsed / Period) % Width;
-        var status = fraction is > 0 and var done
-            ? FormattableString.Invariant(
-                $"▕{Bars.Of(done, Width)}▏{done,5:0%}  {detail}{Duration(clock.Elapsed * Math.Min(1e6, (1 - done) / done))} left"
-            )
-            : $"▕{"█".PadLeft(sweep + 1),-Width}▏ {detail}{Duration(clock.Elapsed)}";
+        var status = fraction > 0 ? FilledBar(fraction.Value, detail) : SweepingBar(detail);
         lock (sync)
         {
             if (isDisposed)
@@ -55,5 +58,19 @@ internal sealed class ProgressBar : IDisposable
             Terminal.ShowStatus(status);
             timer.Change(Period, Timeout.InfiniteTimeSpan);
         }
+    }
+
+    private string FilledBar(double done, string detail)
+    {
+        var left = clock.Elapsed * Math.Min(MostTimeLeftRatio, (1 - done) / done);
+        return Invariant($"▕{Bars.Of(done, Width)}▏{done,5:0%}  {detail}{Duration(left)} left");
+    }
+
+    /// <summary>Where the part that is done is not known, one block moves along the bar.</summary>
+    private string SweepingBar(string detail)
+    {
+        var position = (int)(clock.Elapsed / Period) % Width;
+        var block = "█".PadLeft(position + 1);
+        return $"▕{block,-Width}▏ {detail}{Duration(clock.Elapsed)}";
     }
 }

@@ -9,6 +9,7 @@ namespace CfdCluster.Cli.Output;
 /// <summary>Results for people: aligned, with a bar for each marginal. Each task shows its own answer.</summary>
 internal sealed class ReportWriter : IResultWriter, IReport
 {
+    private const int HeadingWidth = 10;
     private const int BarWidth = 20;
 
     private readonly StringBuilder text = new();
@@ -42,8 +43,12 @@ internal sealed class ReportWriter : IResultWriter, IReport
 
     public void Table(string name, IEnumerable<string[]> rows)
     {
-        foreach (var (index, row) in Columns.Align(rows).Index())
-            text.Append($"  {(index == 0 ? name : ""),-10}  {row}".TrimEnd()).Append('\n');
+        var heading = name;
+        foreach (var row in Columns.Align(rows))
+        {
+            text.Append($"  {heading,-HeadingWidth}  {row}".TrimEnd()).Append('\n');
+            heading = "";
+        }
     }
 
     public string[] Probability(double probability) =>

@@ -16,7 +16,7 @@ internal sealed class Readiness(ClusterLife life, IGrainFactory grains, IHostApp
 {
     private static readonly TimeSpan JoinPatience = TimeSpan.FromSeconds(5);
 
-    /// <summary>HTTP listens before the process has joined. A request to the API waits a little, and then gets 503.</summary>
+    /// <summary>HTTP listens before the process has joined. A call to the API waits a little, then gets 503.</summary>
     public static async Task WaitUntilJoined(HttpContext http, RequestDelegate next)
     {
         var joined = http.RequestServices.GetRequiredService<ClusterLife>().Joined;

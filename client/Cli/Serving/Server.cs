@@ -1,5 +1,8 @@
-using CfdCluster.Cli.Commands;
+using CfdCluster.Cli.Flags;
+using CfdCluster.Cli.Output;
 using CfdCluster.Gateway;
+using CfdCluster.Gateway.Cluster;
+using CfdCluster.Gateway.Security;
 using CfdCluster.Silo.Hosting;
 using CfdCluster.Silo.Settings;
 using Microsoft.AspNetCore.Builder;
@@ -13,23 +16,18 @@ using Microsoft.Extensions.Logging;
 
 namespace CfdCluster.Cli.Serving;
 
-internal enum Role
-{
-    Both,
-    Silo,
-    Gateway,
-}
-
 /// <summary>Puts a server process together. This is the only place that knows both the silo and the gateway.</summary>
 internal static class Server
 {
     private const int ShortestAdminKey = 16;
 
+    private static readonly TimeSpan LongestLogFlush = TimeSpan.FromSeconds(2);
+
     public static string DefaultUrl(Role role) => role == Role.Silo ? "http://127.0.0.1:0" : ServerFlags.DefaultUrl;
 
     public static async Task<int> Run(Role role, Dictionary<string, string?> flags)
     {
-        var app = await Build(role, flags);
+        var app = Build(role, flags);
         var life = app.Services.GetRequiredService<ClusterLife>();
         var serving = Serve(role, app);
         if (await Task.WhenAny(serving, life.Failed) == life.Failed)
@@ -48,7 +46,7 @@ internal static class Server
         return ExitStatus.Answered;
     }
 
-    public static Task<WebApplication> Build(Role role, Dictionary<string, string?> flags)
+    public static WebApplication Build(Role role, Dictionary<string, string?> flags)
     {
         // Watching appsettings.json would take an inotify watch for every folder below the current one.
         var host = WebApplication.CreateSlimBuilder(["--hostBuilder:reloadConfigOnChange=false"]);
@@ -56,19 +54,18 @@ internal static class Server
         host.Configuration.AddInMemoryCollection(flags);
         host.WebHost.UseKestrelHttpsConfiguration();
         host.Logging.AddSimpleConsole(console =>
-            (console.SingleLine, console.IncludeScopes, console.UseUtcTimestamp, console.TimestampFormat) = (
-                true,
-                true,
-                true,
-                "yyyy-MM-ddTHH:mm:ssZ "
-            )
-        );
+        {
+            console.SingleLine = true;
+            console.IncludeScopes = true;
+            console.UseUtcTimestamp = true;
+            console.TimestampFormat = "yyyy-MM-ddTHH:mm:ssZ ";
+        });
         host.AddTelemetry(role);
         host.Services.AddHealthChecks().AddCheck<Readiness>("ready");
 
         var settings = ServerSettings.Read(host.Configuration);
-        var adminKey = host.Configuration["CFD_ADMIN_KEY"]?.Trim() is { Length: > 0 } key ? key : null;
-        if (role != Role.Silo && adminKey is null)
+        var adminKey = new AdminKey(host.Configuration["CFD_ADMIN_KEY"]);
+        if (role != Role.Silo && !adminKey.IsSet)
             RequireLoopback(host.Configuration);
         ClusterLife.Add(host.Services, () => AddRole(host, role, settings));
         if (role != Role.Silo)
@@ -81,7 +78,7 @@ internal static class Server
         app.MapMetrics();
         app.MapHealthChecks("/healthz");
         app.MapHealthChecks("/livez", new() { Predicate = _ => false });
-        return Task.FromResult(app);
+        return app;
     }
 
     private static async Task Serve(Role role, WebApplication app)
@@ -107,16 +104,22 @@ internal static class Server
 
     private static void AddRole(WebApplicationBuilder host, Role role, ServerSettings settings)
     {
-        if (role == Role.Both)
-            host.AddLoneSilo(settings);
-        else if (role == Role.Silo)
-            host.AddClusterSilo(settings);
-        else
-            host.UseOrleansClient(client =>
-            {
-                client.UseGatewayLinks();
-                client.UseCluster(settings);
-            });
+        switch (role)
+        {
+            case Role.Both:
+                host.AddLoneSilo(settings);
+                break;
+            case Role.Silo:
+                host.AddClusterSilo(settings);
+                break;
+            case Role.Gateway:
+                host.UseOrleansClient(client =>
+                {
+                    client.UseGatewayLinks();
+                    client.UseCluster(settings);
+                });
+                break;
+        }
     }
 
     /// <summary>Gives the log a moment to write its last lines.</summary>
@@ -124,7 +127,7 @@ internal static class Server
     {
         var logs = app.Services.GetServices<ILoggerProvider>().ToList();
         var flushing = Task.Run(() => logs.ForEach(log => log.Dispose()));
-        await Task.WhenAny(flushing, Task.Delay(TimeSpan.FromSeconds(2)));
+        await Task.WhenAny(flushing, Task.Delay(LongestLogFlush));
     }
 
     /// <summary>Request logs are off because a URL can hold evidence.</summary>
@@ -150,19 +153,19 @@ internal static class Server
             .GetSection("Kestrel:Endpoints")
             .GetChildren()
             .Select(endpoint => endpoint["Url"] ?? "");
-        foreach (
-            var url in configuration["Urls"]!
-                .Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-                .Concat(endpoints)
-                .DefaultIfEmpty("")
-        )
+        var urls = configuration["Urls"]!
+            .Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+            .Concat(endpoints);
+        foreach (var url in urls.DefaultIfEmpty(""))
         {
             if (!url.Contains("://"))
                 throw new UsageException($"--urls takes URLs such as {ServerFlags.DefaultUrl}");
-            if (!Access.IsLoopback(BindingAddress.Parse(url).Host))
+            if (!OriginGuard.IsLoopback(BindingAddress.Parse(url).Host))
+            {
                 throw new InputException(
                     $"with no CFD_ADMIN_KEY the server has no keys, so it listens only on loopback, not on {url}"
                 );
+            }
         }
     }
 }

@@ -1,8 +1,6 @@
-using System.Net;
+using System.Diagnostics;
 using CfdCluster.Contracts.Monitoring;
-using CfdCluster.Gateway;
 using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using OpenTelemetry;
 using OpenTelemetry.Metrics;
@@ -26,13 +24,10 @@ internal static class TelemetrySetup
 
     public static void AddTelemetry(this WebApplicationBuilder host, Role role)
     {
+        var service = role == Role.Both ? "cfd" : $"cfd-{role.ToString().ToLowerInvariant()}";
         var telemetry = host
             .Services.AddOpenTelemetry()
-            .ConfigureResource(resource =>
-                resource
-                    .AddService(role == Role.Both ? "cfd" : $"cfd-{role.ToString().ToLowerInvariant()}")
-                    .AddEnvironmentVariableDetector()
-            )
+            .ConfigureResource(resource => resource.AddService(service).AddEnvironmentVariableDetector())
             .WithMetrics(metrics => metrics.AddMeter(Telemetry.Name, "System.Runtime").AddPrometheusExporter());
         if (Array.TrueForAll(Endpoints, name => string.IsNullOrEmpty(host.Configuration[name])))
             return;
@@ -46,55 +41,14 @@ internal static class TelemetrySetup
     }
 
     /// <summary>
-    /// Metrics name tenants, so they need the metrics key or the admin key; or, where there is neither, a caller on
-    /// loopback.
+    /// Drops the spans of requests outside the API. Probes, scrapes and the page's files would drown the queries.
     /// </summary>
-    public static void MapMetrics(this WebApplication app)
+    private sealed class OnlyTheApi : BaseProcessor<Activity>
     {
-        Access[] keys =
-        [
-            .. ((string[])["CFD_METRICS_KEY", "CFD_ADMIN_KEY"])
-                .Select(name => app.Configuration[name]?.Trim())
-                .Where(key => key?.Length > 0)
-                .Select(key => new Access(key)),
-        ];
-        app.Use(
-            (http, next) =>
-                !http.Request.Path.StartsWithSegments("/metrics")
-                || (
-                    keys.Length > 0
-                        ? Array.Exists(keys, key => key.IsAdmin(http))
-                        : IPAddress.IsLoopback(http.Connection.RemoteIpAddress ?? IPAddress.Loopback)
-                )
-                    ? next(http)
-                    : Results
-                        .Problem(
-                            "this needs CFD_METRICS_KEY or CFD_ADMIN_KEY as its bearer token",
-                            statusCode: StatusCodes.Status401Unauthorized
-                        )
-                        .ExecuteAsync(http)
-        );
-        app.MapPrometheusScrapingEndpoint();
-    }
-
-    /// <summary>For the command as a client of a gateway, so that its traces start at the SDK.</summary>
-    public static IDisposable? TraceClient() =>
-        Endpoints[..2].Any(name => Commands.ServerFlags.Variable(name) is not null) ? StartClientTracing() : null;
-
-    private static TracerProvider StartClientTracing() =>
-        Sdk.CreateTracerProviderBuilder()
-            .ConfigureResource(resource => resource.AddService("cfd-cli").AddEnvironmentVariableDetector())
-            .AddSource("CfdCluster.Client")
-            .AddOtlpExporter()
-            .Build();
-
-    /// <summary>Probes, scrapes and the page's files would drown the queries.</summary>
-    private sealed class OnlyTheApi : BaseProcessor<System.Diagnostics.Activity>
-    {
-        public override void OnEnd(System.Diagnostics.Activity data)
+        public override void OnEnd(Activity data)
         {
-            if (data.Kind == System.Diagnostics.ActivityKind.Server && data.GetTagItem("http.route") is null)
-                data.ActivityTraceFlags = System.Diagnostics.ActivityTraceFlags.None;
+            if (data.Kind == ActivityKind.Server && data.GetTagItem("http.route") is null)
+                data.ActivityTraceFlags = ActivityTraceFlags.None;
         }
     }
 }

@@ -3,20 +3,25 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Orleans.Configuration;
 
-namespace CfdCluster.Gateway;
+namespace CfdCluster.Gateway.Cluster;
 
 /// <summary>The gateway as an Orleans client of silos in other processes.</summary>
 internal static partial class ClusterClient
 {
     private static readonly TimeSpan ListPeriod = TimeSpan.FromSeconds(2);
 
-    /// <summary>A silo sees a lost link up to a second after the gateway does, and lets go within twice its grace.</summary>
+    /// <summary>
+    /// How long replies may still be sent down a lost link. A silo sees the loss up to a second after the gateway does,
+    /// and drops the link within twice its grace.
+    /// </summary>
     private static readonly TimeSpan ReplyRerouting = TimeSpan.FromSeconds(1.5) + (2 * Links.GatewayGrace);
 
     public static void UseGatewayLinks(this IClientBuilder client)
     {
         var interruptions = new Interruptions();
-        client.Services.AddSingleton(_ => interruptions).AddHostedService<SiloListWatch>().LimitConnecting();
+        client.Services.AddSingleton(_ => interruptions);
+        client.Services.AddHostedService<SiloListWatch>();
+        client.Services.LimitConnecting();
         client
             .Configure<GatewayOptions>(options => options.GatewayListRefreshPeriod = ListPeriod)
             .Configure<ClientMessagingOptions>(options =>
@@ -32,7 +37,10 @@ internal static partial class ClusterClient
             .AddOutgoingGrainCallFilter(call => call.Invoke().WaitAsync(interruptions.Next));
     }
 
-    /// <summary>Replies to the calls that are made again at once are lost too, until the silo has let go of us.</summary>
+    /// <summary>
+    /// Interrupts twice. The calls that are made again after the first time lose their replies too, if the silo has
+    /// not yet dropped the link.
+    /// </summary>
     private static async Task Interrupt(Interruptions interruptions)
     {
         interruptions.Raise();
@@ -49,8 +57,9 @@ internal static partial class ClusterClient
 
         public async Task<bool> ShouldRetryConnectionAttempt(Exception exception, CancellationToken cancellationToken)
         {
-            if (tries++ % TriesPerLogLine == 0)
+            if (tries % TriesPerLogLine == 0)
                 LogWaiting(log, Release.Name, exception.GetBaseException().Message);
+            tries++;
             await Task.Delay(TimeSpan.FromSeconds(1), cancellationToken);
             return true;
         }

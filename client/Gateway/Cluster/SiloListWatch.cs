@@ -2,7 +2,7 @@ using CfdCluster.Contracts.Cluster;
 using Microsoft.Extensions.Hosting;
 using Orleans.Messaging;
 
-namespace CfdCluster.Gateway;
+namespace CfdCluster.Gateway.Cluster;
 
 /// <summary>
 /// Raises an interruption when a silo leaves the cluster. A call reaches its grain through any silo, so the one that

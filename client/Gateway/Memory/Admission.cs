@@ -1,6 +1,8 @@
+using CfdCluster.Compute;
 using CfdCluster.Contracts.Faults;
+using CfdCluster.Gateway.Requests;
 
-namespace CfdCluster.Gateway;
+namespace CfdCluster.Gateway.Memory;
 
 /// <summary>
 /// Bounds the gateway's memory. A body waits on disk, and a request reserves what it will cost before it spends it.
@@ -22,8 +24,10 @@ internal sealed class Admission(Pacing pacing) : IDisposable
     public const long LargeShareBytes = 256 << 20;
 
     /// <summary>A permit of memory is a kilobyte, which keeps a queue's sum within an integer.</summary>
-    private const int PermitBytes = 1 << 10,
-        Megabyte = (1 << 20) / PermitBytes;
+    private const int PermitBytes = 1 << 10;
+
+    /// <summary>A megabyte, in permits.</summary>
+    private const int Megabyte = (1 << 20) / PermitBytes;
 
     private const long MostGarbageBytes = 128 << 20;
 
@@ -44,7 +48,9 @@ internal sealed class Admission(Pacing pacing) : IDisposable
     /// <summary>Outlines on their way from a silo. These are counted, as their size is known only afterwards.</summary>
     public SharedLimiter Outlines { get; } = new(4, 2);
 
-    /// <summary>A request that waits already holds a place in the gateway, so this one is refused at once.</summary>
+    /// <summary>
+    /// A request that waited for its tenant's place would hold one of the gateway's meanwhile, so it is refused at once.
+    /// </summary>
     public async Task<IDisposable> ReserveRequest(HttpContext http)
     {
         using var stop = new CancellationTokenSource();
@@ -52,11 +58,12 @@ internal sealed class Admission(Pacing pacing) : IDisposable
         if (!acquiring.IsCompleted)
             await stop.CancelAsync();
         await ((Task)acquiring).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return (acquiring.IsCompletedSuccessfully ? acquiring.Result : null)
-            ?? throw new FaultException(
-                Fault.TooMany,
-                $"the gateway has {MostRequests / 2} of this tenant's requests in progress"
-            );
+        if (acquiring is { IsCompletedSuccessfully: true, Result: { } place })
+            return place;
+        throw new FaultException(
+            Fault.TooMany,
+            $"the gateway has {MostRequests / 2} of this tenant's requests in progress"
+        );
     }
 
     public Task<IDisposable> ReserveOptions(HttpContext http, long bytes) => Wait(http, Options, bytes / PermitBytes);
@@ -68,7 +75,8 @@ internal sealed class Admission(Pacing pacing) : IDisposable
     /// <summary>The reservation ends when it is disposed, or else with the request.</summary>
     public async Task<IDisposable> ReserveWork(HttpContext http, long bytes)
     {
-        var lease = await Wait(http, bytes <= MostSmallBytes ? SmallWork : LargeWork, bytes / PermitBytes);
+        var limiter = bytes <= MostSmallBytes ? SmallWork : LargeWork;
+        var lease = await Wait(http, limiter, bytes / PermitBytes);
         var reservation = new Reservation(lease, isLarge: bytes >= LargeShareBytes);
         http.Response.RegisterForDispose(reservation);
         return reservation;
@@ -76,7 +84,8 @@ internal sealed class Admission(Pacing pacing) : IDisposable
 
     public void Dispose()
     {
-        foreach (var limiter in (SharedLimiter[])[Requests, Options, SmallWork, LargeWork, Pages, Outlines])
+        SharedLimiter[] limiters = [Requests, Options, SmallWork, LargeWork, Pages, Outlines];
+        foreach (var limiter in limiters)
             limiter.Dispose();
     }
 

@@ -1,7 +1,7 @@
 using System.Buffers;
 using CfdCluster.Text;
 
-namespace CfdCluster.Gateway;
+namespace CfdCluster.Gateway.Memory;
 
 /// <summary>The size of a body once it is decompressed, found without holding any of it.</summary>
 /// <param name="Bytes">The whole text.</param>
@@ -10,10 +10,13 @@ namespace CfdCluster.Gateway;
 /// <param name="IsBomb">Whether it expands so far that even passing over it is large work.</param>
 internal sealed record InputExtent(long Bytes, long Lines, long LongestRow, bool IsBomb)
 {
-    private const int ChunkBytes = 32 << 10,
-        ChunksInATurn = 64;
-    private const long BombBytes = 256 << 20,
-        BombRatio = 100;
+    private const int ChunkBytes = 32 << 10;
+
+    /// <summary>Measuring gives up its thread after this many chunks.</summary>
+    private const int ChunksInATurn = 64;
+
+    private const long BombBytes = 256 << 20;
+    private const long BombRatio = 100;
 
     /// <param name="body">A whole body, which is left at its start.</param>
     /// <param name="mayBeTable">Whether an open quote may join lines into one row.</param>
@@ -26,7 +29,7 @@ internal sealed record InputExtent(long Bytes, long Lines, long LongestRow, bool
         CancellationToken cancellation
     )
     {
-        var rows = new Rows(mayBeTable);
+        var rows = new RowMeter(mayBeTable);
         var bytes = 0L;
         var chunk = ArrayPool<byte>.Shared.Rent(ChunkBytes);
         try
@@ -56,64 +59,5 @@ internal sealed record InputExtent(long Bytes, long Lines, long LongestRow, bool
         rows.EndLine();
         body.Position = 0;
         return new(bytes, rows.Lines, rows.Longest, IsBomb: bytes > BombBytes && bytes > BombRatio * body.Length);
-    }
-
-    /// <summary>Follows lines, and the runs of them that the reader of tables holds while a quote is open.</summary>
-    private sealed class Rows(bool mayBeTable)
-    {
-        private const int MostLinesInARow = 100;
-
-        private bool? isJson;
-        private bool followsReturn;
-        private long lineBytes,
-            lineQuotes,
-            rowBytes;
-
-        /// <summary>The lines so far of a row whose quote is open; 0 where none is.</summary>
-        private int rowLines;
-
-        public long Lines { get; private set; }
-
-        public long Longest { get; private set; }
-
-        public void Add(ReadOnlySpan<byte> text)
-        {
-            if (isJson is null && text.TrimStart(" \t\r\n\uFEFF"u8) is [var first, ..])
-                isJson = first == '{';
-            while (!text.IsEmpty)
-            {
-                var end = text.IndexOfAny((byte)'\n', (byte)'\r');
-                var part = end < 0 ? text : text[..end];
-                lineBytes += part.Length;
-                lineQuotes += part.Count((byte)'"');
-                if (end < 0)
-                    return;
-                if (!(followsReturn && lineBytes == 0 && text[end] == '\n'))
-                    EndLine();
-                followsReturn = text[end] == '\r';
-                text = text[(end + 1)..];
-            }
-        }
-
-        public void EndLine()
-        {
-            // The reader keeps nothing of a line that is past the limit, once it has filled its buffer.
-            var isKept = lineBytes <= Limits.LineBytes;
-            var isUnbalanced = isKept && mayBeTable && isJson == false && lineQuotes % 2 != 0;
-            rowBytes = (rowLines > 0 ? rowBytes : 0) + (isKept ? lineBytes : 0);
-            Lines++;
-            if (rowBytes > Limits.LineBytes)
-                throw new RefusedException(
-                    $"the row with a quote that opens on line {Lines - rowLines} is longer than "
-                        + $"{Wording.Bytes(Limits.LineBytes)}, which is the limit"
-                );
-            Longest = Math.Max(Longest, isKept ? rowBytes : Limits.LineBytes);
-            if (rowLines == 0)
-                rowLines = isUnbalanced ? 1 : 0;
-            else
-                rowLines = isUnbalanced || rowLines + 1 == MostLinesInARow ? 0 : rowLines + 1;
-            lineBytes = 0;
-            lineQuotes = 0;
-        }
     }
 }

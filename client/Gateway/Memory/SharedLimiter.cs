@@ -1,6 +1,6 @@
 using System.Threading.RateLimiting;
 
-namespace CfdCluster.Gateway;
+namespace CfdCluster.Gateway.Memory;
 
 /// <summary>
 /// Permits that all tenants draw on, first come first served. No tenant can hold or wait for more than its share, so

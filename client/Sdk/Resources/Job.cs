@@ -1,0 +1,58 @@
+namespace CfdCluster.Client;
+
+/// <summary>A job and its progress.</summary>
+public sealed class Job
+{
+    /// <summary>The job's id.</summary>
+    public required string Id { get; init; }
+
+    /// <summary><c>running</c>, <c>done</c>, <c>cancelled</c> or <c>failed</c>.</summary>
+    public required string State { get; init; }
+
+    /// <summary>The name of its model.</summary>
+    public required string Model { get; init; }
+
+    /// <summary>The version that it started with.</summary>
+    public int Version { get; init; }
+
+    /// <summary>The kind of its model.</summary>
+    public required string Kind { get; init; }
+
+    /// <summary>Its options, as a query string.</summary>
+    public required string Options { get; init; }
+
+    /// <summary>The number of inputs.</summary>
+    public long Inputs { get; init; }
+
+    /// <summary>The inputs whose results are stored.</summary>
+    public long Done { get; init; }
+
+    /// <summary>The results so far that have the status <see cref="Status.Error"/>.</summary>
+    public long Errors { get; init; }
+
+    /// <summary>The recent rate, while it runs.</summary>
+    public double? InputsPerSecond { get; init; }
+
+    /// <summary>The time left at that rate.</summary>
+    public double? SecondsLeft { get; init; }
+
+    /// <summary>When it was submitted.</summary>
+    public DateTimeOffset Created { get; init; }
+
+    /// <summary>When it ended.</summary>
+    public DateTimeOffset? Finished { get; init; }
+
+    /// <summary>
+    /// For training, the iterations in all; and otherwise 0. Progress is then that of the current one.
+    /// </summary>
+    public int Iterations { get; init; }
+
+    /// <summary>For training, the log likelihood of the inputs as each finished iteration began.</summary>
+    public IReadOnlyList<double> LogLikelihoods { get; init; } = [];
+
+    /// <summary>The <c>NAME@VERSION</c> that training made.</summary>
+    public string? Trained { get; init; }
+
+    /// <summary>Why it failed, or which inputs training skips.</summary>
+    public string? Message { get; init; }
+}

@@ -1,0 +1,32 @@
+namespace CfdCluster.Core.Queries;
+
+/// <summary>The parameters that the command and the HTTP API share, besides the options of a query.</summary>
+internal static class CommonParameters
+{
+    public const int DefaultIterations = 10;
+
+    public static readonly Parameter Observe = new(
+        "observe",
+        "NAME=STATE",
+        "Fix a variable's state in every query; may be repeated"
+    );
+
+    public static readonly Parameter Id = new("id", "COLUMN", "A column or JSON key to carry through to each result");
+
+    public static readonly Parameter Ignore = new("ignore", "COLUMNS", "Other columns that are not variables")
+    {
+        IsList = true,
+    };
+
+    public static readonly Parameter Iterations = new("iterations", "N", "Steps of EM [default: 10]");
+
+    public static readonly Parameter SaveAs = new(
+        "as",
+        "NAME",
+        "On a server, the model that gets the new version [default: the same]"
+    );
+
+    public static readonly Parameter Offset = new("offset", "N", "The number of results to skip");
+
+    public static readonly Parameter Wait = new("wait", null, "Go on until the job ends");
+}
