@@ -1,5 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Security.Cryptography;
+using System.Text;
 using CfdCluster.Client;
 using Npgsql;
 
@@ -7,7 +9,7 @@ namespace CfdCluster.Cli.Tests;
 
 /// <summary>Backups that are taken while a job writes, and servers that start from them.</summary>
 [Collection(nameof(Processes))]
-public sealed class BackupTests : IDisposable
+public sealed class BackupTests(SharedServers servers) : IDisposable
 {
     private const int Rows = 300;
 
@@ -18,10 +20,9 @@ public sealed class BackupTests : IDisposable
     [Fact]
     public async Task The_admin_backs_up_a_busy_server_and_its_job_ends_alike_in_the_copy()
     {
-        var adminKey = Guid.NewGuid().ToString();
-        await using var server = await new ServeProcess(["--threads", "1"], ("CFD_ADMIN_KEY", adminKey)).Start();
-        using var admin = new CfdClient(server.Url, adminKey);
-        var key = (await admin.Tenants.AddAsync("ann")).Key!;
+        var server = await servers.WithTenants();
+        using var admin = new CfdClient(server.Url, servers.AdminKey);
+        var key = (await admin.Tenants.AddAsync("backed-up")).Key!;
         using var output = new ScratchFolder();
         var copy = Path.Combine(output.Path, "copy.db");
         Assert.Equal(1, (await Cfd.Run($"backup {copy} --server {server.Url} --api-key {key}")).Exit);
@@ -34,7 +35,7 @@ public sealed class BackupTests : IDisposable
         if (!OperatingSystem.IsWindows())
             Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(copy));
 
-        await using var restored = new ServeProcess([], ("CFD_ADMIN_KEY", adminKey));
+        await using var restored = new ServeProcess([], ("CFD_ADMIN_KEY", servers.AdminKey));
         File.Copy(copy, Path.Combine(restored.Folder.Path, "cfd.db"));
         await restored.Start();
         Assert.Equal(await Digest(server.Url, key, id), await Digest(restored.Url, key, id));
@@ -43,8 +44,9 @@ public sealed class BackupTests : IDisposable
     [Fact]
     public async Task The_single_user_can_back_up_but_not_over_the_store_or_a_folder()
     {
-        await using var server = await new ServeProcess([]).Start();
-        foreach (var bad in (string[])[Path.Combine(server.Folder.Path, "cfd.db"), folder.Path, $"{folder.Path}/no/x"])
+        var server = await servers.SingleUser();
+        string[] badPaths = [Path.Combine(server.Folder.Path, "cfd.db"), folder.Path, $"{folder.Path}/no/x"];
+        foreach (var bad in badPaths)
         {
             var refused = await Cfd.Run($"backup {bad} --server {server.Url}");
             Assert.True(refused.Exit == 1 && refused.Errors.StartsWith(bad, StringComparison.Ordinal), refused.Errors);
@@ -110,7 +112,7 @@ public sealed class BackupTests : IDisposable
             Enumerable.Range(1, Rows).Select(line => $"{{\"line\":{line}"),
             lines.Select(line => line[..line.IndexOf(',')])
         );
-        return System.Security.Cryptography.SHA256.HashData(System.Text.Encoding.UTF8.GetBytes(string.Concat(lines)));
+        return SHA256.HashData(Encoding.UTF8.GetBytes(string.Concat(lines)));
     }
 
     /// <summary>Returns once the job has begun to store its results, which takes it many transactions.</summary>

@@ -1,3 +1,4 @@
+using System.Text;
 using CfdCluster.Core;
 using CfdCluster.Fields;
 using CfdCluster.Grammars;
@@ -8,18 +9,6 @@ namespace CfdCluster.Cli.Tests;
 public class QueryCommandTests
 {
     [Fact]
-    public async Task The_readme_command_prints_the_same_trees_with_and_without_silos()
-    {
-        var (alone, spread) = (
-            await Cfd.Run("parse english.pcfg sentences.txt"),
-            await Cfd.Run("parse english.pcfg sentences.txt --silos 2")
-        );
-        Assert.Equal(alone, spread);
-        Assert.Equal((0, "", 4), (spread.Exit, spread.Errors, spread.Lines.Length));
-        Assert.Contains(spread.Lines[0], await File.ReadAllTextAsync(Path.Combine(Folders.Repository, "README.md")));
-    }
-
-    [Fact]
     public async Task A_bad_sentence_costs_the_others_nothing()
     {
         var run = await Cfd.Run(
@@ -27,39 +16,11 @@ public class QueryCommandTests
             $"we duck\n\nwe swim\n{string.Join(' ', Samples.Words(2001))}\nduck"
         );
         Assert.Equal(["(S (NP (Pro we)) (VP (V duck)))", "(())", "(())", "(S (VP (V duck)))"], run.Lines);
+        Assert.Equal(1, run.Exit);
         Assert.Equal(
-            (
-                1,
-                "stdin:3: the grammar lacks the word 'swim'\nstdin:4: the sentence has more than 2,000 tokens, which is the limit\n"
-            ),
-            (run.Exit, run.Errors)
-        );
-    }
-
-    [Fact]
-    public async Task Text_is_aligned_with_bars()
-    {
-        var run = await Cfd.Run("diagram lunch.cfd --observe soup=0 --task z,marginals,count");
-        Assert.Equal(
-            [
-                "given soup=0",
-                "  log Z       2.490521  (Z = 12.07)",
-                "  count       4",
-                "  marginals   dressing  0.6682  █████████████▍",
-                "              salad     1.0000  ████████████████████",
-            ],
-            run.Lines[..5]
-        );
-    }
-
-    [Fact]
-    public async Task Uai_result_files_number_the_states()
-    {
-        using var folder = new ScratchFolder();
-        folder.Write("m.uai", "MARKOV 2 2 2 1 2 0 1 4 0 75 25 0");
-        Assert.Equal(
-            ["PR", "2", "MAR", "2 2 0.75 0.25 2 0.25 0.75", "MPE", "2 0 1"],
-            (await Cfd.Run("infer m.uai --task PR,MAR,MPE --format uai", folder: folder.Path)).Lines
+            "stdin:3: the grammar lacks the word 'swim'\n"
+                + "stdin:4: the sentence has more than 2,000 tokens, which is the limit\n",
+            run.Errors
         );
     }
 
@@ -68,10 +29,8 @@ public class QueryCommandTests
     {
         using var folder = new ScratchFolder();
         var path = folder.Write("car.cfd", (await Cfd.Run("compile car.bif")).Output);
-        var (diagram, field) = (
-            await Cfd.Run($"diagram {path} --observe Starts=no=1 --task z"),
-            await Cfd.Run("infer car.bif --observe Starts=no --task z")
-        );
+        var diagram = await Cfd.Run($"diagram {path} --observe Starts=no=1 --task z");
+        var field = await Cfd.Run("infer car.bif --observe Starts=no --task z");
         Assert.Equal(field.Lines[1], diagram.Lines[1]);
         Assert.StartsWith("digraph cfd {", (await Cfd.Run("compile english.pcfg --sentence duck --format dot")).Output);
     }
@@ -93,6 +52,7 @@ public class QueryCommandTests
         "breakdowns.csv:1: there is no column 'Guage'"
     )]
     [InlineData("infer car.bif --top 2 --format csv", 2, "cfd: only text and JSON")]
+    [InlineData("compile car.bif --format svg", 2, "cfd: --format takes cfd or dot, not 'svg'\nTry 'cfd compile --")]
     [InlineData("train car.bif breakdowns.csv --as other", 2, "cfd: --as names a model")]
     [InlineData("infer", 2, "cfd: Required argument missing")]
     public async Task A_fault_has_a_plain_message_and_its_exit_status(string arguments, int exit, string message)
@@ -120,18 +80,17 @@ public class QueryCommandTests
     public async Task Narrower_vectors_give_the_same_answers(string feature)
     {
         using var folder = new ScratchFolder();
-        folder.Write("m.uai", Samples.Grid(7, 7, states: 3));
-        foreach (
-            var (kind, arguments) in ((ModelKind, string)[])
-                [
-                    (GrammarKind.Instance, "parse english.pcfg sentences.txt"),
-                    (FieldKind.Instance, $"infer {folder.Path}/m.uai"),
-                ]
-        )
+        var grid = folder.Write("m.uai", Samples.Grid(7, 7, states: 3));
+        await Compare(GrammarKind.Instance, "parse english.pcfg sentences.txt");
+        await Compare(FieldKind.Instance, $"infer {grid}");
+
+        async Task Compare(ModelKind kind, string arguments)
         {
             var command = $"{arguments} --task z,best,marginals --format json";
-            var (wide, narrow) = (await Cfd.Run(command), await Cfd.Run(command, environment: (feature, "0")));
-            Assert.Equal((0, wide.Lines.Length), (narrow.Exit, narrow.Lines.Length));
+            var wide = await Cfd.Run(command);
+            var narrow = await Cfd.Run(command, environment: (feature, "0"));
+            Assert.Equal(0, narrow.Exit);
+            Assert.Equal(wide.Lines.Length, narrow.Lines.Length);
             foreach (var (expected, actual) in wide.Lines.Zip(narrow.Lines))
                 Answers.Same(Read(kind, expected), Read(kind, actual));
         }
@@ -150,7 +109,7 @@ public class QueryCommandTests
     }
 
     [SkippableFact]
-    public async Task A_small_query_loads_neither_orleans_nor_aspnet()
+    public async Task A_small_query_loads_nothing_that_is_for_servers_or_their_clients()
     {
         Skip.IfNot(OperatingSystem.IsLinux(), "the loaded files are read from /proc");
         var process = Cfd.Start(["infer", "car.bif", "--evidence", "-", "--format", "json"]);
@@ -159,7 +118,7 @@ public class QueryCommandTests
         var loaded = await File.ReadAllTextAsync($"/proc/{process.Id}/maps");
         await Cfd.Finish(process);
         Assert.Contains("CfdCluster.Engine.dll", loaded);
-        Assert.DoesNotMatch("Orleans|AspNetCore", loaded);
+        Assert.DoesNotMatch("Orleans|AspNetCore|Polly|OpenTelemetry", loaded);
     }
 
     [SkippableFact]
@@ -170,6 +129,5 @@ public class QueryCommandTests
         Assert.Matches(@"relational_4.uai.gz: .* width \d+, and needs .* of memory", run.Errors);
     }
 
-    private static Result Read(ModelKind kind, string line) =>
-        ResultJson.Read(kind, System.Text.Encoding.UTF8.GetBytes(line));
+    private static Result Read(ModelKind kind, string line) => ResultJson.Read(kind, Encoding.UTF8.GetBytes(line));
 }

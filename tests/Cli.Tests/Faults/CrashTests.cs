@@ -10,29 +10,24 @@ public class CrashTests
         await using var cluster = new LocalCluster(("Cfd__Threads", "1"));
         using var corpus = new Corpus();
         await cluster.Run("up 3");
-        string[][] faults =
-        [
-            ["kill gateway", "start gateway"],
-            ["stop postgres", "start postgres"],
-            ["kill redis", "start redis"],
-            ["kill silo2"],
-            ["kill silo1 silo3", "start silo1 silo2 silo3"],
-            ["stop silo1"],
-        ];
-        foreach (var (index, steps) in faults.Index())
-        {
-            await corpus.Survive(cluster.Url, async () =>
+        await Survive("kill gateway", "start gateway");
+        await Survive("stop postgres", "start postgres");
+        await Survive("kill redis", "start redis");
+
+        // Three silos have been at full load so far, with no cause to vote one out.
+        string[] logs = ["silo1.log", "silo2.log", "silo3.log"];
+        Assert.All(logs, log => Assert.DoesNotMatch("(?i)marked.*dead|declar.*dead", cluster.Read(log)));
+
+        await Survive("kill silo2");
+        await Survive("kill silo1 silo3", "start silo1 silo2 silo3");
+        await Survive("stop silo1");
+
+        Task Survive(params string[] steps) =>
+            corpus.Survive(cluster.Url, async () =>
             {
                 foreach (var step in steps)
                     await cluster.Run(step);
             });
-
-            // Three silos have been at full load so far, with no cause to vote one out.
-            if (index == 2)
-                Assert.All((string[])["silo1", "silo2", "silo3"], silo =>
-                    Assert.DoesNotMatch("(?i)marked.*dead|declar.*dead", cluster.Read($"{silo}.log"))
-                );
-        }
     }
 
     [Fact]
@@ -55,7 +50,3 @@ public class CrashTests
         });
     }
 }
-
-/// <summary>Tests that start servers run one at a time, so that none starves another's probes.</summary>
-[CollectionDefinition(nameof(Processes))]
-public class Processes;

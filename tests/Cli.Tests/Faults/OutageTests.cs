@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using CfdCluster.Client;
+using CfdCluster.Core.Queries;
 using CfdCluster.Grammars;
 using Xunit.Abstractions;
 using static CfdCluster.TestKit.FaultyCluster;
@@ -11,7 +12,7 @@ namespace CfdCluster.Cli.Tests;
 [Collection(nameof(Processes))]
 public class OutageTests(ITestOutputHelper output)
 {
-    /// <summary>Twice the promised 15 seconds. It tells a request that ends from one that hangs, and is no target.</summary>
+    /// <summary>Twice the promised 15 seconds, to tell a request that ends from one that hangs. It is no target.</summary>
     private static readonly TimeSpan Hang = TimeSpan.FromSeconds(30);
 
     private static readonly Grammar English = Grammar.Load(Folders.Example("english.pcfg"));
@@ -28,8 +29,12 @@ public class OutageTests(ITestOutputHelper output)
         cluster.Launch("silo3");
 
         // The Redis client gives up a silent connection after about 26 seconds, with a fault of another type.
-        for (var outage = Stopwatch.StartNew(); outage.Elapsed < TimeSpan.FromSeconds(32); await Task.Delay(1000))
+        var outage = Stopwatch.StartNew();
+        while (outage.Elapsed < TimeSpan.FromSeconds(32))
+        {
             Assert.True(await TryParse(client));
+            await Task.Delay(TimeSpan.FromSeconds(1));
+        }
         Assert.True(await cluster.Answers("silo3", "/livez"));
         Assert.False(await cluster.Answers("silo3", "/healthz"));
         Assert.Contains("Waiting for Redis", cluster.Log("silo3"));
@@ -144,6 +149,7 @@ public class OutageTests(ITestOutputHelper output)
         }
     }
 
+    /// <summary>True if a request succeeds, and false if it gets 503. A hang fails the test.</summary>
     private static async Task<bool> Ends(Task request)
     {
         try
@@ -161,7 +167,8 @@ public class OutageTests(ITestOutputHelper output)
     {
         var clock = Stopwatch.StartNew();
         var answered = await requests();
-        output.WriteLine($"{fault}: {answered.Count(ok => ok)} of {answered.Length} answered, all ended in {clock.Elapsed}");
+        var successes = answered.Count(isAnswered => isAnswered);
+        output.WriteLine($"{fault}: {successes} of {answered.Length} answered, all ended in {clock.Elapsed}");
         return answered;
     }
 }

@@ -26,11 +26,12 @@ public class SoakTests(ITestOutputHelper output)
         using var faults = Faults(cluster, random).GetEnumerator();
         for (var round = 1; round <= Setting("CFD_SOAK_ROUNDS", 5); round++)
         {
-            for (var count = 0; count < FaultsAtOnce && faults.MoveNext(); count++)
+            for (var count = 0; count < FaultsAtOnce; count++)
             {
+                faults.MoveNext();
                 output.WriteLine($"{DateTime.UtcNow:T} round {round}: {faults.Current.Name}");
                 await faults.Current.Cause();
-                await Task.Delay(random.Next(500, 6000));
+                await Task.Delay(TimeSpan.FromMilliseconds(random.Next(500, 6000)));
             }
             await cluster.Heal();
             foreach (var part in parts)

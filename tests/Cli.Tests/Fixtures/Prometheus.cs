@@ -50,14 +50,11 @@ internal sealed class Prometheus : IDisposable
     {
         try
         {
-            using var json = JsonDocument.Parse(
-                await Http.GetStringAsync($"http://{address}/api/v1/query?query={Uri.EscapeDataString(query)}")
-            );
-            return json
-                .RootElement.GetProperty("data")
-                .GetProperty("result")
-                .EnumerateArray()
-                .Any(series => series.GetProperty("value")[1].GetString() != "NaN");
+            var reply = await Http.GetStringAsync($"http://{address}/api/v1/query?query={Uri.EscapeDataString(query)}");
+            var allSeries = JsonElement.Parse(reply).GetProperty("data").GetProperty("result");
+
+            // A series' value is a pair of a time and a number's text.
+            return allSeries.EnumerateArray().Any(series => series.GetProperty("value")[1].GetString() != "NaN");
         }
         catch (HttpRequestException failure) when (failure.StatusCode is null or HttpStatusCode.ServiceUnavailable)
         {

@@ -20,9 +20,8 @@ public partial class AlertTests
         await using var cluster = new LocalCluster(("CFD_METRICS_KEY", key), ("Cfd__Threads", "1"));
         await cluster.Run("up 1");
 
-        // Minutes become seconds, and the ten seconds of a slow queue become ten milliseconds.
         var shipped = await File.ReadAllTextAsync(Path.Combine(Folders.Repository, "deploy/monitoring/alerts.yaml"));
-        var rules = Minutes().Replace(Hold().Replace(shipped, "for: 1s"), "$1s").Replace("> 10\n", "> 0.01\n");
+        var rules = Hasten(shipped);
         using var prometheus = new Prometheus([cluster.Url, cluster.SiloUrl(1)], key, rules);
         var unproved = Name().Matches(shipped).Select(match => match.Groups[1].Value).ToHashSet();
         using var client = new CfdClient(cluster.Url, retryFor: TimeSpan.Zero);
@@ -56,7 +55,10 @@ public partial class AlertTests
         await Fires("CfdManyRetries", async () =>
         {
             using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(2));
-            await Task.WhenAny(Task.WhenAll(Enumerable.Range(0, 8).Select(_ => Parse(patience.Token))));
+            var queries = Task.WhenAll(Enumerable.Range(0, 8).Select(_ => Parse(patience.Token)));
+
+            // They all fail. Only the retries that they cause matter.
+            await Record.ExceptionAsync(() => queries);
         });
         Assert.Empty(unproved);
 
@@ -72,6 +74,14 @@ public partial class AlertTests
             });
             unproved.Remove(alert);
         }
+    }
+
+    /// <summary>Minutes become seconds, and the ten seconds of a slow queue become ten milliseconds.</summary>
+    private static string Hasten(string rules)
+    {
+        rules = Hold().Replace(rules, "for: 1s");
+        rules = Minutes().Replace(rules, "$1s");
+        return rules.Replace("> 10\n", "> 0.01\n");
     }
 
     [GeneratedRegex(@"for: \d+m")]

@@ -10,14 +10,15 @@ namespace CfdCluster.Cli.Tests;
 public partial class MonitoringTests
 {
     private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false });
-    private static readonly string Deploy = Path.Combine(Folders.Repository, "deploy");
+    private static readonly string Monitoring = Path.Combine(Folders.Repository, "deploy", "monitoring");
 
     [SkippableFact]
     public async Task One_bounded_trace_crosses_the_silos_and_every_panel_has_data()
     {
         Folders.Require(Folders.IsInstalled("prometheus"), "Prometheus is not installed");
         await using var collector = await Collector.Start();
-        var (adminKey, metricsKey) = (Guid.NewGuid().ToString(), Guid.NewGuid().ToString());
+        var adminKey = Guid.NewGuid().ToString();
+        var metricsKey = Guid.NewGuid().ToString();
         await using var cluster = new LocalCluster([
             ("CFD_ADMIN_KEY", adminKey),
             ("CFD_METRICS_KEY", metricsKey),
@@ -27,6 +28,39 @@ public partial class MonitoringTests
         using var admin = new CfdClient(cluster.Url, adminKey);
         var key = (await admin.Tenants.AddAsync("ann", new() { QueryOperations = 1e6 })).Key!;
 
+        await AssertOneBoundedTrace(cluster, collector, key);
+        await AssertMetricsNeedTheirKey(cluster, key);
+        using var prometheus = new Prometheus(Targets(cluster), metricsKey);
+        using var client = new CfdClient(cluster.Url, key);
+        await AssertEveryPanelHasData(prometheus, client);
+
+        await Wait.Until(() => collector.Received.Any(export => export.Signal == "logs"));
+        await Wait.Until(() => collector.Received.Any(export => export.Signal == "metrics"));
+        var gatewayLog = cluster.Read("gateway.log");
+        Assert.Matches("turned away", gatewayLog.Split('\n').First(line => line.Contains("TraceId:")));
+
+        // Neither the users' words nor the keys are in anything that is exported or logged.
+        var exported = string.Concat(collector.Received.Select(export => Collector.Text(export.Body)));
+        Assert.DoesNotMatch($"astronomer|duck|{key[^64..]}|{adminKey}", exported + gatewayLog + cluster.Read("silo1.log"));
+    }
+
+    [SkippableFact]
+    public async Task The_alert_rules_fire_when_they_should()
+    {
+        Folders.Require(Folders.IsInstalled("promtool"), "promtool is not installed");
+        var run = await Cfd.Finish(Cfd.StartAny(["promtool", "test", "rules", "alerts.test.yaml"], Monitoring));
+        Assert.True(run.Exit == 0, run.Output + run.Errors);
+    }
+
+    private static Uri[] Targets(LocalCluster cluster) => [cluster.Url, cluster.SiloUrl(1), cluster.SiloUrl(2)];
+
+    private static async Task AssertOneBoundedTrace(LocalCluster cluster, Collector collector, string key)
+    {
+        const int SpansAboveSubdiagrams = 4;
+        const int MostTracedSubdiagrams = 16;
+        const string Inside = "subdiagram inside";
+        string[] steps = ["cfd stream", "POST /v1/models/{model}/batch", "query", Inside];
+
         var run = await Cfd.Run(
             $"parse english.pcfg --split finest --task marginals --server {cluster.Url} --api-key {key}",
             File.ReadLines(Folders.Example("sentences.txt")).Last(),
@@ -34,128 +68,64 @@ public partial class MonitoringTests
             collector.Environment
         );
         Assert.Equal(0, run.Exit);
-        await Wait.Until(() =>
-            collector
-                .Spans.GroupBy(span => span.Trace)
-                .Any(trace =>
-                    trace
-                        .Select(span => span.Name)
-                        .ToHashSet()
-                        .IsSupersetOf(["cfd stream", "POST /v1/models/{model}/batch", "query", "subdiagram inside"])
-                    && trace.Where(span => span.Name == "subdiagram inside").DistinctBy(span => span.Resource).Count()
-                        == 2
-                )
-        );
-        Assert.InRange(collector.Spans.CountBy(span => span.Trace).Max(trace => trace.Value), 20, 4 + (2 * 16));
+        await Wait.Until(HasWholeTrace);
+        var longestTrace = collector.Spans.CountBy(span => span.Trace).Max(trace => trace.Value);
+        Assert.InRange(longestTrace, 20, SpansAboveSubdiagrams + (2 * MostTracedSubdiagrams));
 
-        Uri[] targets = [cluster.Url, cluster.SiloUrl(1), cluster.SiloUrl(2)];
-        foreach (var target in targets)
-            Assert.Equal(
-                HttpStatusCode.Unauthorized,
-                (
-                    await Http.SendAsync(
-                        new(HttpMethod.Get, new Uri(target, "metrics"))
-                        {
-                            Headers = { Authorization = new("Bearer", key) },
-                        }
-                    )
-                ).StatusCode
-            );
-        using var prometheus = new Prometheus(targets, metricsKey);
-        using var client = new CfdClient(cluster.Url, key);
-        await client.Models.AddAsync("en", Folders.Example("english.pcfg"));
-        var panels = Expression()
-            .Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/dashboard.json")))
-            .Select(match => match.Groups[1].Value.Replace("$__rate_interval", "1m"));
-        var alerted = MetricName()
-            .Matches(File.ReadAllText(Path.Combine(Deploy, "monitoring/alerts.yaml")))
-            .Select(match => match.Value);
-        var queries = panels.Concat(alerted).ToList();
-        Assert.InRange(queries.Count, 20, 100);
-        foreach (var query in queries)
-            await Wait.Until(async () => await prometheus.HasData(query) || await Load(client));
-
-        await Wait.Until(() =>
-            collector.Received.Any(export => export.Signal == "logs")
-            && collector.Received.Any(export => export.Signal == "metrics")
-        );
-        Assert.Matches("turned away", cluster.Read("gateway.log").Split('\n').First(line => line.Contains("TraceId:")));
-        Assert.DoesNotMatch(
-            $"astronomer|duck|{key[^64..]}|{adminKey}",
-            string.Concat(collector.Received.Select(export => Collector.Text(export.Body)))
-                + cluster.Read("gateway.log")
-                + cluster.Read("silo1.log")
-        );
-    }
-
-    [SkippableFact]
-    public async Task The_alert_rules_fire_when_they_should()
-    {
-        Folders.Require(Folders.IsInstalled("promtool"), "promtool is not installed");
-        var run = await Cfd.Finish(
-            Cfd.StartAny(["promtool", "test", "rules", "alerts.test.yaml"], Path.Combine(Deploy, "monitoring"))
-        );
-        Assert.True(run.Exit == 0, run.Output + run.Errors);
-    }
-
-    [Fact]
-    public async Task Every_setting_and_flag_in_the_deployment_files_is_one_that_is_read()
-    {
-        string[] files =
-        [
-            Path.Combine(Deploy, "Dockerfile"),
-            .. Directory.GetFiles(Deploy, "*.yaml", SearchOption.AllDirectories),
-        ];
-        var text = string.Concat(files.Select(File.ReadAllText));
-        var names = SettingName()
-            .Matches(text)
-            .Select(match => match.Value)
-            .Distinct()
-            .ToLookup(name => name.StartsWith("Cfd__", StringComparison.Ordinal));
-        Assert.Equal(["CFD_ADMIN_KEY", "CFD_METRICS_KEY", "OTEL_EXPORTER_OTLP_ENDPOINT"], names[false].Order());
-        var settings = ServerSettings.Read(
-            new ConfigurationBuilder()
-                .AddInMemoryCollection(names[true].ToDictionary(name => name.Replace("__", ":"), string? (_) => "true"))
-                .Build()
-        );
-        Assert.True(
-            settings is { Redis: not null, Postgres: not null, Tls.Authority: not null, AllowUnencryptedCluster: true }
-        );
-
-        var commands = CommandLine().Matches(text);
-        Assert.Equal(5, commands.Count);
-        foreach (Match command in commands)
+        bool HasWholeTrace()
         {
-            var help = (await Cfd.Run($"{command.Groups[1]} --help")).Output;
-            Assert.All(
-                command.Value.Split(',', ' ', '"').Where(word => word.StartsWith("--", StringComparison.Ordinal)),
-                flag => Assert.Contains($"{flag} ", help)
-            );
+            foreach (var trace in collector.Spans.GroupBy(span => span.Trace))
+            {
+                var names = trace.Select(span => span.Name).ToHashSet();
+                var silos = trace.Where(span => span.Name == Inside).DistinctBy(span => span.Resource).Count();
+                if (names.IsSupersetOf(steps) && silos == 2)
+                    return true;
+            }
+            return false;
         }
     }
 
-    [Fact]
-    public void The_deployments_name_this_versions_image_and_build_it_once()
+    private static async Task AssertMetricsNeedTheirKey(LocalCluster cluster, string tenantsKey)
     {
-        var version = typeof(ServerSettings).Assembly.GetName().Version!.ToString(3);
-        var files = Directory.GetFiles(Deploy, "*.yaml", SearchOption.AllDirectories);
-        var lines = files.SelectMany(File.ReadLines).ToList();
-        var images = lines.Where(line => line.Contains("image: cfdcluster")).Select(line => line.Trim());
-        Assert.Equal(Enumerable.Repeat($"image: cfdcluster:{version}", 3), images);
-
-        // A build that is less indented than a service's keys is in the part that services share.
-        Assert.StartsWith("    build:", Assert.Single(lines, line => line.Contains(" build: ")));
+        foreach (var target in Targets(cluster))
+        {
+            using var request = new HttpRequestMessage(HttpMethod.Get, new Uri(target, "metrics"));
+            request.Headers.Authorization = new("Bearer", tenantsKey);
+            using var response = await Http.SendAsync(request);
+            Assert.Equal(HttpStatusCode.Unauthorized, response.StatusCode);
+        }
     }
 
-    private static async Task<bool> Load(CfdClient client)
+    private static async Task AssertEveryPanelHasData(Prometheus prometheus, CfdClient client)
+    {
+        await client.Models.AddAsync("en", Folders.Example("english.pcfg"));
+        var dashboard = await File.ReadAllTextAsync(Path.Combine(Monitoring, "dashboard.json"));
+        var alerts = await File.ReadAllTextAsync(Path.Combine(Monitoring, "alerts.yaml"));
+        var panels = Expression().Matches(dashboard).Select(match => match.Groups[1].Value);
+        var alertedMetrics = MetricName().Matches(alerts).Select(match => match.Value);
+        var queries = panels.Concat(alertedMetrics).Select(query => query.Replace("$__rate_interval", "1m")).ToList();
+        Assert.InRange(queries.Count, 20, 100);
+        foreach (var query in queries)
+        {
+            await Wait.Until(async () =>
+            {
+                var hasData = await prometheus.HasData(query);
+                if (!hasData)
+                    await MakeLoad(client);
+                return hasData;
+            });
+        }
+    }
+
+    /// <summary>A query, a job and a refusal, which between them move every metric.</summary>
+    private static async Task MakeLoad(CfdClient client)
     {
         await client.ParseAsync("en", new(["we", "duck"]));
         await client.Jobs.SubmitAsync("en", Folders.Example("sentences.txt"), Tasks.Best);
         await Assert.ThrowsAsync<RefusedException>(() =>
             client.ParseAsync("en", new([.. Enumerable.Repeat("duck", 300)]))
         );
-        await Task.Delay(300);
-        return false;
+        await Task.Delay(TimeSpan.FromMilliseconds(300));
     }
 
     [GeneratedRegex("\"expr\": \"([^\"]*)\"")]
@@ -163,10 +133,4 @@ public partial class MonitoringTests
 
     [GeneratedRegex(@"cfd_\w+")]
     private static partial Regex MetricName();
-
-    [GeneratedRegex(@"\b(Cfd__|CFD_|OTEL_)\w+")]
-    private static partial Regex SettingName();
-
-    [GeneratedRegex("\\[\"?(serve|silo|gateway)\"?, \"?--.*\\]")]
-    private static partial Regex CommandLine();
 }

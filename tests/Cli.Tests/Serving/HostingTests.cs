@@ -5,19 +5,15 @@ using Microsoft.Extensions.Hosting;
 namespace CfdCluster.Cli.Tests;
 
 [Collection(nameof(Processes))]
-public class HostingTests
+public class HostingTests(SharedServers servers)
 {
     [SkippableFact]
     public async Task A_server_watches_no_folders()
     {
         Folders.Require(OperatingSystem.IsLinux(), "inotify is Linux's");
-        await using var server = new ServeProcess([]);
-        for (var folder = 0; folder < 50; folder++)
-            Directory.CreateDirectory(Path.Combine(server.Folder.Path, $"folder{folder}"));
-        await server.Start();
-
-        var descriptors = Directory.GetFiles($"/proc/{server.Process.Id}/fd").Select(file => new FileInfo(file).LinkTarget);
-        Assert.DoesNotContain("anon_inode:inotify", descriptors);
+        var server = await servers.SingleUser();
+        var descriptors = new DirectoryInfo($"/proc/{server.Process.Id}/fd").GetFiles();
+        Assert.DoesNotContain("anon_inode:inotify", descriptors.Select(descriptor => descriptor.LinkTarget));
     }
 
     [Fact]

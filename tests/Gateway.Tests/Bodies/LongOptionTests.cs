@@ -1,10 +1,13 @@
 using CfdCluster.Client;
 using CfdCluster.Fields;
+using CfdCluster.Gateway.Bodies;
+using CfdCluster.Gateway.Requests;
 
 namespace CfdCluster.Gateway.Tests;
 
 /// <summary>The server, like a common proxy, takes no URL past 8 KB. Each list here is longer.</summary>
-public class LongOptionTests(TestServer server) : IClassFixture<TestServer>
+[Collection(nameof(SharedServer))]
+public class LongOptionTests(TestServer server)
 {
     private static readonly string[] Names = [.. Enumerable.Range(0, 300).Select(Name)];
     private static readonly string[] Notes = [.. Names.Select(name => $"note+&%{name}")];

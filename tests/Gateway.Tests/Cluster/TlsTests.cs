@@ -9,6 +9,7 @@ using Orleans.Runtime.Messaging;
 namespace CfdCluster.Gateway.Tests;
 
 /// <summary>A real silo, and clients that connect to it as a gateway does.</summary>
+[Collection(nameof(SharedServer))]
 public sealed class TlsTests : IDisposable
 {
     private static readonly DateTimeOffset Now = DateTimeOffset.UtcNow;
@@ -69,7 +70,8 @@ public sealed class TlsTests : IDisposable
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(new X509BasicConstraintsExtension(isAuthority, false, 0, critical: true));
-        var (from, to) = (Now.AddDays(-1), Now.AddDays(1));
+        var from = Now.AddDays(-1);
+        var to = Now.AddDays(1);
         return issuer is null
             ? request.CreateSelfSigned(from, to)
             : request.Create(issuer, from, to, Guid.NewGuid().ToByteArray()).CopyWithPrivateKey(key);

@@ -1,6 +1,10 @@
 using CfdCluster.Cli.Serving;
 using CfdCluster.Client;
+using CfdCluster.Gateway.Requests;
+using CfdCluster.Gateway.Security;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace CfdCluster.Gateway.Tests;
 
@@ -19,9 +23,19 @@ public sealed class TestServer : IAsyncLifetime, IAsyncDisposable
 
     internal CfdClient Admin => Client(AdminKey);
 
+    internal Pacing Pacing => App.Services.GetRequiredService<Pacing>();
+
+    internal IEnumerable<(string Method, string Pattern)> ApiRoutes =>
+        from source in ((IEndpointRouteBuilder)App).DataSources
+        from endpoint in source.Endpoints.OfType<RouteEndpoint>()
+        let pattern = endpoint.RoutePattern.RawText!.TrimEnd('/')
+        let method = endpoint.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods.Single()
+        where pattern.StartsWith("/v1", StringComparison.Ordinal)
+        select (method!, pattern);
+
     public async Task InitializeAsync()
     {
-        App = await Server.Build(
+        App = Server.Build(
             Role.Both,
             new()
             {
@@ -52,6 +66,24 @@ public sealed class TestServer : IAsyncLifetime, IAsyncDisposable
         return (key, Client(key));
     }
 
+    /// <summary>Gives the key of a new tenant that has the models <c>car</c> and <c>english</c>.</summary>
+    internal async Task<string> NewTenantWithExamples()
+    {
+        var (key, client) = await NewTenant();
+        await client.Models.AddAsync("car", Folders.Example("car.bif"));
+        await client.Models.AddAsync("english", Folders.Example("english.pcfg"));
+        return key;
+    }
+
+    /// <summary>Undoes a test's changes to <see cref="Pacing"/>, which would otherwise reach the next test.</summary>
+    internal void ResetPacing()
+    {
+        var usual = new Pacing();
+        Pacing.Heartbeat = usual.Heartbeat;
+        Pacing.WaitForMemory = usual.WaitForMemory;
+    }
+
+    /// <summary>A body that is not JSON has the type that curl gives it.</summary>
     internal Task<Reply> Send(
         string method,
         string path,
@@ -79,8 +111,8 @@ public sealed class TestServer : IAsyncLifetime, IAsyncDisposable
         using var request = new HttpRequestMessage(new(method), new Uri(Url, path)) { Content = content };
         if (key is not null)
             request.Headers.Authorization = new("Bearer", key);
-        if (header is var (name, value))
-            request.Headers.Add(name, value);
+        if (header is not null)
+            request.Headers.Add(header.Value.Name, header.Value.Value);
         using var response = await http.SendAsync(request, cancellation);
         return new(
             (int)response.StatusCode,

@@ -1,34 +1,31 @@
 using CfdCluster.Client;
+using CfdCluster.Core.Queries;
 using CfdCluster.Fields;
 using CfdCluster.Grammars;
 
 namespace CfdCluster.Gateway.Tests;
 
-public class ApiTests(TestServer server) : IClassFixture<TestServer>
+[Collection(nameof(SharedServer))]
+public class ApiTests(TestServer server)
 {
     [Fact]
     public async Task Plain_requests_upload_query_and_batch()
     {
         var (key, _) = await server.NewTenant();
-        Assert.Contains(
-            "\"size\":{\"labels\":1,\"rules\":2",
-            (await server.Send("POST", "/v1/models/g?file=g.pcfg", key, "S -> S S [0.4] | 'a' [0.6]")).Body
-        );
-        Assert.Equal(
-            "{\"status\":\"ok\",\"count\":\"5\"}\n",
-            (await server.Send("POST", "/v1/models/g/query?task=count", key, "a a a a")).Body
-        );
-        var lines = (
-            await server.Send(
-                "POST",
-                "/v1/models/g/batch?task=count",
-                key,
-                "{\"tokens\":[\"a\"]}\n\n{oops\n{\"tokens\":[\"b\"]}"
-            )
-        ).Body.Split('\n');
-        Assert.Equal(
-            ["{\"line\":1,\"status\":\"ok\"", "{\"line\":3,\"status\":\"err", "{\"line\":4,\"status\":\"no-"],
-            lines[..^1].Select(line => line[..23])
+        var upload = await server.Send("POST", "/v1/models/g?file=g.pcfg", key, "S -> S S [0.4] | 'a' [0.6]");
+        Assert.Contains("\"size\":{\"labels\":1,\"rules\":2", upload.Body);
+
+        var query = await server.Send("POST", "/v1/models/g/query?task=count", key, "a a a a");
+        Assert.Equal("{\"status\":\"ok\",\"count\":\"5\"}\n", query.Body);
+
+        const string Inputs = "{\"tokens\":[\"a\"]}\n\n{oops\n{\"tokens\":[\"b\"]}";
+        var batch = await server.Send("POST", "/v1/models/g/batch?task=count", key, Inputs);
+        Assert.Collection(
+            batch.Body.Split('\n'),
+            line => Assert.StartsWith("{\"line\":1,\"status\":\"ok\"", line),
+            line => Assert.StartsWith("{\"line\":3,\"status\":\"error\"", line),
+            line => Assert.StartsWith("{\"line\":4,\"status\":\"no-parse\"", line),
+            afterLastLine => Assert.Empty(afterLastLine)
         );
     }
 
@@ -57,13 +54,15 @@ public class ApiTests(TestServer server) : IClassFixture<TestServer>
     public async Task The_sdk_gives_the_librarys_answers()
     {
         var (_, client) = await server.NewTenant();
-        var (car, evidence) = (Folders.Example("car.bif"), Evidence.None.Observe("Lights", "dim", "off"));
+        var car = Folders.Example("car.bif");
+        var evidence = Evidence.None.Observe("Lights", "dim", "off");
         await client.Models.AddAsync("car", car);
         Answers.Same(
             Field.Load(car).Infer(Case.AllTasks, evidence),
             await client.InferAsync("car", Case.AllTasks, evidence, new() { Split = "finest" })
         );
 
+        // The trees over 1 to 5 tokens are counted by the Catalan numbers. So many sentences take several pages.
         server.Folder.Write("g.lex", "a\tN 1\n");
         await client.Models.AddAsync("g", server.Folder.Write("g.rules", "1\tN\tN\tN\n"));
         var sentences = Enumerable
@@ -83,14 +82,11 @@ public class ApiTests(TestServer server) : IClassFixture<TestServer>
     public async Task A_job_keeps_its_version_and_is_read_from_any_offset(string split, int inputs)
     {
         var (_, client) = await server.NewTenant();
-        var (grammar, options) = (
-            server.Folder.Write($"{split}.cfg", "S -> S S | 'a'"),
-            new RemoteOptions { Split = split }
-        );
-        var corpus = server.Folder.Write(
-            $"{split}.txt",
-            string.Concat(Enumerable.Range(0, inputs).Select(index => index == 7 ? "\0\n" : "a a a\n"))
-        );
+        const int BadLine = 8;
+        var grammar = server.Folder.Write($"{split}.cfg", "S -> S S | 'a'");
+        var options = new RemoteOptions { Split = split };
+        var lines = Enumerable.Range(1, inputs).Select(line => line == BadLine ? "\0\n" : "a a a\n");
+        var corpus = server.Folder.Write($"{split}.txt", string.Concat(lines));
         await client.Models.AddAsync("g", grammar);
         var job = await client.Jobs.SubmitAsync("g", corpus, Tasks.Count, options, "once");
         await client.Models.RemoveAsync("g");
@@ -98,11 +94,12 @@ public class ApiTests(TestServer server) : IClassFixture<TestServer>
         Assert.Equal(job.Id, (await client.Jobs.SubmitAsync("g", corpus, Tasks.Count, options, "once")).Id);
         await Assert.ThrowsAsync<ServerException>(() => client.Jobs.SubmitAsync("g", corpus, Tasks.Z, options, "once"));
 
-        foreach (var offset in (int[])[0, 9, inputs - 1, inputs])
+        int[] offsets = [0, BadLine + 1, inputs - 1, inputs];
+        foreach (var offset in offsets)
         {
             var results = await client.Jobs.ReadResultsAsync(job.Id, offset).ToListAsync();
             Assert.Equal(Enumerable.Range(offset + 1, inputs - offset), results.Select(result => result.Line!.Value));
-            Assert.All(results, result => Assert.Equal(result.Line == 8 ? "" : "2", result.Count.ToString()));
+            Assert.All(results, result => Assert.Equal(result.Line == BadLine ? "" : "2", result.Count.ToString()));
         }
         Assert.True(Assert.Single(await client.Jobs.ListAsync()) is { State: "done", Version: 1, Errors: 1 });
     }
@@ -111,21 +108,14 @@ public class ApiTests(TestServer server) : IClassFixture<TestServer>
     public async Task A_job_shows_its_rate_and_can_be_cancelled_and_removed()
     {
         var (_, client) = await server.NewTenant();
-        var stored = (
-            await client.Models.AddAsync("g", server.Folder.Write("slow.pcfg", Samples.DenseGrammar(30)))
-        ).Bytes;
-        var job = await client.Jobs.SubmitAsync(
-            "g",
-            server.Folder.Write(
-                "slow.txt",
-                string.Concat(Enumerable.Repeat($"{string.Join(' ', Samples.Words(100))}\n", 5000))
-            ),
-            Tasks.Z
-        );
+        var model = await client.Models.AddAsync("g", server.Folder.Write("slow.pcfg", Samples.DenseGrammar(30)));
+        var sentence = string.Join(' ', Samples.Words(100));
+        var corpus = server.Folder.Write("slow.txt", string.Join('\n', Enumerable.Repeat(sentence, 5000)));
+        var job = await client.Jobs.SubmitAsync("g", corpus, Tasks.Z);
         await Wait.Until(async () => await client.Jobs.GetAsync(job.Id) is { InputsPerSecond: > 0, SecondsLeft: > 0 });
         Assert.Equal("cancelled", (await client.Jobs.CancelAsync(job.Id)).State);
         Assert.InRange(await client.Jobs.ReadResultsAsync(job.Id).CountAsync(), 0, 4000);
         await client.Jobs.RemoveAsync(job.Id);
-        Assert.Equal(stored, (await client.Tenants.GetAsync()).StoredBytes);
+        Assert.Equal(model.Bytes, (await client.Tenants.GetAsync()).StoredBytes);
     }
 }

@@ -1,6 +1,7 @@
 namespace CfdCluster.Gateway.Tests;
 
 /// <summary>Holds the built command to what each release answered and stored. See tests/Releases/README.md.</summary>
+[Collection(nameof(SharedServer))]
 public class ReleaseTests
 {
     private static readonly string Recordings = Path.Combine(Folders.Repository, "tests", "Releases");

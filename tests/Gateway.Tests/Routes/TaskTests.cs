@@ -5,48 +5,90 @@ using CfdCluster.Inference;
 
 namespace CfdCluster.Gateway.Tests;
 
-/// <summary>Whatever is in the engine's tables is in the API, with no list of the gateway's own.</summary>
-public class TaskTests(TestServer server) : IClassFixture<TestServer>
+/// <summary>Every task in the engine's table is answered over HTTP, with no list of the gateway's own.</summary>
+[Collection(nameof(SharedServer))]
+public class TaskTests(TestServer server)
 {
+    private static readonly string Options =
+        $"task={string.Join(',', TaskTable.Named.Select(task => task.Name))}&top=3&sample=5&seed=7";
+
+    /// <summary>A model of each kind, and two inputs for it.</summary>
+    public static TheoryData<string, string[]> Cases { get; } =
+        new()
+        {
+            { "english.pcfg", ["""{"tokens":["we","saw","her","duck"]}""", """{"tokens":["we","duck"]}"""] },
+            { "car.bif", ["""{"Starts":"no"}""", """{"Fuel":"enough"}"""] },
+            { "lunch.cfd", ["{}", """{"soup":0}"""] },
+        };
+
     [Theory]
-    [InlineData("english.pcfg", """{"tokens":["we","saw","her","duck"]}""")]
-    [InlineData("car.bif", """{"Starts":"no"}""")]
-    [InlineData("lunch.cfd", "{}")]
-    public async Task A_query_and_a_job_give_the_engines_answer_to_every_task(string file, string input)
+    [MemberData(nameof(Cases))]
+    public async Task A_query_gives_the_engines_answer_to_every_task(string file, string[] inputs)
+    {
+        var key = await TenantWith(file);
+        foreach (var input in inputs)
+        {
+            var reply = await server.Send("POST", $"/v1/models/m/query?{Options}", key, input);
+            AssertEnginesAnswers(file, [input], reply.Body);
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public async Task A_batch_gives_the_engines_answer_to_every_task(string file, string[] inputs)
+    {
+        var key = await TenantWith(file);
+        var reply = await SendFile("batch", key, inputs);
+        AssertEnginesAnswers(file, inputs, reply.Body);
+    }
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public async Task A_job_gives_the_engines_answer_to_every_task_and_the_sdk_reads_it(string file, string[] inputs)
+    {
+        var key = await TenantWith(file);
+        var submitted = await SendFile("jobs", key, inputs);
+        var id = JsonElement.Parse(submitted.Body).GetProperty("id").GetString()!;
+        var reply = await server.Send("GET", $"/v1/jobs/{id}/results?wait", key);
+        AssertEnginesAnswers(file, inputs, reply.Body);
+
+        using var client = server.Client(key);
+        var results = await client.Jobs.ReadResultsAsync(id).ToListAsync();
+        AssertEnginesAnswers(file, inputs, string.Join('\n', results.Select(ToJson)));
+    }
+
+    private static void AssertEnginesAnswers(string file, string[] inputs, string body)
+    {
+        var model = ModelKinds.Load(Folders.Example(file), null, null, null).Compile();
+        var query = OptionTable.FromQueryString(model.Kind, Options);
+        var lines = body.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        Assert.Equal(inputs.Length, lines.Length);
+        foreach (var (input, line) in inputs.Zip(lines))
+        {
+            var asked = query with { Input = InputReader.ReadJson(model.Kind, input) };
+            var expected = Fields(ToJson(model.Solve(asked, new(1, 1 << 28, default))));
+            Assert.All(TaskTable.All, task => Assert.Contains(task.Field.Name, expected.Keys));
+            Assert.Equal(expected, Fields(line));
+        }
+    }
+
+    private static string ToJson(Result result) => Encoding.UTF8.GetString(ResultJson.Write(result).Span);
+
+    /// <summary>The JSON of each field but the line number, which only a file's results have.</summary>
+    private static Dictionary<string, string> Fields(string json) =>
+        JsonElement
+            .Parse(json)
+            .EnumerateObject()
+            .Where(field => field.Name != "line")
+            .ToDictionary(field => field.Name, field => field.Value.GetRawText());
+
+    private Task<TestServer.Reply> SendFile(string route, string key, string[] inputs) =>
+        server.Send("POST", $"/v1/models/m/{route}?file=inputs.jsonl&{Options}", key, string.Join('\n', inputs));
+
+    private async Task<string> TenantWith(string file)
     {
         var (key, client) = await server.NewTenant();
         await client.Models.AddAsync("m", Folders.Example(file));
-        var model = ModelKinds.Load(Folders.Example(file), null, null, null).Compile();
-        var options = $"task={string.Join(',', TaskTable.Named.Select(task => task.Name))}&top=3&sample=5&seed=7";
-        var query = OptionTable.FromQueryString(model.Kind, options);
-        query = query with { Input = InputReader.ReadJson(model.Kind, input) };
-        var local = model.Solve(query, new(1, 1 << 28, default));
-        var expected = Fields(ResultJson.Write(local).Span);
-        Assert.All(TaskTable.All, task => Assert.Contains(task.Field.Name, expected.Keys));
-
-        var reply = await server.Send("POST", $"/v1/models/m/query?{options}", key, input);
-        Assert.Equal(expected, Fields(Encoding.UTF8.GetBytes(reply.Body)));
-
-        var submitted = await server.Send("POST", $"/v1/models/m/jobs?file=i.jsonl&{options}", key, input);
-        var id = JsonElement.Parse(submitted.Body).GetProperty("id").GetString()!;
-        var stored = await client.Jobs.ReadResultsAsync(id).SingleAsync();
-        Assert.Equal(expected, Fields(ResultJson.Write(stored with { Line = null }).Span));
+        return key;
     }
-
-    [Fact]
-    public async Task The_api_document_has_every_tasks_field_and_every_option()
-    {
-        var (key, _) = await server.NewTenant();
-        var document = JsonElement.Parse((await server.Send("GET", "/openapi/v1.json", key)).Body);
-        var result = document.GetProperty("components").GetProperty("schemas").GetProperty("QueryResult");
-        var fields = result.GetProperty("properties").EnumerateObject().Select(field => field.Name).ToList();
-        Assert.All(TaskTable.All, task => Assert.Contains(task.Field.Name, fields));
-
-        var route = document.GetProperty("paths").GetProperty("/v1/models/{model}/query").GetProperty("post");
-        var names = route.GetProperty("parameters").EnumerateArray().Select(one => one.GetProperty("name").GetString());
-        Assert.All(OptionTable.Parameters(ModelKinds.All), option => Assert.Contains(option.Name, names));
-    }
-
-    private static Dictionary<string, string> Fields(ReadOnlySpan<byte> json) =>
-        JsonElement.Parse(json).EnumerateObject().ToDictionary(field => field.Name, field => field.Value.GetRawText());
 }

@@ -3,7 +3,8 @@ using PuppeteerSharp;
 namespace CfdCluster.Gateway.Tests;
 
 /// <summary>The page in a real browser. Set CFD_SCREENSHOTS to a folder to keep pictures of it.</summary>
-public class WorkbenchTests
+[Collection(nameof(SharedServer))]
+public class WorkbenchTests(TestServer server)
 {
     private const string Markup = "<img/src=x/onerror=document.title=1>";
 
@@ -13,8 +14,8 @@ public class WorkbenchTests
     public async Task A_new_server_parses_observes_and_runs_a_job()
     {
         await using var browser = await Launch();
-        await using var server = await new ServeProcess([]).Start();
-        var page = await Open(browser, server.Url);
+        await using var singleUser = await new ServeProcess([]).Start();
+        var page = await Open(browser, singleUser.Url);
         await Shows(page, "#tree-note", "probability 0.667");
         await page.SelectAsync("#split", "finest");
         await Shows(page, "#regions-note", "28 computed");
@@ -45,8 +46,6 @@ public class WorkbenchTests
     public async Task With_a_key_it_shows_errors_keeps_names_as_text_and_takes_large_inputs()
     {
         await using var browser = await Launch();
-        await using var server = new TestServer();
-        await server.InitializeAsync();
         var page = await Open(browser, server.Url);
         await Shows(page, "#error", "send an API key");
         await page.TypeAsync("#key", $"{(await server.NewTenant()).Key}\n");
@@ -54,18 +53,13 @@ public class WorkbenchTests
 
         await Upload(page, "#upload", server.Folder.Write("bad.pcfg", $"S -> 'a' [1]\nS -> 'b' [{Markup}]"));
         await Shows(page, "#error", $"bad.pcfg:2: '{Markup}'");
-        await Upload(
-            page,
-            "#upload",
-            server.Folder.Write("odd.pcfg", $"{Markup} -> L0 '{Markup}' [1]\n{Samples.DenseGrammar(3)}")
-        );
+        var oddGrammar = $"{Markup} -> L0 '{Markup}' [1]\n{Samples.DenseGrammar(3)}";
+        await Upload(page, "#upload", server.Folder.Write("odd.pcfg", oddGrammar));
         await Shows(page, "#summary", "labels 4");
         await page.TypeAsync("#sentence", $"{string.Join(' ', Samples.Words(59))} {Markup}\n");
         await Shows(page, "#tree", Markup);
-        Assert.Equal(
-            60 * 61 / 2,
-            await page.EvaluateExpressionAsync<int>("document.querySelectorAll('#heat button').length")
-        );
+        var spans = await page.EvaluateExpressionAsync<int>("document.querySelectorAll('#heat button').length");
+        Assert.Equal(60 * 61 / 2, spans);
         await Picture(page, "long");
 
         await Upload(page, "#upload", server.Folder.Write("tree.uai", Samples.BinaryTree(1000)));
@@ -74,10 +68,10 @@ public class WorkbenchTests
         await page.TypeAsync("#filter", "999");
         await page.ClickAsync("#variables button");
         await Shows(page, "#observed", "999 = 0");
-        Assert.Equal(
-            ("CfdCluster workbench", 1),
-            (await page.GetTitleAsync(), await page.EvaluateExpressionAsync<int>("document.images.length"))
-        );
+
+        // Had the markup been run, it would have changed the title and added an image to the page's icon.
+        Assert.Equal("CfdCluster workbench", await page.GetTitleAsync());
+        Assert.Equal(1, await page.EvaluateExpressionAsync<int>("document.images.length"));
         Assert.Empty(faults);
     }
 
@@ -118,8 +112,11 @@ public class WorkbenchTests
             text
         );
 
-    private static async Task Upload(IPage page, string selector, string path) =>
-        await (await page.QuerySelectorAsync(selector)).UploadFileAsync(path);
+    private static async Task Upload(IPage page, string selector, string path)
+    {
+        var input = await page.QuerySelectorAsync(selector);
+        await input.UploadFileAsync(path);
+    }
 
     private static Task Picture(IPage page, string name) =>
         Environment.GetEnvironmentVariable("CFD_SCREENSHOTS") is { } folder
@@ -131,11 +128,13 @@ public class WorkbenchTests
         var page = await browser.NewPageAsync();
         page.PageError += (_, error) => faults.Add(error.Message);
         page.Console += (_, line) =>
-            faults.AddRange(line.Message.Text.Contains("Failed to load resource") ? [] : [line.Message.Text]);
-        Assert.Contains(
-            "default-src 'none'",
-            (await page.GoToAsync(url.ToString())).Headers["content-security-policy"]
-        );
+        {
+            // The browser logs every refused request, and the tests make some on purpose.
+            if (!line.Message.Text.Contains("Failed to load resource"))
+                faults.Add(line.Message.Text);
+        };
+        var response = await page.GoToAsync(url.ToString());
+        Assert.Contains("default-src 'none'", response.Headers["content-security-policy"]);
         return page;
     }
 }

@@ -1,5 +1,7 @@
 using System.Text.Json;
 using CfdCluster.Client;
+using CfdCluster.Client.Http;
+using CfdCluster.Gateway.Requests;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -8,7 +10,8 @@ using Microsoft.Extensions.Logging;
 
 namespace CfdCluster.Gateway.Tests;
 
-public class SilenceTests(TestServer server) : IClassFixture<TestServer>
+/// <summary>How the SDK tells a gateway that is slow from one that has gone.</summary>
+public class SilenceTests
 {
     private const string Line = "{\"status\":\"ok\",\"logZ\":1}\n";
 
@@ -21,7 +24,7 @@ public class SilenceTests(TestServer server) : IClassFixture<TestServer>
     [InlineData("behind a proxy", 200)]
     public async Task A_gateway_that_goes_silent_is_given_up(string when, int status)
     {
-        await using var gateway = await Mock(async http =>
+        await using var gateway = await MockGateway.Start(async http =>
         {
             if (when == "behind a proxy" && IsProbe(http))
             {
@@ -47,7 +50,7 @@ public class SilenceTests(TestServer server) : IClassFixture<TestServer>
     {
         var probes = 0;
         var queries = 0;
-        await using var gateway = await Mock(async http =>
+        await using var gateway = await MockGateway.Start(async http =>
         {
             if (IsProbe(http))
             {
@@ -62,14 +65,15 @@ public class SilenceTests(TestServer server) : IClassFixture<TestServer>
             await http.Response.WriteAsync(Line);
         });
         using var transport = Connect(gateway, TimeSpan.Zero, silenceSeconds: 3);
-        Assert.Equal(1, (await transport.Stream(_ => Results, default).SingleAsync()).LogZ);
+        var result = await transport.ReadResults(_ => Results, default).SingleAsync();
+        Assert.Equal(1, result.LogZ);
         Assert.Equal(1, queries);
     }
 
     [Fact]
     public async Task A_stream_whose_heartbeat_stops_is_resumed_at_its_offset()
     {
-        await using var gateway = await Mock(async http =>
+        await using var gateway = await MockGateway.Start(async http =>
         {
             StartResults(http);
             http.Response.Headers["Cfd-Heartbeat"] = "10";
@@ -79,43 +83,19 @@ public class SilenceTests(TestServer server) : IClassFixture<TestServer>
                 await Task.Delay(Timeout.Infinite, http.RequestAborted);
         });
         using var transport = Connect(gateway, Cfd.Patience, silenceSeconds: 0.5);
-        var results = transport.Stream(received => new(HttpMethod.Get, $"results?offset={received}"), default);
+        var results = transport.ReadResults(received => new(HttpMethod.Get, $"results?offset={received}"), default);
         var all = await results.ToListAsync().AsTask().WaitAsync(Cfd.Patience);
         Assert.Equal([1, 2], all.Select(result => result.LogZ));
-    }
-
-    [Fact]
-    public async Task A_batch_sends_spaces_while_a_result_is_awaited()
-    {
-        var (key, client) = await server.NewTenant();
-        await client.Models.AddAsync("g", server.Folder.Write("slow.pcfg", Samples.DenseGrammar(30)));
-        server.App.Services.GetRequiredService<Pacing>().Heartbeat = TimeSpan.FromMilliseconds(1);
-        var reply = await server.Send("POST", "/v1/models/g/batch?task=z", key, string.Join(' ', Samples.Words(150)));
-
-        // A released client reads each line as one JSON value, so no line may be blank.
-        Assert.Matches("^ +{[^\n]*}\n\\z", reply.Body);
-        Assert.Equal("ok", JsonSerializer.Deserialize<JsonElement>(reply.Body).GetProperty("status").GetString());
     }
 
     private static bool IsProbe(HttpContext http) => http.Request.Path == "/livez";
 
     private static void StartResults(HttpContext http)
     {
-        http.Response.ContentType = Requests.Lines;
+        http.Response.ContentType = MediaTypes.JsonLines;
         http.Response.Headers["Cfd-Kind"] = "grammar";
     }
 
     private static Transport Connect(WebApplication gateway, TimeSpan retryFor, double silenceSeconds) =>
-        new(new(gateway.Urls.First()), null, retryFor) { Silence = TimeSpan.FromSeconds(silenceSeconds) };
-
-    private static async Task<WebApplication> Mock(RequestDelegate answer)
-    {
-        var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().UseUrls("http://127.0.0.1:0");
-        builder.Logging.ClearProviders();
-        var app = builder.Build();
-        app.Run(answer);
-        await app.StartAsync();
-        return app;
-    }
+        new(gateway.Url(), null, retryFor) { Silence = TimeSpan.FromSeconds(silenceSeconds) };
 }

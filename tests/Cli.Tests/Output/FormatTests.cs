@@ -1,0 +1,47 @@
+namespace CfdCluster.Cli.Tests;
+
+public class FormatTests
+{
+    [Fact]
+    public async Task Text_is_aligned_with_bars()
+    {
+        var run = await Cfd.Run("diagram lunch.cfd --observe soup=0 --task z,marginals,count");
+        Assert.Equal(
+            [
+                "given soup=0",
+                "  log Z       2.490521  (Z = 12.07)",
+                "  count       4",
+                "  marginals   dressing  0.6682  █████████████▍",
+                "              salad     1.0000  ████████████████████",
+            ],
+            run.Lines[..5]
+        );
+    }
+
+    [Fact]
+    public async Task Uai_result_files_number_the_states()
+    {
+        using var folder = new ScratchFolder();
+        folder.Write("m.uai", "MARKOV 2 2 2 1 2 0 1 4 0 75 25 0");
+        var run = await Cfd.Run("infer m.uai --task PR,MAR,MPE --format uai", folder: folder.Path);
+        Assert.Equal(["PR", "2", "MAR", "2 2 0.75 0.25 2 0.25 0.75", "MPE", "2 0 1"], run.Lines);
+    }
+
+    [Fact]
+    public async Task An_id_is_carried_into_a_table_that_a_spreadsheet_will_not_run()
+    {
+        var run = await Cfd.Run(
+            "infer car.bif --evidence - --id Car --ignore Notes --query Fuel --format csv",
+            "Car;Fuel;Notes\n=1+1;empty;x\n\"a,b\";nope;y"
+        );
+        Assert.Equal(
+            [
+                "line,id,status,variable,state,marginal",
+                "2,'=1+1,ok,Fuel,enough,0",
+                "2,'=1+1,ok,Fuel,empty,1",
+                "3,\"a,b\",error,,,",
+            ],
+            run.Lines.Select(line => line.TrimEnd())
+        );
+    }
+}
