@@ -1,7 +1,5 @@
 using System.Runtime.CompilerServices;
-using System.Threading.Channels;
 using CfdCluster.Client.Http;
-using CfdCluster.Core.Queries;
 using CfdCluster.Diagrams;
 using CfdCluster.Fields;
 using CfdCluster.Grammars;

@@ -1,7 +1,6 @@
 using System.Net;
 using CfdCluster.Client.Http;
 using CfdCluster.Core;
-using CfdCluster.Text;
 
 namespace CfdCluster.Client;
 

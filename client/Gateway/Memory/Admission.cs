@@ -1,4 +1,3 @@
-using CfdCluster.Compute;
 using CfdCluster.Contracts.Faults;
 using CfdCluster.Gateway.Requests;
 

@@ -1,5 +1,4 @@
 using CfdCluster.Contracts.Models;
-using CfdCluster.Core;
 using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Gateway.Memory;

@@ -1,5 +1,4 @@
 using CfdCluster.Core;
-using CfdCluster.Inference;
 
 namespace CfdCluster.Gateway.Memory;
 

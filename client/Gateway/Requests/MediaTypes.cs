@@ -1,5 +1,3 @@
-using CfdCluster.Text;
-
 namespace CfdCluster.Gateway.Requests;
 
 internal static class MediaTypes

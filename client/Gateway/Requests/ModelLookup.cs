@@ -1,7 +1,6 @@
 using System.Globalization;
 using CfdCluster.Contracts.Models;
 using CfdCluster.Core;
-using CfdCluster.Core.Queries;
 using CfdCluster.Text;
 using static System.FormattableString;
 

@@ -1,5 +1,3 @@
-using CfdCluster.Gateway.Streams;
-
 namespace CfdCluster.Gateway.Requests;
 
 /// <summary>How long the gateway waits. Tests shorten these.</summary>

@@ -1,4 +1,3 @@
-using System.ComponentModel;
 using System.Text.Json;
 using CfdCluster.Core.Queries;
 using CfdCluster.Gateway.Requests;

@@ -1,5 +1,3 @@
-using CfdCluster.Core.Queries;
-
 namespace CfdCluster.Client;
 
 /// <summary>The options of a query that runs on a server.</summary>

@@ -1,9 +1,3 @@
-using System.IO.Compression;
-using System.Net.Sockets;
-using System.Text;
-using CfdCluster.Contracts.Tenants;
-using Microsoft.Extensions.DependencyInjection;
-
 namespace CfdCluster.Gateway.Tests;
 
 [Collection(nameof(SharedServer))]

@@ -1,7 +1,6 @@
 using CfdCluster.Client;
 using CfdCluster.Fields;
 using CfdCluster.Gateway.Bodies;
-using CfdCluster.Gateway.Requests;
 
 namespace CfdCluster.Gateway.Tests;
 

@@ -1,7 +1,6 @@
 using CfdCluster.Cli.Serving;
 using CfdCluster.Client;
 using CfdCluster.Gateway.Requests;
-using CfdCluster.Gateway.Security;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;

@@ -1,5 +1,4 @@
 using CfdCluster.Client;
-using CfdCluster.Core.Queries;
 using CfdCluster.Fields;
 using CfdCluster.Grammars;
 

@@ -1,12 +1,9 @@
-using System.Text.Json;
 using CfdCluster.Client;
 using CfdCluster.Client.Http;
 using CfdCluster.Gateway.Requests;
 using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Logging;
 
 namespace CfdCluster.Gateway.Tests;
 

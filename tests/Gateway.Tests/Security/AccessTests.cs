@@ -1,5 +1,4 @@
 using CfdCluster.Client;
-using CfdCluster.Gateway.Security;
 
 namespace CfdCluster.Gateway.Tests;
 
