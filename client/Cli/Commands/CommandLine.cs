@@ -8,7 +8,9 @@ using CfdCluster.Core.Queries;
 
 namespace CfdCluster.Cli.Commands;
 
-/// <summary>Runs the command that the arguments name, and turns any failure into a message and an exit status.</summary>
+/// <summary>
+/// Runs the command that the arguments name, and turns any failure into a message and an exit status.
+/// </summary>
 internal static class CommandLine
 {
     public static async Task<int> Run(string[] arguments)
@@ -67,7 +69,9 @@ internal static class CommandLine
         root.Add(new InduceCommand());
         root.Add(new TrainCommand());
         root.Add(new EvalCommand());
-        root.Add(new ServeCommand("serve", "Run a silo and a gateway in one process, with state in a folder", Role.Both));
+        root.Add(
+            new ServeCommand("serve", "Run a silo and a gateway in one process, with state in a folder", Role.Both)
+        );
         root.Add(new ServeCommand("silo", "Run one silo of a cluster, with Redis and PostgreSQL", Role.Silo));
         root.Add(new ServeCommand("gateway", "Run a gateway to running silos", Role.Gateway));
         root.Add(new ModelCommand());

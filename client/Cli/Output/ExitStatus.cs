@@ -2,7 +2,9 @@ namespace CfdCluster.Cli.Output;
 
 internal static class ExitStatus
 {
-    /// <summary>Every input has an answer. That may be that it has no structure, or a best that is not proved.</summary>
+    /// <summary>
+    /// Every input has an answer. That may be that it has no structure, or a best that is not proved.
+    /// </summary>
     public const int Answered = 0;
 
     public const int Failed = 1;

@@ -17,7 +17,9 @@ internal sealed class InputFile(string name, IEnumerable<InputLine> lines, Strea
     /// <summary>Whether a person is typing the inputs, so that waiting is not work.</summary>
     public bool IsTyped { get; } = isTyped;
 
-    /// <summary>Whether every input is there already. A pipe's writer may wait for a result before it sends more.</summary>
+    /// <summary>
+    /// Whether every input is there already. A pipe's writer may wait for a result before it sends more.
+    /// </summary>
     public bool IsWhole => stream is FileStream { CanSeek: true };
 
     /// <summary>

@@ -5,13 +5,19 @@ using CfdCluster.Text;
 
 namespace CfdCluster.Gateway.Bodies;
 
-/// <summary>Reads an uploaded model, which is the body itself or a form with its file and perhaps its lexicon.</summary>
+/// <summary>
+/// Reads an uploaded model, which is the body itself or a form with its file and perhaps its lexicon.
+/// </summary>
 internal sealed class ModelBody
 {
     private const int LongestText = 1000;
     private const int MostFormFields = 16;
 
-    private static readonly Parameter LexiconFile = new("lexicon-file", "NAME", "The lexicon's file name, for messages");
+    private static readonly Parameter LexiconFile = new(
+        "lexicon-file",
+        "NAME",
+        "The lexicon's file name, for messages"
+    );
 
     private static readonly Parameter Kind = new(
         "kind",
@@ -28,7 +34,9 @@ internal sealed class ModelBody
         this.form = form;
     }
 
-    /// <summary>Of the parameters for a kind's files, the lexicon is left out: it comes as a part of the form.</summary>
+    /// <summary>
+    /// Of the parameters for a kind's files, the lexicon is left out: it comes as a part of the form.
+    /// </summary>
     public static Takes Parameters { get; } =
         new([
             Takes.File,
@@ -90,7 +98,10 @@ internal sealed class ModelBody
     private async Task<SourceFile> ReadFile()
     {
         if (form is null)
-            return new(Text(Takes.File.Name) ?? "model", await Spooling.ReadAll(http.Request.Body, http.RequestAborted));
+        {
+            var name = Text(Takes.File.Name) ?? "model";
+            return new(name, await Spooling.ReadAll(http.Request.Body, http.RequestAborted));
+        }
         return await ReadPart("file", Takes.File)
             ?? throw new InputException("the form has no file in a part called 'file'");
     }

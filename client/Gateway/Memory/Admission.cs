@@ -48,7 +48,8 @@ internal sealed class Admission(Pacing pacing) : IDisposable
     public SharedLimiter Outlines { get; } = new(4, 2);
 
     /// <summary>
-    /// A request that waited for its tenant's place would hold one of the gateway's meanwhile, so it is refused at once.
+    /// A request that waited for its tenant's place would hold one of the gateway's meanwhile, so it is refused at
+    /// once.
     /// </summary>
     public async Task<IDisposable> ReserveRequest(HttpContext http)
     {

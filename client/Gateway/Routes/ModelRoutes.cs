@@ -80,7 +80,9 @@ internal static class ModelRoutes
         return Results.Created(Invariant($"/v1/models/{added.Name}@{added.Version}"), added);
     }
 
-    /// <summary>Uploads with the same id make one version. A model with no name needs none, as its hash is its name.</summary>
+    /// <summary>
+    /// Uploads with the same id make one version. A model with no name needs none, as its hash is its name.
+    /// </summary>
     private static async Task<ModelInfo> Add(HttpContext http, string? model)
     {
         var source = await ModelBody.Read(http);

@@ -24,7 +24,9 @@ internal static class QueryRoutes
 
     public static void Map(RouteGroupBuilder api)
     {
-        var model = api.MapGroup("/models/{model}").WithTags("Queries").WithMetadata(new DoesWork(), Takes.QueryOptions);
+        var model = api.MapGroup("/models/{model}")
+            .WithTags("Queries")
+            .WithMetadata(new DoesWork(), Takes.QueryOptions);
         model
             .MapPost("/query", AnswerOne)
             .Produces<QueryResult>()

@@ -30,7 +30,9 @@ internal sealed class Access(AdminKey adminKey)
     private static bool RouteIs<TMark>(HttpContext http)
         where TMark : class => http.GetEndpoint()!.Metadata.GetMetadata<TMark>() is not null;
 
-    /// <summary>Sends a message about a lease without waiting. A lease whose message is lost lapses by itself.</summary>
+    /// <summary>
+    /// Sends a message about a lease without waiting. A lease whose message is lost lapses by itself.
+    /// </summary>
     private static void Tell(Func<Task> message) => Task.Run(message).Ignore();
 
     private Task AdmitAdmin(HttpContext http, RequestDelegate next)

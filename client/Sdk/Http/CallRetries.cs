@@ -15,7 +15,9 @@ internal sealed class CallRetries(Call call, Transport transport)
     /// <summary>The pause doubles from the first one this many times, and then stays at 1.6 seconds.</summary>
     private const int MostDoublings = 4;
 
-    /// <summary>A pause grows by up to this share, so that clients that failed together do not return together.</summary>
+    /// <summary>
+    /// A pause grows by up to this share, so that clients that failed together do not return together.
+    /// </summary>
     private const double MostJitter = 0.25;
 
     private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(100);
@@ -101,7 +103,9 @@ internal sealed class CallRetries(Call call, Transport transport)
         return transport.HasAnswered ? transport.Patience : ShortPatience;
     }
 
-    /// <summary>The server's Retry-After is followed where it is within the limit, and jitter never shortens it.</summary>
+    /// <summary>
+    /// The server's Retry-After is followed where it is within the limit, and jitter never shortens it.
+    /// </summary>
     private TimeSpan Pause(HttpResponseMessage? response, int earlierRetries)
     {
         var pause = FirstPause * (1 << Math.Min(earlierRetries, MostDoublings));

@@ -5,7 +5,9 @@ using CfdCluster.Inference;
 
 namespace CfdCluster.Client.Http;
 
-/// <summary>Reads a stream of results. When the stream breaks, it asks again for the results that it has not had.</summary>
+/// <summary>
+/// Reads a stream of results. When the stream breaks, it asks again for the results that it has not had.
+/// </summary>
 internal static class ResultReader
 {
     private static readonly TimeSpan PauseAfterBreak = TimeSpan.FromMilliseconds(100);
@@ -60,7 +62,9 @@ internal static class ResultReader
         }
     }
 
-    /// <summary>Even a client with no patience calls once more after a first break, unless that was a silence.</summary>
+    /// <summary>
+    /// Even a client with no patience calls once more after a first break, unless that was a silence.
+    /// </summary>
     private static void GiveUpIfStalled(Transport transport, Stopwatch stall, IOException broken)
     {
         var isOwedAnotherCall = !stall.IsRunning && broken.InnerException is not TimeoutException;

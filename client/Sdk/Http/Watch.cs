@@ -17,7 +17,9 @@ internal sealed class Watch(TimeSpan silence, Func<CancellationToken, Task<bool>
     public Task<T> WhileAlive<T>(Func<CancellationToken, Task<T>> start, CancellationToken cancellation) =>
         Run(start, isAlive, silence / 2, cancellation);
 
-    /// <summary>After each period with no end to the wait, a probe has one more period to find a sign of life.</summary>
+    /// <summary>
+    /// After each period with no end to the wait, a probe has one more period to find a sign of life.
+    /// </summary>
     private async Task<T> Run<T>(
         Func<CancellationToken, Task<T>> start,
         Func<CancellationToken, Task<bool>> probe,

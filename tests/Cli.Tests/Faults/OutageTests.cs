@@ -12,7 +12,9 @@ namespace CfdCluster.Cli.Tests;
 [Collection(nameof(Processes))]
 public class OutageTests(ITestOutputHelper output)
 {
-    /// <summary>Twice the promised 15 seconds, to tell a request that ends from one that hangs. It is no target.</summary>
+    /// <summary>
+    /// Twice the promised 15 seconds, to tell a request that ends from one that hangs. It is no target.
+    /// </summary>
     private static readonly TimeSpan Hang = TimeSpan.FromSeconds(30);
 
     private static readonly Grammar English = Grammar.Load(Folders.Example("english.pcfg"));

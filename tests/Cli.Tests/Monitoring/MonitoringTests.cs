@@ -41,7 +41,8 @@ public partial class MonitoringTests
 
         // Neither the users' words nor the keys are in anything that is exported or logged.
         var exported = string.Concat(collector.Received.Select(export => Collector.Text(export.Body)));
-        Assert.DoesNotMatch($"astronomer|duck|{key[^64..]}|{adminKey}", exported + gatewayLog + cluster.Read("silo1.log"));
+        var logged = gatewayLog + cluster.Read("silo1.log");
+        Assert.DoesNotMatch($"astronomer|duck|{key[^64..]}|{adminKey}", exported + logged);
     }
 
     [SkippableFact]

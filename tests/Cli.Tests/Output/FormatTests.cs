@@ -28,6 +28,24 @@ public class FormatTests
     }
 
     [Fact]
+    public async Task A_best_that_is_not_proved_is_an_answer_and_says_so_in_each_format()
+    {
+        const string Cause = "the time limit passed";
+        using var folder = new ScratchFolder();
+        var infer = $"infer {folder.Write("m.uai", Samples.Grid(60, 60, states: 3))} --task best --time-limit 0.01";
+
+        var text = await Cfd.Run(infer);
+        Assert.Matches($"bounded +{Cause}", text.Output);
+        var json = await Cfd.Run($"{infer} --format json");
+        Assert.Matches("\"status\":\"bounded\".*\"upperBound\":", json.Output);
+
+        // A UAI result file has no place for a status.
+        var uai = await Cfd.Run($"{infer} --format uai");
+        Assert.Contains(Cause, uai.Errors);
+        Assert.Equal([0, 0, 0], [text.Exit, json.Exit, uai.Exit]);
+    }
+
+    [Fact]
     public async Task An_id_is_carried_into_a_table_that_a_spreadsheet_will_not_run()
     {
         var run = await Cfd.Run(

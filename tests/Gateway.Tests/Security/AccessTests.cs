@@ -86,7 +86,9 @@ public class AccessTests(TestServer server)
         }
     }
 
-    /// <summary>The owner's names are unknown to a stranger, and a route with no name shows the stranger's things.</summary>
+    /// <summary>
+    /// The owner's names are unknown to a stranger, and a route with no name shows the stranger's things.
+    /// </summary>
     private static int StatusForStranger(string method, string pattern)
     {
         if (pattern.StartsWith("/v1/tenants", StringComparison.Ordinal) || pattern == "/v1/backup")

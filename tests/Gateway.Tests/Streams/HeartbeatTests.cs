@@ -4,7 +4,9 @@ using CfdCluster.Silo.Storage;
 
 namespace CfdCluster.Gateway.Tests;
 
-/// <summary>A released client reads each line as one JSON value, so spaces must never make a line of their own.</summary>
+/// <summary>
+/// A released client reads each line as one JSON value, so spaces must never make a line of their own.
+/// </summary>
 [Collection(nameof(SharedServer))]
 public sealed class HeartbeatTests(TestServer server) : IDisposable
 {
