@@ -103,7 +103,7 @@ public class QueryCommandTests
         folder.Write("m.uai", Samples.Grid(16, 16));
         var run = await Cfd.Run("infer m.uai --explain --memory 64GB --memory 1MB", folder: folder.Path);
         Assert.Equal(
-            ["variables", "width", "work", "cases", "memory", "split"],
+            ["method", "variables", "width", "work", "cases", "memory", "split"],
             run.Lines.Select(line => line.Split(' ')[0])
         );
     }

@@ -1,7 +1,3 @@
-using System.Net;
-using System.Security.Cryptography;
-using System.Security.Cryptography.X509Certificates;
-
 namespace CfdCluster.Cli.Tests;
 
 [Collection(nameof(Processes))]

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Net;
 using CfdCluster.Client;
-using CfdCluster.Core.Queries;
 using CfdCluster.Grammars;
 using Xunit.Abstractions;
 using static CfdCluster.TestKit.FaultyCluster;

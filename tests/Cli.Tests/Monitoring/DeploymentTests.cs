@@ -1,6 +1,4 @@
-using System.Net;
 using System.Text.RegularExpressions;
-using CfdCluster.Client;
 using CfdCluster.Silo.Settings;
 using Microsoft.Extensions.Configuration;
 

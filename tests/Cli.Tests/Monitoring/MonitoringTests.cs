@@ -1,8 +1,6 @@
 using System.Net;
 using System.Text.RegularExpressions;
 using CfdCluster.Client;
-using CfdCluster.Silo.Settings;
-using Microsoft.Extensions.Configuration;
 
 namespace CfdCluster.Cli.Tests;
 

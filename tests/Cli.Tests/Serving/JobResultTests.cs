@@ -1,5 +1,4 @@
 using CfdCluster.Client;
-using CfdCluster.Silo.Storage;
 
 namespace CfdCluster.Cli.Tests;
 

@@ -1,6 +1,5 @@
 using System.Net;
 using System.Text.RegularExpressions;
-using CfdCluster.Silo.Tls;
 
 namespace CfdCluster.Cli.Tests;
 
