@@ -9,7 +9,8 @@ namespace CfdCluster.Compute;
 /// </summary>
 internal sealed class ComputePool(int threads, long memory)
 {
-    private static readonly long Quantum = Stopwatch.Frequency / 2000;
+    /// <summary>Half a millisecond, in the stopwatch's ticks: how long a tenant runs while another waits.</summary>
+    private static readonly long TurnTicks = Stopwatch.Frequency / 2000;
 
     private readonly TurnQueue turns = new(threads);
     private readonly MemoryGate gate = new(memory);
@@ -61,9 +62,12 @@ internal sealed class ComputePool(int threads, long memory)
         return outcome.Task;
     }
 
+    /// <summary>What one thread of a tenant's computation may use. That thread holds a slot of the pool.</summary>
     private sealed class PooledWork(ComputePool pool, string tenant, CancellationToken cancellation)
         : Work(pool.Threads, pool.Memory, cancellation)
     {
+        private const int SpinsBetweenLooks = 20;
+
         private long turnStarted = Stopwatch.GetTimestamp();
 
         public override int AvailableThreads => 1 + pool.turns.FreeSlots;
@@ -75,7 +79,7 @@ internal sealed class ComputePool(int threads, long memory)
         {
             base.Checkpoint(operations);
             Interlocked.Add(ref pool.operationsDone, operations);
-            if (!pool.turns.IsAnotherWaiting(tenant) || Stopwatch.GetTimestamp() - turnStarted < Quantum)
+            if (!pool.turns.IsAnotherWaiting(tenant) || Stopwatch.GetTimestamp() - turnStarted < TurnTicks)
                 return;
             pool.turns.Yield(tenant);
             turnStarted = Stopwatch.GetTimestamp();
@@ -100,10 +104,10 @@ internal sealed class ComputePool(int threads, long memory)
 
         protected override void ForInParallel(int parts, Action<int, Work> body)
         {
-            var next = -1;
+            var lastTaken = -1;
             ExceptionDispatchInfo? failure = null;
             using var running = new CountdownEvent(1);
-            for (var helper = 1; helper < parts; helper++)
+            for (var thread = 1; thread < parts; thread++)
             {
                 running.AddCount();
                 if (pool.turns.TryStart(() => TakeParts(new PooledWork(pool, tenant, Cancellation))))
@@ -112,22 +116,20 @@ internal sealed class ComputePool(int threads, long memory)
                 break;
             }
             TakeParts(this);
-
-            // A helper that gave its slot to another tenant may need this one to finish.
-            var patience = Stopwatch.GetTimestamp() + Quantum;
-            while (!running.IsSet && Stopwatch.GetTimestamp() < patience)
-                Thread.SpinWait(20);
-            if (!running.IsSet)
-                pool.turns.WaitWithoutSlot(tenant, running.Wait);
-            running.Wait();
+            WaitForOtherThreads(running);
             failure?.Throw();
 
             void TakeParts(Work work)
             {
                 try
                 {
-                    for (int part; failure is null && (part = Interlocked.Increment(ref next)) < parts;)
+                    while (failure is null)
+                    {
+                        var part = Interlocked.Increment(ref lastTaken);
+                        if (part >= parts)
+                            break;
                         body(part, work);
+                    }
                 }
                 catch (Exception exception)
                 {
@@ -135,6 +137,22 @@ internal sealed class ComputePool(int threads, long memory)
                 }
                 running.Signal();
             }
+        }
+
+        /// <summary>
+        /// Spins for one turn, and then gives up this thread's slot. A thread that has yielded its own slot to another
+        /// tenant may need this one to finish.
+        /// </summary>
+        private void WaitForOtherThreads(CountdownEvent running)
+        {
+            var deadline = Stopwatch.GetTimestamp() + TurnTicks;
+            while (!running.IsSet && Stopwatch.GetTimestamp() < deadline)
+                Thread.SpinWait(SpinsBetweenLooks);
+            if (!running.IsSet)
+                pool.turns.WaitWithoutSlot(tenant, running.Wait);
+
+            // IsSet turns true just before the last signal is over, and the event must not be disposed until it is.
+            running.Wait();
         }
     }
 }

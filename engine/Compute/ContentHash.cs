@@ -9,6 +9,8 @@ namespace CfdCluster.Compute;
 internal sealed class ContentHash : IDisposable
 {
     private readonly IncrementalHash hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+
+    /// <summary>Small values gather here, since each call into the hash has a fixed cost.</summary>
     private readonly byte[] pending = new byte[1024];
     private int used;
 

@@ -9,16 +9,18 @@ internal sealed class DependencyGraph
     {
         Edges = edges;
         ByParent = new(nodes, edges.Length, edge => edges[edge].Parent);
-        Components = FindComponents(nodes);
+        Components = new ComponentSearch(this, nodes).Run();
     }
 
     public (int Parent, int Child)[] Edges { get; }
 
+    /// <summary>The numbers of the edges out of each node.</summary>
     public Groups ByParent { get; }
 
     /// <summary>The components that have an edge out of some node, children first.</summary>
     public List<(int[] Nodes, bool IsCyclic)> Components { get; }
 
+    /// <summary>Marks the sources, and every node that a path of edges leads to from one of them.</summary>
     public static bool[] Reachable(int nodes, (int From, int To)[] edges, IEnumerable<int> sources)
     {
         var outgoing = new Groups(nodes, edges.Length, edge => edges[edge].From);
@@ -35,52 +37,74 @@ internal sealed class DependencyGraph
         return reached;
     }
 
-    /// <summary>Tarjan's algorithm, with its own stack because a chain of rules can be long.</summary>
-    private List<(int[], bool)> FindComponents(int nodes)
+    /// <summary>
+    /// Tarjan's algorithm, in time linear in the nodes and edges. It keeps its own stack, because a chain of rules can
+    /// be too long for recursion.
+    /// </summary>
+    private sealed class ComponentSearch(DependencyGraph graph, int nodes)
     {
-        const int Finished = int.MaxValue;
-        List<(int[], bool)> components = [];
-        List<int> open = [];
-        var low = new int[nodes];
-        var path = new Stack<(int Node, int NextEdge, int Depth)>();
-        foreach (var (root, _) in Edges)
+        private const int Unvisited = 0;
+        private const int Finished = int.MaxValue;
+
+        private readonly List<(int[] Nodes, bool IsCyclic)> components = [];
+
+        /// <summary>The visited nodes that are in no component yet. A node's depth is its place here, from 1.</summary>
+        private readonly List<int> open = [];
+
+        /// <summary>For each open node, the least depth that it is known to reach.</summary>
+        private readonly int[] lowest = new int[nodes];
+
+        private readonly Stack<(int Node, int EdgesFollowed, int Depth)> path = new();
+
+        public List<(int[] Nodes, bool IsCyclic)> Run()
         {
-            if (low[root] == 0)
-                Enter(root);
-            while (path.TryPop(out var step))
+            foreach (var (root, _) in graph.Edges)
             {
-                var (node, next, depth) = step;
-                var outgoing = ByParent[node];
-                if (next > 0)
-                    low[node] = Math.Min(low[node], low[Edges[outgoing[next - 1]].Child]);
-                if (next < outgoing.Length)
-                {
-                    path.Push((node, next + 1, depth));
-                    if (Edges[outgoing[next]].Child is var child && low[child] == 0)
-                        Enter(child);
-                }
-                else if (low[node] == depth)
-                    Close(depth - 1, node);
+                EnterIfUnvisited(root);
+                while (path.TryPop(out var visit))
+                    Continue(visit.Node, visit.EdgesFollowed, visit.Depth);
             }
+            return components;
         }
-        return components;
 
-        void Enter(int node)
+        private void EnterIfUnvisited(int node)
         {
+            if (lowest[node] != Unvisited)
+                return;
             open.Add(node);
-            path.Push((node, 0, low[node] = open.Count));
+            lowest[node] = open.Count;
+            path.Push((node, 0, open.Count));
         }
 
-        void Close(int from, int node)
+        /// <summary>Takes account of the child that has just been searched, and goes on to the next.</summary>
+        private void Continue(int node, int edgesFollowed, int depth)
         {
-            int[] members = [.. open[from..]];
-            open.RemoveRange(from, members.Length);
+            var outgoing = graph.ByParent[node];
+            if (edgesFollowed > 0)
+            {
+                var searched = graph.Edges[outgoing[edgesFollowed - 1]].Child;
+                lowest[node] = Math.Min(lowest[node], lowest[searched]);
+            }
+            if (edgesFollowed < outgoing.Length)
+            {
+                path.Push((node, edgesFollowed + 1, depth));
+                EnterIfUnvisited(graph.Edges[outgoing[edgesFollowed]].Child);
+            }
+            else if (lowest[node] == depth)
+                Close(node, depth);
+        }
+
+        /// <summary>A node that reaches nothing opened before it forms a component with all opened since.</summary>
+        private void Close(int node, int depth)
+        {
+            int[] members = [.. open[(depth - 1)..]];
+            open.RemoveRange(depth - 1, members.Length);
             foreach (var member in members)
-                low[member] = Finished;
+                lowest[member] = Finished;
             var isCyclic = members.Length > 1;
-            foreach (var edge in ByParent[node])
-                isCyclic |= Edges[edge].Child == node;
-            if (ByParent[node].Length > 0)
+            foreach (var edge in graph.ByParent[node])
+                isCyclic |= graph.Edges[edge].Child == node;
+            if (graph.ByParent[node].Length > 0)
                 components.Add((members, isCyclic));
         }
     }

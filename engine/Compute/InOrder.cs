@@ -46,7 +46,7 @@ internal static class InOrder
             }
             catch (Exception failure)
             {
-                // It surfaces in its place in the stream, after the results before it.
+                // The failure is thrown in its place in the stream, after the results before it.
                 started.Writer.TryWrite(Task.FromException<TResult>(failure));
             }
             started.Writer.Complete();

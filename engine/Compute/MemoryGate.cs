@@ -5,19 +5,23 @@ namespace CfdCluster.Compute;
 /// </summary>
 internal sealed class MemoryGate(long budget)
 {
+    /// <summary>A request is small if this many like it would fit in the budget.</summary>
+    private const int SmallRequestsInBudget = 1024;
+
     private readonly Lock sync = new();
     private readonly List<Reservation> waiting = [];
     private long used;
 
     public long Used => Interlocked.Read(ref used);
 
+    /// <summary>Joins the queue. A request for more than the budget waits for the whole budget.</summary>
     public Reservation Request(long bytes)
     {
         var reservation = new Reservation(this, Math.Min(bytes, budget));
         lock (sync)
         {
             waiting.Add(reservation);
-            Grant();
+            GrantWaiting();
         }
         return reservation;
     }
@@ -28,17 +32,20 @@ internal sealed class MemoryGate(long budget)
         {
             if (!waiting.Remove(reservation))
                 used -= reservation.Bytes;
-            Grant();
+            GrantWaiting();
         }
     }
 
-    private void Grant()
+    /// <summary>Grants requests in order until one does not fit. A small one is granted in any case.</summary>
+    private void GrantWaiting()
     {
         var isBlocked = false;
         waiting.RemoveAll(reservation =>
         {
-            var isSmall = reservation.Bytes <= budget / 1024;
-            if (!isSmall && (isBlocked |= used + reservation.Bytes > budget))
+            var isSmall = reservation.Bytes <= budget / SmallRequestsInBudget;
+            if (!isSmall && used + reservation.Bytes > budget)
+                isBlocked = true;
+            if (!isSmall && isBlocked)
                 return false;
             used += reservation.Bytes;
             reservation.Grant();

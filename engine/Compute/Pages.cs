@@ -7,16 +7,19 @@ internal static unsafe partial class Pages
 {
     private const long CacheLine = 64;
     private const long HugePage = 2 << 20;
+
+    // These are Linux's MADV_DONTNEED and MADV_HUGEPAGE.
     private const int DoNotNeed = 4;
     private const int UseHugePages = 14;
 
+    /// <summary>The distance from an array's first item to the next start of a cache line.</summary>
     public static int BytesToCacheLine(Array array)
     {
         fixed (byte* first = &MemoryMarshal.GetArrayDataReference(array))
             return (int)(-(long)first & (CacheLine - 1));
     }
 
-    /// <summary>One fault, and one entry of the processor's page cache, then covers 2 MB and not 4 KB.</summary>
+    /// <summary>Asks for huge pages, so that one page fault and one TLB entry cover 2 MB and not 4 KB.</summary>
     public static void AdviseHuge(Array array, long bytes)
     {
         if (bytes >= 2 * HugePage)
@@ -27,7 +30,7 @@ internal static unsafe partial class Pages
     public static bool TryRelease(Array array, long bytes) =>
         Advise(array, bytes, Environment.SystemPageSize, DoNotNeed);
 
-    /// <summary>Only for the pages that lie wholly within the array.</summary>
+    /// <summary>Gives the system advice about the pages that lie wholly within an array.</summary>
     private static bool Advise(Array array, long bytes, long page, int advice)
     {
         fixed (byte* first = &MemoryMarshal.GetArrayDataReference(array))

@@ -9,17 +9,25 @@ internal sealed class TurnQueue(int slots)
     private static readonly TimeSpan IdleLifetime = TimeSpan.FromSeconds(20);
 
     private readonly Lock sync = new();
+
+    /// <summary>What each tenant has waiting. Each action is called when it is given a slot.</summary>
     private readonly Dictionary<string, LinkedList<Action>> lines = [];
+
+    /// <summary>The tenants that have a line, in the order of their turns.</summary>
     private readonly Queue<string> rota = new();
     private readonly List<Worker> idle = [];
+
+    // These are written under the lock and read without it, so that a checkpoint stays cheap.
     private volatile int free = slots;
     private volatile int waitingTenants;
     private volatile string? nextTenant;
 
     public int FreeSlots => free;
 
-    public bool IsAnotherWaiting(string tenant) => waitingTenants > 1 || (nextTenant is { } next && next != tenant);
+    public bool IsAnotherWaiting(string tenant) =>
+        waitingTenants > 1 || (nextTenant is { } next && next != tenant);
 
+    /// <summary>Runs a job on a thread of the queue's, when its tenant's turn comes.</summary>
     public void Start(string tenant, Action job)
     {
         lock (sync)
@@ -29,6 +37,7 @@ internal sealed class TurnQueue(int slots)
         }
     }
 
+    /// <summary>Runs a job only if a slot is free now.</summary>
     public bool TryStart(Action job)
     {
         lock (sync)
@@ -44,6 +53,7 @@ internal sealed class TurnQueue(int slots)
     /// <summary>Lets each other waiting tenant have a turn before the caller goes on.</summary>
     public void Yield(string tenant) => Resume(tenant, givesUpSlot: true);
 
+    /// <summary>Frees the caller's slot while it waits for something, and then waits for a slot again.</summary>
     public void WaitWithoutSlot(string tenant, Action wait)
     {
         Release();
@@ -90,13 +100,17 @@ internal sealed class TurnQueue(int slots)
         if (lines.TryGetValue(tenant, out var line))
             return line;
         rota.Enqueue(tenant);
-        return lines[tenant] = new();
+        line = new();
+        lines[tenant] = line;
+        return line;
     }
 
+    /// <summary>Gives each free slot to the first in the line of the tenant whose turn it is.</summary>
     private void Dispatch()
     {
-        for (; free > 0 && rota.TryDequeue(out var tenant); free--)
+        while (free > 0 && rota.Count > 0)
         {
+            var tenant = rota.Dequeue();
             var line = lines[tenant];
             line.First!.Value();
             line.RemoveFirst();
@@ -104,11 +118,13 @@ internal sealed class TurnQueue(int slots)
                 rota.Enqueue(tenant);
             else
                 lines.Remove(tenant);
+            free--;
         }
         waitingTenants = rota.Count;
         nextTenant = rota.Count > 0 ? rota.Peek() : null;
     }
 
+    /// <summary>Hands a job to the thread that went idle last, or to a new one.</summary>
     private void Assign(Action job)
     {
         if (idle.Count == 0)
@@ -122,6 +138,7 @@ internal sealed class TurnQueue(int slots)
         idle.RemoveAt(idle.Count - 1);
     }
 
+    /// <summary>The life of one thread. It ends once it has been idle for a while.</summary>
     private void Serve(Worker worker)
     {
         while (true)

@@ -30,10 +30,12 @@ internal class Work(int threads, long memory, CancellationToken cancellation)
     public void For(int parts, Action<int, Work> body)
     {
         if (parts > 1 && AvailableThreads > 1)
+        {
             ForInParallel(parts, body);
-        else
-            for (var part = 0; part < parts; part++)
-                body(part, this);
+            return;
+        }
+        for (var part = 0; part < parts; part++)
+            body(part, this);
     }
 
     protected virtual void ForInParallel(int parts, Action<int, Work> body)

@@ -1,8 +1,5 @@
-using System.Globalization;
 using CfdCluster.Core.Queries;
 using CfdCluster.Text;
-using CsvHelper;
-using CsvHelper.Configuration;
 
 namespace CfdCluster.Core;
 
@@ -10,9 +7,11 @@ namespace CfdCluster.Core;
 internal sealed class CsvEvidenceReader(Vocabulary model, string name, ExtraColumns extra)
 {
     private const int MostLinesAboveHeader = 20;
-    private const int MostLinesInARow = 100;
+
+    // These stand in place of a variable for a column with no header, and for one that is an id or is ignored.
     private const int Unnamed = -1;
     private const int Extra = -2;
+
     private static readonly string[] Separators = [",", ";", "\t", "|"];
     private static readonly string[] Unobserved = ["?", "*", "NA", "N/A", "#N/A"];
 
@@ -25,155 +24,111 @@ internal sealed class CsvEvidenceReader(Vocabulary model, string name, ExtraColu
 
     public IEnumerable<InputLine> Read(IEnumerable<TextLine> lines)
     {
-        using var rows = Records(lines).GetEnumerator();
-        ReadHeader(rows);
+        using var rows = CsvRows.Join(lines).GetEnumerator();
+        if (FindHeader(rows) is { } header)
+            InputException.At(name, header.Number, () => UseHeader(header.Text!));
         while (rows.MoveNext())
         {
-            string[]? cells = null;
-            var row = InputLine.Try(rows.Current, text =>
-                ReadRow(cells = Cells(text, separator) ?? throw new InputException("a quote in this row is not closed"))
-            );
-            if (cells?.All(cell => cell.Length == 0) != true)
-                yield return row with
-                {
-                    Id = cells?.ElementAtOrDefault(idColumn),
-                };
+            var row = rows.Current;
+            var cells = row.Text is null ? null : CsvRows.Cells(row.Text, separator);
+            if (cells is not null && Array.TrueForAll(cells, cell => cell.Length == 0))
+                continue;
+            var input = InputLine.Try(row, _ => ReadRow(cells));
+            yield return input with { Id = cells?.ElementAtOrDefault(idColumn) };
         }
     }
 
     /// <summary>
-    /// Joins the lines of a row whose quoted cell has line breaks. A quote that never closes spoils only its own line.
+    /// The header is the first line that names a variable, and lines above it are a title. If no line names one, the
+    /// widest is taken, so that the message is about its columns.
     /// </summary>
-    private static IEnumerable<TextLine> Records(IEnumerable<TextLine> lines)
-    {
-        using var source = lines.GetEnumerator();
-        List<TextLine> ahead = [];
-        while (Has(0))
-        {
-            var last = 0;
-            if (IsUnbalanced(ahead[0]))
-            {
-                for (last = 1; last < MostLinesInARow && Has(last) && !IsUnbalanced(ahead[last]);)
-                    last++;
-                if (last == MostLinesInARow || !Has(last))
-                    last = 0;
-            }
-            yield return last == 0
-                ? ahead[0]
-                : ahead[0] with
-                {
-                    Text = string.Join('\n', ahead[..(last + 1)].Select(line => line.Text)),
-                };
-            ahead.RemoveRange(0, last + 1);
-        }
-
-        static bool IsUnbalanced(TextLine line) => line.Text.AsSpan().Count('"') % 2 != 0;
-
-        bool Has(int index)
-        {
-            if (index == ahead.Count && source.MoveNext())
-                ahead.Add(source.Current);
-            return index < ahead.Count;
-        }
-    }
-
-    private static string[]? Cells(string text, string separator)
-    {
-        if (!text.Contains('"'))
-            return text.Split(separator, StringSplitOptions.TrimEntries);
-        if (text.AsSpan().Count('"') % 2 != 0)
-            return null;
-        var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
-        {
-            Delimiter = separator,
-            TrimOptions = TrimOptions.Trim,
-            BadDataFound = null,
-        };
-        using var parser = new CsvParser(new StringReader(text), configuration);
-        return parser.Read() ? Array.ConvertAll(parser.Record!, cell => cell.Trim()) : [];
-    }
-
-    /// <summary>
-    /// The header is the first line that names a variable, under the separator that names the most. Lines above it are
-    /// a title.
-    /// </summary>
-    private void ReadHeader(IEnumerator<TextLine> rows)
+    private TextLine? FindHeader(IEnumerator<TextLine> rows)
     {
         TextLine? widest = null;
         for (var skipped = 0; skipped < MostLinesAboveHeader && rows.MoveNext(); skipped++)
         {
-            var text = rows.Current.Text ?? throw new InputException(rows.Current.Fault!, name, rows.Current.Number);
-            if (Separators.Max(candidate => Known(text, candidate)) > 0 && !IsRowOf(widest, text))
-            {
-                UseHeader(rows.Current);
-                return;
-            }
-            if (widest is null || Filled(text) > Filled(widest.Value.Text!))
-                widest = rows.Current;
+            var row = rows.Current;
+            var text = row.Text ?? throw new InputException(row.Fault!, name, row.Number);
+            var namesAVariable = Array.Exists(Separators, candidate => VariablesNamed(text, candidate) > 0);
+            if (namesAVariable && !IsDataUnder(widest, text))
+                return row;
+            if (widest is null || FilledCells(text) > FilledCells(widest.Value.Text!))
+                widest = row;
         }
-        if (widest is { } header)
-            UseHeader(header);
+        return widest;
     }
 
     /// <summary>
     /// A line under an equally wide one is data, though its states may look like the numbers of UAI variables.
     /// </summary>
-    private static bool IsRowOf(TextLine? above, string text) =>
+    private static bool IsDataUnder(TextLine? above, string text) =>
         above is { Text: { } header }
-        && Filled(header) > 1
-        && Filled(header) >= Filled(text)
+        && FilledCells(header) > 1
+        && FilledCells(header) >= FilledCells(text)
         && !text.Any(char.IsLetter);
 
-    private static int Filled(string text) =>
-        Separators.Max(candidate => Cells(text, candidate)?.Count(cell => cell.Length > 0) ?? 0);
+    /// <summary>The cells that are not empty, under the separator that gives the most.</summary>
+    private static int FilledCells(string text) =>
+        Separators.Max(candidate => CsvRows.Cells(text, candidate)?.Count(cell => cell.Length > 0) ?? 0);
 
-    private int Known(string text, string candidate) =>
-        Cells(text, candidate)?.Count(cell => variables.TryFind(cell, out _)) ?? 0;
+    private int VariablesNamed(string text, string candidate) =>
+        CsvRows.Cells(text, candidate)?.Count(cell => variables.TryFind(cell, out _)) ?? 0;
 
-    private void UseHeader(TextLine header)
+    /// <summary>The separator is the one that names the most variables, and then that gives the most cells.</summary>
+    private void UseHeader(string header)
     {
         separator = Separators.MaxBy(candidate =>
-            (Known(header.Text!, candidate), Cells(header.Text!, candidate)?.Length)
+            (VariablesNamed(header, candidate), CsvRows.Cells(header, candidate)?.Length)
         )!;
-        var names = Cells(header.Text!, separator)
-            ?? throw new InputException("a quote in the header is not closed", name, header.Number);
-        columns = Array.ConvertAll(names, cell => cell.Length == 0 ? Unnamed
-            : extra.Has(cell) ? Extra
-            : variables.TryFind(cell, out var variable) ? variable
-            : throw new InputException(
-                $"the column {Wording.Quote(cell)} is no variable of the model; {variables.Suggest(cell)}; or "
-                    + "name it with --id or --ignore",
-                name,
-                header.Number
-            ));
-        if ((idColumn = Array.FindIndex(names, extra.IsId)) < 0 && extra.Id is not null)
-            throw new InputException($"there is no column {Wording.Quote(extra.Id)} for the id", name, header.Number);
-        if (extra.IgnoredNames().Except(names, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } absent)
-            throw new InputException($"there is no column {Wording.Quote(absent)} to ignore", name, header.Number);
-        if (
-            columns.Where(column => column >= 0).CountBy(column => column).FirstOrDefault(column => column.Value > 1) is
-            { Value: > 1, Key: var repeated }
-        )
-            throw new InputException(
-                $"there are two columns for {Wording.Quote(variables[repeated])}",
-                name,
-                header.Number
-            );
+        var names = CsvRows.Cells(header, separator) ?? throw new InputException("a quote in the header is not closed");
+        columns = Array.ConvertAll(names, ColumnNamed);
+        idColumn = Array.FindIndex(names, extra.IsId);
+        if (idColumn < 0 && extra.Id is not null)
+            throw new InputException($"there is no column {Wording.Quote(extra.Id)} for the id");
+
+        var absent = extra.IgnoredNames().Except(names, StringComparer.OrdinalIgnoreCase).FirstOrDefault();
+        if (absent is not null)
+            throw new InputException($"there is no column {Wording.Quote(absent)} to ignore");
+
+        foreach (var (variable, count) in columns.Where(column => column >= 0).CountBy(column => column))
+        {
+            if (count > 1)
+                throw new InputException($"there are two columns for {Wording.Quote(variables[variable])}");
+        }
     }
 
-    private Evidence ReadRow(string[] cells)
+    private int ColumnNamed(string cell)
     {
+        if (cell.Length == 0)
+            return Unnamed;
+        if (extra.Has(cell))
+            return Extra;
+        if (variables.TryFind(cell, out var variable))
+            return variable;
+        throw new InputException(
+            $"the column {Wording.Quote(cell)} is no variable of the model; {variables.Suggest(cell)}; or "
+                + "name it with --id or --ignore"
+        );
+    }
+
+    private Evidence ReadRow(string[]? cells)
+    {
+        if (cells is null)
+            throw new InputException("a quote in this row is not closed");
         List<Observation> observations = [];
         foreach (var (column, cell) in cells.Index())
         {
-            if (cell.Length == 0 || columns.ElementAtOrDefault(column) == Extra)
+            var variable = column < columns.Length ? columns[column] : Unnamed;
+            if (cell.Length == 0 || variable == Extra)
                 continue;
-            if (column >= columns.Length || columns[column] == Unnamed)
+            if (variable == Unnamed)
+            {
                 throw new InputException(
                     $"the cell {Wording.Quote(cell)} is in column {column + 1}, which has no header"
                 );
-            if (State(columns[column], cell) is { } state)
-                observations.Add(new(variables[columns[column]], state));
+            }
+            if (State(variable, cell) is { } state)
+                observations.Add(new(variables[variable], state));
         }
         return new([.. observations]);
     }

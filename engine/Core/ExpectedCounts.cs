@@ -3,7 +3,8 @@ using CfdCluster.Core.Queries;
 namespace CfdCluster.Core;
 
 /// <summary>
-/// What some inputs add up to. An input that is bad, refused or impossible is skipped, and the first few say why.
+/// The E step of EM over some inputs: how often each of a model's parameters is expected to be used. An input that is
+/// bad, refused or impossible is skipped, and the causes of the first few are kept.
 /// </summary>
 internal sealed class ExpectedCounts(int parameters)
 {
@@ -42,11 +43,12 @@ internal sealed class ExpectedCounts(int parameters)
 
     public void Skip(InputLine line, string cause)
     {
-        if (Skipped++ < MostFaults)
+        if (Skipped < MostFaults)
             Faults.Add((line.Number ?? 0, cause));
+        Skipped++;
     }
 
-    /// <summary>Only the counts that are not zero, as a shard uses few of a large grammar's rules.</summary>
+    /// <summary>Writes only the counts that are not zero, as a shard uses few of a large grammar's rules.</summary>
     public byte[] ToBytes()
     {
         using var stream = new MemoryStream();
@@ -70,13 +72,15 @@ internal sealed class ExpectedCounts(int parameters)
         return stream.ToArray();
     }
 
+    /// <summary>Adds counts that <see cref="ToBytes"/> wrote.</summary>
     public void Add(byte[] bytes)
     {
         using var reader = new BinaryReader(new MemoryStream(bytes));
         LogLikelihood += reader.ReadDouble();
         Used += reader.ReadInt64();
         Skipped += reader.ReadInt64();
-        for (var faults = reader.ReadInt32(); faults > 0; faults--)
+        var faults = reader.ReadInt32();
+        for (var fault = 0; fault < faults; fault++)
         {
             var line = reader.ReadInt32();
             var cause = reader.ReadString();
@@ -84,6 +88,9 @@ internal sealed class ExpectedCounts(int parameters)
                 Faults.Add((line, cause));
         }
         while (reader.BaseStream.Position < bytes.Length)
-            Values[reader.ReadInt32()] += reader.ReadDouble();
+        {
+            var index = reader.ReadInt32();
+            Values[index] += reader.ReadDouble();
+        }
     }
 }

@@ -29,16 +29,14 @@ internal static class InputReader
     )
     {
         using var lines = LineReader.Read(stream, name).GetEnumerator();
-        do
-        {
-            if (!lines.MoveNext())
-                yield break;
-        } while (lines.Current.IsBlank);
+        if (!TrySkipBlankLines(lines))
+            yield break;
 
         var file = new InputText(name, lines.Current.Text?.Trim() ?? "", FromCurrent(lines), columns ?? new());
         var isNamedAsJson = SourceFile.Extension(name) is ".jsonl" or ".ndjson" or ".json";
         var isJson = isNamedAsJson || model.Kind.IsJson(file.FirstLine);
-        foreach (var line in isJson ? ReadJsonLines(model.Kind, file) : model.Kind.ReadLines(model, file))
+        var inputs = isJson ? ReadJsonLines(model.Kind, file) : model.Kind.ReadLines(model, file);
+        foreach (var line in inputs)
         {
             if (always is not null && line.Input is Evidence row)
                 yield return line with { Input = row.And(always) };
@@ -92,6 +90,17 @@ internal static class InputReader
             });
             yield return input with { Id = id };
         }
+    }
+
+    /// <summary>Moves to the first line that is not blank. Returns false if there is none.</summary>
+    private static bool TrySkipBlankLines(IEnumerator<TextLine> lines)
+    {
+        while (lines.MoveNext())
+        {
+            if (!lines.Current.IsBlank)
+                return true;
+        }
+        return false;
     }
 
     private static IEnumerable<TextLine> FromCurrent(IEnumerator<TextLine> lines)

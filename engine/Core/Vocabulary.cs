@@ -26,12 +26,12 @@ internal sealed class Vocabulary(ModelKind kind, IReadOnlyList<Variable> variabl
         return new(kind, [.. json.RootElement.GetProperty("variables").EnumerateArray().Select(ReadVariable)]);
     }
 
-    public int Find(string variable) =>
-        Index.TryFind(variable, out var found)
-            ? found
-            : throw new InputException(
-                $"the model has no variable {Wording.Quote(variable)}; {Index.Suggest(variable)}"
-            );
+    public int Find(string variable)
+    {
+        if (Index.TryFind(variable, out var found))
+            return found;
+        throw new InputException($"the model has no variable {Wording.Quote(variable)}; {Index.Suggest(variable)}");
+    }
 
     /// <summary>Reads and checks <c>NAME=STATE</c> texts.</summary>
     public Evidence Observe(IEnumerable<string> texts) =>

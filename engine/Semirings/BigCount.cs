@@ -6,6 +6,11 @@ namespace CfdCluster.Semirings;
 /// <summary>The counting semiring: whole numbers of any size, and infinity, which is stored as −1.</summary>
 internal readonly record struct BigCount(BigInteger Value) : ISemiring<BigCount>
 {
+    /// <summary>A BigInteger of fewer bits than this holds them itself. A larger one has an array of digits.</summary>
+    private const int InlineBits = 31;
+    private const int InlineBytes = 16;
+    private const int ArrayOverheadBytes = 32;
+
     public static BigCount Zero => default;
 
     public static BigCount One => new(BigInteger.One);
@@ -43,5 +48,11 @@ internal readonly record struct BigCount(BigInteger Value) : ISemiring<BigCount>
     }
 
     /// <summary>The memory that one count below 2^<paramref name="bits"/> takes, its digits included.</summary>
-    public static long BytesFor(double bits) => bits < 31 ? 16 : 48 + (long)(Math.Min(bits, Limits.CountBits) / 8);
+    public static long BytesFor(double bits)
+    {
+        if (bits < InlineBits)
+            return InlineBytes;
+        var digitBytes = (long)(Math.Min(bits, Limits.CountBits) / 8);
+        return InlineBytes + ArrayOverheadBytes + digitBytes;
+    }
 }

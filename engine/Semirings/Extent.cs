@@ -21,6 +21,7 @@ internal readonly record struct Extent(double Smallest, double Largest)
     /// <summary>Every weight is below 2^High.</summary>
     public int High => IsEmpty ? 0 : Math.ILogB(Math.Min(Largest, double.MaxValue)) + 1;
 
+    /// <summary>The extent of two sets of weights together.</summary>
     public static Extent operator |(Extent left, Extent right) =>
         new(double.MinNative(left.Smallest, right.Smallest), double.MaxNative(left.Largest, right.Largest));
 
@@ -43,17 +44,21 @@ internal readonly record struct Extent(double Smallest, double Largest)
     public static Extent Of<T>(T[] weights)
         where T : struct, ISemiring<T> => weights is Real[] reals ? Of(reals.AsSpan()) : Empty;
 
+    /// <summary>Whether every nonzero weight lies between 2^−bits and 2^bits.</summary>
     public bool IsWithin(int bits) => Low >= -bits && High <= bits;
 
     public Extent Times(double factor) => new(Smallest * factor, Largest * factor);
 
     /// <summary>
-    /// Weights are not negative, so their bits order as they do; and less 1, those of zero come last.
+    /// Weights are not negative, so their bits, as whole numbers, are in the same order as they are. Subtracting 1
+    /// wraps the bits of zero round to the largest number, so the minimum passes over zeros.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Extent OfMany(ReadOnlySpan<double> values)
     {
         var bits = MemoryMarshal.Cast<double, ulong>(values);
+
+        // Starting from the last vector covers the values that the whole vectors of the loop leave over.
         var lows = new Vector<ulong>(bits[^Vector<ulong>.Count..]) - Vector<ulong>.One;
         var highs = new Vector<ulong>(bits[^Vector<ulong>.Count..]);
         foreach (var lanes in MemoryMarshal.Cast<ulong, Vector<ulong>>(bits))

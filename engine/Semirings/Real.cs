@@ -15,7 +15,10 @@ internal readonly record struct Real(double Value) : ISumSemiring<Real>
     /// </summary>
     public const double CycleTolerance = 1e-13;
 
-    private const double Smallest = 2.2250738585072014e-308;
+    private const double SmallestNormal = 2.2250738585072014e-308;
+
+    /// <summary>Dividing fewer entries than this is not worth a thread.</summary>
+    private const int LeastEntriesForAThread = 1 << 17;
 
     public static Real Zero => default;
 
@@ -42,7 +45,7 @@ internal readonly record struct Real(double Value) : ISumSemiring<Real>
         return cycle.Value < 1 - CycleTolerance;
     }
 
-    /// <summary>The products may replace the values.</summary>
+    /// <summary>Multiplies each value by one factor. The two spans may be the same.</summary>
     public static void Multiply(ReadOnlySpan<Real> values, Real factor, Span<Real> products)
     {
         var from = MemoryMarshal.Cast<Real, Vector<double>>(values);
@@ -54,28 +57,29 @@ internal readonly record struct Real(double Value) : ISumSemiring<Real>
     }
 
     /// <summary>
-    /// Turns shares of Z into outside values, in place. Where an inside value is zero, so is its share, and it stays
-    /// so.
+    /// Turns shares into outside / Z, in place, by dividing each by its inside value. Where an inside value is zero,
+    /// so is its share, and raising the divisor to the smallest normal double keeps it zero.
     /// </summary>
     public static void DivideShares(Real[] shares, Real[] inside, Work work)
     {
-        var parts = Math.Clamp(shares.Length >> 17, 1, work.AvailableThreads);
+        var parts = Math.Clamp(shares.Length / LeastEntriesForAThread, 1, work.AvailableThreads);
         if (parts == 1)
             Divide(shares, inside);
         else
             work.For(parts, (part, _) => Divide(shares.AsSpan(Part(part)), inside.AsSpan(Part(part))));
 
-        Range Part(int part) =>
-            (int)((long)shares.Length * part / parts)..(int)((long)shares.Length * (part + 1) / parts);
+        Range Part(int part) => StartOf(part)..StartOf(part + 1);
+
+        int StartOf(int part) => (int)((long)shares.Length * part / parts);
 
         static void Divide(Span<Real> shares, ReadOnlySpan<Real> inside)
         {
             var vectors = MemoryMarshal.Cast<Real, Vector<double>>(shares);
             var divisors = MemoryMarshal.Cast<Real, Vector<double>>(inside);
             for (var index = 0; index < vectors.Length; index++)
-                vectors[index] /= Vector.MaxNative(divisors[index], new Vector<double>(Smallest));
+                vectors[index] /= Vector.MaxNative(divisors[index], new Vector<double>(SmallestNormal));
             for (var index = vectors.Length * Vector<double>.Count; index < shares.Length; index++)
-                shares[index] /= new Real(double.MaxNative(inside[index].Value, Smallest));
+                shares[index] /= new Real(double.MaxNative(inside[index].Value, SmallestNormal));
         }
     }
 

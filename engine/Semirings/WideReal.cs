@@ -9,7 +9,11 @@ namespace CfdCluster.Semirings;
 internal readonly record struct WideReal(double Mantissa, long Exponent) : ISumSemiring<WideReal>
 {
     private const double Ln2 = 0.6931471805599453;
+
+    /// <summary>The true ln 2 less the double <see cref="Ln2"/>.</summary>
     private const double Ln2Remainder = 2.3190468138462996e-17;
+
+    // These describe the bits of a double.
     private const int MantissaBits = 52;
     private const int Bias = 1023;
 
@@ -29,6 +33,8 @@ internal readonly record struct WideReal(double Mantissa, long Exponent) : ISumS
         if (right.IsZero)
             return left;
         var (large, small) = left.Exponent >= right.Exponent ? (left, right) : (right, left);
+
+        // The shift is 2^−gap, made from its bits. A gap past twice the mantissa changes no bit of the sum.
         var gap = Math.Min(large.Exponent - small.Exponent, 2 * MantissaBits);
         var shift = BitConverter.Int64BitsToDouble((Bias - gap) << MantissaBits);
         return Normalised(large.Mantissa + (small.Mantissa * shift), large.Exponent);
@@ -69,6 +75,7 @@ internal readonly record struct WideReal(double Mantissa, long Exponent) : ISumS
 
     public double ToDouble() => Math.ScaleB(Mantissa, (int)Math.Clamp(Exponent, -2 * Bias, 2 * Bias));
 
+    /// <summary>Makes value × 2^exponent, by moving the double's own exponent into the wide one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static WideReal Normalised(double value, long exponent)
     {

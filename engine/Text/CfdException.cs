@@ -13,7 +13,12 @@ public abstract class CfdException : Exception
 public sealed class InputException : CfdException
 {
     internal InputException(string cause, string? file = null, int? line = null)
-        : base(Locate(cause, file, line)) => (Cause, File, Line) = (cause, file, line);
+        : base(Locate(cause, file, line))
+    {
+        Cause = cause;
+        File = file;
+        Line = line;
+    }
 
     /// <summary>What is wrong, without the place.</summary>
     public string Cause { get; }
@@ -37,10 +42,12 @@ public sealed class InputException : CfdException
         }
     }
 
-    internal static string Locate(string cause, string? file, int? line) =>
-        file is null ? cause
-        : line is null ? $"{file}: {cause}"
-        : $"{file}:{line}: {cause}";
+    internal static string Locate(string cause, string? file, int? line)
+    {
+        if (file is null)
+            return cause;
+        return line is null ? $"{file}: {cause}" : $"{file}:{line}: {cause}";
+    }
 }
 
 /// <summary>A valid query needs more memory or work than is allowed. The message says how much.</summary>

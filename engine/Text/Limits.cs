@@ -9,6 +9,7 @@ internal static class Limits
     /// <summary>One line of sentences or evidence. The file itself is streamed and has no limit.</summary>
     public const int LineBytes = 64 << 20;
 
+    /// <summary>The tokens of one sentence.</summary>
     public const int Tokens = 2000;
 
     public const int RequiredLabelsOnOneSpan = 6;
@@ -27,17 +28,21 @@ internal static class Limits
     /// <summary>The entries of all of a field's tables together.</summary>
     public const int TableEntries = 1 << 27;
 
-    /// <summary>Log2 of the operations that one pass over a field may visit.</summary>
+    /// <summary>Log2 of the operations that one pass over a field may take.</summary>
     public const int Log2Work = 42;
 
     public const int DiagramNodes = 20_000_000;
 
-    /// <summary>The K best, or samples, of one query; and the nodes of them all.</summary>
-    public const int Listed = 1_000_000,
-        ListedNodes = 50_000_000;
+    /// <summary>The K best, or the samples, of one query.</summary>
+    public const int Listed = 1_000_000;
 
+    /// <summary>The nodes of all the structures that one query lists.</summary>
+    public const int ListedNodes = 50_000_000;
+
+    /// <summary>The iterations of EM.</summary>
     public const int Iterations = 10_000;
 
+    /// <summary>The bits in a count of structures.</summary>
     public const int CountBits = 1 << 22;
 
     public const int JsonDepth = 16;

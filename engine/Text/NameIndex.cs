@@ -4,6 +4,9 @@ namespace CfdCluster.Text;
 internal sealed class NameIndex
 {
     private const int Ambiguous = -1;
+    private const int MostNamesToListAll = 5;
+    private const int NearestNames = 3;
+    private const int MostComparedLetters = 64;
 
     private readonly IReadOnlyList<string> names;
     private readonly Dictionary<string, int> exact = [];
@@ -13,8 +16,10 @@ internal sealed class NameIndex
     {
         this.names = names;
         for (var index = 0; index < names.Count; index++)
+        {
             if (!exact.TryAdd(Normalise(names[index]), index))
                 Repeated ??= names[index];
+        }
     }
 
     public int Count => names.Count;
@@ -42,35 +47,48 @@ internal sealed class NameIndex
 
     public bool TryFindExactly(string name, out int index) => exact.TryGetValue(Normalise(name), out index);
 
-    public bool TryFind(string name, out int index) =>
-        TryFindExactly(name, out index)
-        || ((anyCase ??= IndexAnyCase()).TryGetValue(Normalise(name), out index) && index != Ambiguous);
+    public bool TryFind(string name, out int index)
+    {
+        if (TryFindExactly(name, out index))
+            return true;
+        anyCase ??= IndexAnyCase();
+        return anyCase.TryGetValue(Normalise(name), out index) && index != Ambiguous;
+    }
 
     /// <summary>
     /// The end of a message about a name that was not found: all of a few names, or the nearest of many.
     /// </summary>
-    public string Suggest(string name) =>
-        names.Count <= 5
-            ? $"there are {Wording.List(names)}"
-            : $"the nearest are {Wording.List(names.OrderBy(known => EditDistance(name, known)).Take(3))}";
+    public string Suggest(string name)
+    {
+        if (names.Count <= MostNamesToListAll)
+            return $"there are {Wording.List(names)}";
+        var nearest = names.OrderBy(known => EditDistance(name, known)).Take(NearestNames);
+        return $"the nearest are {Wording.List(nearest)}";
+    }
 
+    /// <summary>
+    /// Levenshtein's distance, ignoring letter case. Only the starts of long names are compared, to bound the cost.
+    /// </summary>
     public static int EditDistance(string typed, string known)
     {
-        const int Longest = 64;
-        var from = typed[..Math.Min(typed.Length, Longest)];
-        var to = known[..Math.Min(known.Length, Longest)];
+        var from = typed[..Math.Min(typed.Length, MostComparedLetters)];
+        var to = known[..Math.Min(known.Length, MostComparedLetters)];
+
+        // Each entry is the distance from the letters that have been read to that many letters of the known name.
         Span<int> costs = stackalloc int[to.Length + 1];
         for (var column = 0; column < costs.Length; column++)
             costs[column] = column;
         foreach (var letter in from)
         {
-            var diagonal = costs[0]++;
+            var diagonal = costs[0];
+            costs[0]++;
             for (var column = 1; column < costs.Length; column++)
             {
-                var replace =
-                    diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(to[column - 1]) ? 0 : 1);
+                var isSame = char.ToUpperInvariant(letter) == char.ToUpperInvariant(to[column - 1]);
+                var replace = isSame ? diagonal : diagonal + 1;
+                var insertOrDelete = 1 + Math.Min(costs[column], costs[column - 1]);
                 diagonal = costs[column];
-                costs[column] = Math.Min(replace, 1 + Math.Min(diagonal, costs[column - 1]));
+                costs[column] = Math.Min(replace, insertOrDelete);
             }
         }
         return costs[^1];
@@ -80,8 +98,10 @@ internal sealed class NameIndex
     {
         var index = new Dictionary<string, int>(StringComparer.OrdinalIgnoreCase);
         foreach (var (name, position) in exact)
+        {
             if (!index.TryAdd(name, position))
                 index[name] = Ambiguous;
+        }
         return index;
     }
 }

@@ -5,10 +5,17 @@ namespace CfdCluster.Text;
 /// <summary>Numbers as people and programs write them.</summary>
 internal static class Numbers
 {
+    private const char FractionSlash = '\u2044';
+    private const char MinusSign = '\u2212';
+
     /// <summary>Reads a weight. Returns what is wrong with it, or null.</summary>
     public static string? ReadWeight(ReadOnlySpan<char> text, out double weight)
     {
-        var fault = Read(text, out weight) ?? (weight < 0 ? $"the weight {Wording.Quote(text)} is negative" : null);
+        var fault = Read(text, out weight);
+        if (fault is null && weight < 0)
+            fault = $"the weight {Wording.Quote(text)} is negative";
+
+        // This turns -0 into 0.
         weight = Math.Abs(weight);
         return fault;
     }
@@ -18,40 +25,57 @@ internal static class Numbers
     /// </summary>
     public static string? Read(ReadOnlySpan<char> text, out double number)
     {
-        if (text.IndexOfAny('/', '\u2044') is not (> 0 and var slash))
+        var slash = text.IndexOfAny('/', FractionSlash);
+        if (slash <= 0)
             return ReadDecimal(text, text, out number);
-        var divisor = 1.0;
-        var fault = ReadDecimal(text[..slash], text, out number) ?? ReadDecimal(text[(slash + 1)..], text, out divisor);
-        if (fault is not null || divisor == 0)
-            return fault ?? $"{Wording.Quote(text)} divides by zero";
-        return number == 0 || double.IsNormal(number /= divisor) ? null : OutOfRange(text);
+        if (ReadDecimal(text[..slash], text, out number) is { } numeratorFault)
+            return numeratorFault;
+        if (ReadDecimal(text[(slash + 1)..], text, out var divisor) is { } divisorFault)
+            return divisorFault;
+        if (divisor == 0)
+            return $"{Wording.Quote(text)} divides by zero";
+        if (number == 0)
+            return null;
+        number /= divisor;
+        return double.IsNormal(number) ? null : OutOfRange(text);
     }
 
     public static string Write(double number) => number.ToString(CultureInfo.InvariantCulture);
 
+    /// <summary>Reads a number or one side of a fraction. A message quotes <paramref name="whole"/>.</summary>
     private static string? ReadDecimal(ReadOnlySpan<char> text, ReadOnlySpan<char> whole, out double number)
     {
         if (!double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out number))
         {
             text = text.Trim();
-            if (
-                text is [>= '1' and <= '9', .., ',', _, _, _]
-                && text.Length <= 7
-                && !text[..^4].ContainsAnyExceptInRange('0', '9')
-                && !text[^3..].ContainsAnyExceptInRange('0', '9')
-            )
+            if (MayGroupThousands(text))
+            {
                 return $"{Wording.Quote(whole)} could be a thousand times either number; write it with a point "
                     + "or with no comma";
-            var plain = text.ToString().Replace('\u2212', '-').Replace(',', '.');
+            }
+            var plain = text.ToString().Replace(MinusSign, '-').Replace(',', '.');
             if (!double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out number))
                 return $"{Wording.Quote(whole)} is not a number";
         }
         if (double.IsNaN(number))
             return $"{Wording.Quote(whole)} is not a number";
-        var digits = text.IndexOfAny('e', 'E') is >= 0 and var exponent ? text[..exponent] : text;
-        return double.IsInfinity(number) || (number == 0 && digits.ContainsAnyInRange('1', '9'))
-            ? OutOfRange(whole)
-            : null;
+        var hasUnderflowed = number == 0 && HasNonZeroDigit(text);
+        return hasUnderflowed || double.IsInfinity(number) ? OutOfRange(whole) : null;
+    }
+
+    /// <summary>Whether a comma could separate thousands, as it could in 1,000 but not in 0,125 or 1000,5.</summary>
+    private static bool MayGroupThousands(ReadOnlySpan<char> text) =>
+        text is [>= '1' and <= '9', .. var before, ',', _, _, _]
+        && before.Length <= 2
+        && !before.ContainsAnyExceptInRange('0', '9')
+        && !text[^3..].ContainsAnyExceptInRange('0', '9');
+
+    /// <summary>The digits of an exponent do not count.</summary>
+    private static bool HasNonZeroDigit(ReadOnlySpan<char> text)
+    {
+        var exponent = text.IndexOfAny('e', 'E');
+        var digits = exponent < 0 ? text : text[..exponent];
+        return digits.ContainsAnyInRange('1', '9');
     }
 
     private static string OutOfRange(ReadOnlySpan<char> text) =>

@@ -23,7 +23,7 @@ internal sealed class Scanner(SourceFile file, string text, string marks)
 
     public bool IsAtEnd => Peek().IsEmpty;
 
-    /// <summary>Whether the next token follows a brace or a semicolon, or begins its line.</summary>
+    /// <summary>Whether the next token begins its line, or follows a brace, a semicolon or a comment.</summary>
     public bool StartsStatement =>
         !IsAtEnd && text.AsSpan(0, position).TrimEnd(" \t") is [] or [.., '\n' or '{' or '}' or ';' or '/'];
 
@@ -37,28 +37,7 @@ internal sealed class Scanner(SourceFile file, string text, string marks)
         Line = line;
         if (markSet.Contains(rest[0]))
             return rest[..1];
-        var length = 1;
-        if (rest[0] is '"' or '“')
-        {
-            while (
-                length < rest.Length
-                && rest[length] != '\n'
-                && rest[length] != '"'
-                && (rest[length] != '”' || rest[0] == '"')
-            )
-                length += rest[length..] is ['\\', not '\n', ..] ? 2 : 1;
-            return length < rest.Length && rest[length] != '\n'
-                ? rest[..(length + 1)]
-                : throw Error($"{Wording.Quote(rest[..length])} has no closing quote");
-        }
-        while (
-            length < rest.Length
-            && !char.IsWhiteSpace(rest[length])
-            && !markSet.Contains(rest[length])
-            && rest[length..] is not ['/', '/' or '*', ..]
-        )
-            length++;
-        return rest[..length];
+        return IsOpeningQuote(rest[0]) ? QuotedToken(rest) : Word(rest);
     }
 
     /// <summary>The next token. <paramref name="what"/> names it for the message if the file has ended.</summary>
@@ -84,29 +63,18 @@ internal sealed class Scanner(SourceFile file, string text, string marks)
             throw Unexpected($"'{expected}'");
     }
 
+    /// <summary>Takes a word, or a name in quotes, which it returns without them.</summary>
     public string TakeName(string what)
     {
         if (Peek() is [var mark] && markSet.Contains(mark))
             throw Unexpected(what);
         var token = Take(what);
-        if (token[0] is not ('"' or '“'))
+        if (!IsOpeningQuote(token[0]))
             return token.ToString();
-        var name = new StringBuilder();
-        for (var index = 1; index < token.Length - 1; index++)
-        {
-            if (token[index..] is ['\\', '"' or '\\' or 'n' or 'r', _, ..])
-                name.Append(
-                    token[++index] switch
-                    {
-                        'n' => '\n',
-                        'r' => '\r',
-                        var plain => plain,
-                    }
-                );
-            else
-                name.Append(token[index]);
-        }
-        return name.Length > 0 ? name.ToString() : throw Error($"{what} is empty");
+        var name = Unescape(token[1..^1]);
+        if (name.Length == 0)
+            throw Error($"{what} is empty");
+        return name;
     }
 
     public int TakeCount(string what, int most)
@@ -114,33 +82,93 @@ internal sealed class Scanner(SourceFile file, string text, string marks)
         var token = Take(what);
         if (token.ContainsAnyExceptInRange('0', '9'))
             throw Error($"expected {what}, not {Wording.Quote(token)}");
-        return int.TryParse(token, CultureInfo.InvariantCulture, out var count) && count <= most
-            ? count
-            : throw Error($"{what} is {Wording.Quote(token)}, but can be at most {most:N0} here");
+        if (!int.TryParse(token, CultureInfo.InvariantCulture, out var count) || count > most)
+            throw Error($"{what} is {Wording.Quote(token)}, but can be at most {most:N0} here");
+        return count;
     }
 
-    public double TakeWeight() =>
-        Numbers.ReadWeight(Take("a weight"), out var weight) is { } fault ? throw Error(fault) : weight;
+    public double TakeWeight()
+    {
+        var fault = Numbers.ReadWeight(Take("a weight"), out var weight);
+        return fault is null ? weight : throw Error(fault);
+    }
 
     /// <summary>
     /// Skips free text up to and including a mark that is not in quotes, or else to the end of the line.
     /// </summary>
     public void SkipPast(char mark)
     {
-        for (
-            var isQuoted = false;
-            position < text.Length && text[position] != '\n' && (text[position++] != mark || isQuoted);
-
-        )
-            isQuoted ^= text[position - 1] == '"';
+        var isQuoted = false;
+        while (position < text.Length && text[position] != '\n')
+        {
+            var character = text[position];
+            position++;
+            if (character == mark && !isQuoted)
+                return;
+            if (character == '"')
+                isQuoted = !isQuoted;
+        }
     }
 
-    public void SkipLine() => SkipPast('\n');
+    public void SkipLine()
+    {
+        var ending = text.IndexOf('\n', position);
+        position = ending < 0 ? text.Length : ending;
+    }
 
     public InputException Unexpected(string what) =>
         Error(IsAtEnd ? $"the file ends where {what} should be" : $"expected {what}, not {Wording.Quote(Peek())}");
 
     public InputException Error(string cause) => file.Error(Line, cause);
+
+    private static bool IsOpeningQuote(char character) => character is '"' or '“';
+
+    /// <summary>A backslash that starts none of the four escapes stands for itself.</summary>
+    private static string Unescape(ReadOnlySpan<char> quoted)
+    {
+        var name = new StringBuilder();
+        while (!quoted.IsEmpty)
+        {
+            char? escaped = quoted switch
+            {
+                ['\\', '"', ..] => '"',
+                ['\\', '\\', ..] => '\\',
+                ['\\', 'n', ..] => '\n',
+                ['\\', 'r', ..] => '\r',
+                _ => null,
+            };
+            name.Append(escaped ?? quoted[0]);
+            quoted = escaped is null ? quoted[1..] : quoted[2..];
+        }
+        return name.ToString();
+    }
+
+    /// <summary>A straight quote closes any name, and a curly one closes a name that a curly one opened.</summary>
+    private ReadOnlySpan<char> QuotedToken(ReadOnlySpan<char> rest)
+    {
+        var isCurly = rest[0] == '“';
+        var length = 1;
+        while (length < rest.Length && rest[length] != '\n')
+        {
+            if (rest[length] == '"' || (isCurly && rest[length] == '”'))
+                return rest[..(length + 1)];
+            var isEscape = rest[length..] is ['\\', not '\n', ..];
+            length += isEscape ? 2 : 1;
+        }
+        throw Error($"{Wording.Quote(rest[..length])} has no closing quote");
+    }
+
+    /// <summary>A word ends at white space, at a mark, or at a comment that starts with a slash.</summary>
+    private ReadOnlySpan<char> Word(ReadOnlySpan<char> rest)
+    {
+        for (var length = 1; length < rest.Length; length++)
+        {
+            var next = rest[length];
+            if (char.IsWhiteSpace(next) || markSet.Contains(next) || rest[length..] is ['/', '/' or '*', ..])
+                return rest[..length];
+        }
+        return rest;
+    }
 
     private void SkipBlanks()
     {
@@ -148,19 +176,26 @@ internal sealed class Scanner(SourceFile file, string text, string marks)
         {
             var rest = text.AsSpan(position);
             if (char.IsWhiteSpace(rest[0]))
-                line += text[position++] == '\n' ? 1 : 0;
-            else if (rest is ['#', ..] or ['/', '/', ..])
-                position += rest.IndexOf('\n') is >= 0 and var end ? end : rest.Length;
-            else if (rest is ['/', '*', ..])
             {
-                var length = rest[2..].IndexOf("*/") is >= 0 and var close
-                    ? close + 4
-                    : throw file.Error(line, "this comment has no closing '*/'");
-                line = line + rest[..length].Count('\n');
-                position = position + length;
+                if (rest[0] == '\n')
+                    line++;
+                position++;
             }
+            else if (rest is ['#', ..] or ['/', '/', ..])
+                SkipLine();
+            else if (rest is ['/', '*', ..])
+                SkipBlockComment();
             else
                 return;
         }
+    }
+
+    private void SkipBlockComment()
+    {
+        var close = text.IndexOf("*/", position + "/*".Length, StringComparison.Ordinal);
+        if (close < 0)
+            throw file.Error(line, "this comment has no closing '*/'");
+        line += text.AsSpan(position..close).Count('\n');
+        position = close + "*/".Length;
     }
 }

@@ -6,14 +6,16 @@ namespace CfdCluster.Text;
 /// <summary>A model's file as it was given: its name, for messages and its extension, and its bytes.</summary>
 internal sealed record SourceFile(string Name, byte[] Bytes)
 {
+    private const string GzipExtension = ".gz";
+    private const int CopyBufferBytes = 1 << 16;
+
     public static SourceFile FromText(string text) => new("text", Encoding.UTF8.GetBytes(text));
 
     /// <summary>A file of these lines in UTF-8, compressed if its name ends in <c>.gz</c>.</summary>
     public static SourceFile FromLines(string name, IEnumerable<string> lines)
     {
         var bytes = new MemoryStream();
-        var isCompressed = name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
-        Stream stream = isCompressed ? new GZipStream(bytes, CompressionLevel.Optimal) : bytes;
+        Stream stream = IsNamedAsGzip(name) ? new GZipStream(bytes, CompressionLevel.Optimal) : bytes;
         using (var writer = new StreamWriter(stream, new UTF8Encoding(false)))
         {
             foreach (var line in lines)
@@ -33,9 +35,11 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
     }
 
     /// <summary>The extension in lower case, without a final <c>.gz</c>.</summary>
-    public static string Extension(string name) =>
-        Path.GetExtension(name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^3] : name)
-            .ToLowerInvariant();
+    public static string Extension(string name)
+    {
+        var uncompressed = IsNamedAsGzip(name) ? name[..^GzipExtension.Length] : name;
+        return Path.GetExtension(uncompressed).ToLowerInvariant();
+    }
 
     /// <summary>The text, with every line ending in a line feed.</summary>
     public string ReadText(int limit = Limits.ModelBytes)
@@ -47,8 +51,11 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
         var text = ByteInput.Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
         if (text.Contains('\r'))
             text = text.Replace("\r\n", "\n").Replace('\r', '\n');
-        if (text.IndexOf('\0') is >= 0 and var position)
-            throw Error(text.AsSpan(0, position).Count('\n') + 1, "this is not a text file: it holds a zero byte");
+        var zero = text.IndexOf('\0');
+        if (zero >= 0)
+            throw Error(text.AsSpan(0, zero).Count('\n') + 1, "this is not a text file: it holds a zero byte");
+
+        // Files that were joined with cat have a byte-order mark at the start of each.
         return text.Contains('\uFEFF') ? text.Replace("\n\uFEFF", "\n") : text;
 
         Stream Open() => ByteInput.Unwrap(new MemoryStream(Bytes));
@@ -58,9 +65,14 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
     public IEnumerable<(int Number, string Text)> ReadLines()
     {
         using var reader = new StringReader(ReadText());
-        for (var number = 1; reader.ReadLine() is { } line; number++)
-            if (line.Trim() is { Length: > 0 } text)
+        var number = 0;
+        while (reader.ReadLine() is { } line)
+        {
+            number++;
+            var text = line.Trim();
+            if (text.Length > 0)
                 yield return (number, text);
+        }
     }
 
     /// <summary>Writes the file. Only a whole file takes the name, so a failure loses no earlier one.</summary>
@@ -79,20 +91,26 @@ internal sealed record SourceFile(string Name, byte[] Bytes)
 
     public InputException Error(int? line, string cause) => new(cause, Name, line);
 
+    private static bool IsNamedAsGzip(string name) => name.EndsWith(GzipExtension, StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Returns the number of bytes. It opens the stream itself, since opening reads and so can fail.</summary>
     private static int Copy(Func<Stream> open, Stream to, string name, int limit = Limits.ModelBytes)
     {
         try
         {
             var from = open();
-            var buffer = new byte[1 << 16];
+            var buffer = new byte[CopyBufferBytes];
             var total = 0;
-            while (from.Read(buffer) is > 0 and var read)
+            while (true)
             {
-                if ((total += read) > limit)
+                var read = from.Read(buffer);
+                if (read == 0)
+                    return total;
+                total += read;
+                if (total > limit)
                     throw TooLarge(name, limit);
                 to.Write(buffer, 0, read);
             }
-            return total;
         }
         catch (Exception failure) when (failure is IOException or InvalidDataException)
         {

@@ -58,12 +58,16 @@ internal static class UserJson
     {
         var isString = json.ValueKind == JsonValueKind.String;
         var text = isString ? json.GetString() : Expect(json, JsonValueKind.Number, what).GetRawText();
-        return Numbers.Read(text, out var number) is { } fault ? throw new InputException(fault) : number;
+        var fault = Numbers.Read(text, out var number);
+        return fault is null ? number : throw new InputException(fault);
     }
 
     /// <summary>The items of the list under a key, or none if the key is absent.</summary>
-    public static T[] List<T>(JsonElement json, string key, Func<JsonElement, T> read) =>
-        Find(json, key) is { } list
-            ? [.. Expect(list, JsonValueKind.Array, $"\"{key}\"").EnumerateArray().Select(read)]
-            : [];
+    public static T[] List<T>(JsonElement json, string key, Func<JsonElement, T> read)
+    {
+        if (Find(json, key) is not { } list)
+            return [];
+        Expect(list, JsonValueKind.Array, $"\"{key}\"");
+        return [.. list.EnumerateArray().Select(read)];
+    }
 }

@@ -8,6 +8,10 @@ internal static class Wording
 {
     private const int LongestQuote = 80;
     private const int LongestList = 12;
+
+    /// <summary>A double holds e^x up to about x = 709.</summary>
+    private const double LargestPlainLog = 700;
+
     private static readonly string[] Units = ["B", "KB", "MB", "GB", "TB", "PB"];
 
     /// <summary>A user's text for a message: in quotes, on one line, and of bounded length.</summary>
@@ -32,11 +36,12 @@ internal static class Wording
         return printable.ToString();
     }
 
+    /// <summary>The first few of a user's names, each in quotes.</summary>
     public static string List(IEnumerable<string> names)
     {
         var first = names.Take(LongestList + 1).ToList();
-        return string.Join(", ", first.Take(LongestList).Select(name => Quote(name)))
-            + (first.Count > LongestList ? ", ..." : "");
+        var listed = string.Join(", ", first.Take(LongestList).Select(name => Quote(name)));
+        return first.Count > LongestList ? $"{listed}, ..." : listed;
     }
 
     /// <summary>Our own words as a list in a sentence, such as "a, b or c".</summary>
@@ -49,7 +54,7 @@ internal static class Wording
     /// <summary>e^log in decimal, even where a double could not hold it.</summary>
     public static string Exponential(double log)
     {
-        if (Math.Abs(log) < 700)
+        if (Math.Abs(log) < LargestPlainLog)
             return Math.Exp(log).ToString("g4", CultureInfo.InvariantCulture);
         var tens = Math.Floor(log / Math.Log(10));
         var digits = Math.Exp(log - (tens * Math.Log(10)));
@@ -60,7 +65,7 @@ internal static class Wording
 
     public static string Bytes(double bytes)
     {
-        var unit = bytes < 1 ? 0 : (int)(Math.Log2(bytes) / 10);
+        var unit = bytes < 1 ? 0 : (int)(Math.Log2(bytes) / Math.Log2(1024));
         return unit < Units.Length
             ? string.Create(CultureInfo.InvariantCulture, $"{bytes / Math.Pow(1024, unit):0.#} {Units[unit]}")
             : $"{PowerOfTwo(bytes)} bytes";

@@ -19,7 +19,8 @@ internal sealed class BifReader(SourceFile file, string text)
 
     private void ReadBlocks(bool readsTables)
     {
-        for (scanner = new(file, text, marks: "{}()[],;|"); !scanner.IsAtEnd;)
+        scanner = new(file, text, marks: "{}()[],;|");
+        while (!scanner.IsAtEnd)
         {
             if (!readsTables && scanner.TryTake("variable"))
                 ReadVariable();
@@ -36,14 +37,18 @@ internal sealed class BifReader(SourceFile file, string text)
     {
         while (!scanner.TryTake("{"))
             scanner.Take("'{'");
-        for (var depth = 1; depth > 0;)
-            if (depth > 1 || !scanner.StartsStatement || !TrySkipProperty())
-                depth += scanner.Take("'}'") switch
-                {
-                    "{" => 1,
-                    "}" => -1,
-                    _ => 0,
-                };
+        var depth = 1;
+        while (depth > 0)
+        {
+            // A property is free text, so its braces do not count.
+            if (depth == 1 && scanner.StartsStatement && TrySkipProperty())
+                continue;
+            var token = scanner.Take("'}'");
+            if (token is "{")
+                depth++;
+            else if (token is "}")
+                depth--;
+        }
     }
 
     private bool TrySkipProperty()
@@ -64,28 +69,36 @@ internal sealed class BifReader(SourceFile file, string text)
         {
             if (TrySkipProperty() || scanner.TryTake(";"))
                 continue;
-            scanner.Expect("type");
-            scanner.Expect("discrete");
-            scanner.Expect("[");
-            var count = scanner.TakeCount("the number of states", Limits.States);
-            scanner.Expect("]");
-            scanner.Expect("{");
-            states = ReadNames("a state's name", "}");
-            if (states.Count != count)
-                throw scanner.Error(
-                    $"{Wording.Quote(name)} should have {count} states, but lists {states.Count}: "
-                        + Wording.List(states)
-                );
+            states = ReadStates(name);
         }
         network.AddVariable(name, states, line);
+    }
+
+    /// <summary>Reads a statement such as <c>type discrete [ 2 ] { yes, no }</c>.</summary>
+    private List<string> ReadStates(string variable)
+    {
+        scanner.Expect("type");
+        scanner.Expect("discrete");
+        scanner.Expect("[");
+        var count = scanner.TakeCount("the number of states", Limits.States);
+        scanner.Expect("]");
+        scanner.Expect("{");
+        var states = ReadNames("a state's name", "}");
+        if (states.Count == count)
+            return states;
+        throw scanner.Error(
+            $"{Wording.Quote(variable)} should have {count} states, but lists {states.Count}: {Wording.List(states)}"
+        );
     }
 
     private List<string> ReadNames(string what, string close)
     {
         List<string> names = [];
         while (!scanner.TryTake(close))
+        {
             if (!scanner.TryTake(",") && !scanner.TryTake("|"))
                 names.Add(scanner.TakeName($"{what} or '{close}'"));
+        }
         return names;
     }
 
@@ -96,45 +109,60 @@ internal sealed class BifReader(SourceFile file, string text)
         var line = scanner.Line;
         var (scope, weights) = network.StartTable(child, ReadNames("a parent's name", ")"), line);
         var parents = Array.ConvertAll(scope[..^1], variable => network[variable]);
-        var size = network[scope[^1]].States.Count;
-        var isFilled = new bool[weights.Length / size];
-        double[]? fallback = null;
+        var table = new OpenTable(child, parents, network[scope[^1]].States.Count, weights);
         scanner.Expect("{");
         while (!scanner.TryTake("}"))
         {
             if (TrySkipProperty() || scanner.TryTake(";"))
                 continue;
             if (scanner.TryTake("default"))
-                fallback = ReadWeights(size, child);
+                table.DefaultRow = ReadWeights(table.RowLength, child);
             else if (scanner.TryTake("("))
-            {
-                var row = ReadRow(parents);
-                if (isFilled[row])
-                    throw scanner.Error($"the row {RowName(parents, row)} of {Wording.Quote(child)} is given twice");
-                ReadWeights(size, child).CopyTo(weights, row * size);
-                isFilled[row] = true;
-            }
+                ReadRow(table);
+            else if (scanner.TryTake("table"))
+                ReadAllRows(table);
             else
-            {
-                // In a table the child changes slowest.
-                if (!scanner.TryTake("table"))
-                    throw scanner.Unexpected("'table', 'default', a row in brackets or '}'");
-                var table = ReadWeights(weights.Length, child);
-                for (var entry = 0; entry < table.Length; entry++)
-                    weights[(entry % isFilled.Length * size) + (entry / isFilled.Length)] = table[entry];
-                Array.Fill(isFilled, true);
-            }
+                throw scanner.Unexpected("'table', 'default', a row in brackets or '}'");
         }
-        for (var row = 0; row < isFilled.Length; row++)
-            if (!isFilled[row])
-                (
-                    fallback
-                    ?? throw file.Error(line, $"the table of {Wording.Quote(child)} has no row {RowName(parents, row)}")
-                ).CopyTo(weights, row * size);
+        FillMissingRows(table, line);
         network.AddTable(scope, weights);
     }
 
-    private int ReadRow(Variable[] parents)
+    private void ReadRow(OpenTable table)
+    {
+        var row = ReadRowNumber(table.Parents);
+        if (table.IsFilled[row])
+            throw scanner.Error($"the row {table.RowName(row)} of {Wording.Quote(table.Child)} is given twice");
+        table.Fill(row, ReadWeights(table.RowLength, table.Child));
+    }
+
+    /// <summary>After the word <c>table</c> the child changes slowest, so the weights are transposed.</summary>
+    private void ReadAllRows(OpenTable table)
+    {
+        var rows = table.IsFilled.Length;
+        var weights = ReadWeights(table.Weights.Length, table.Child);
+        for (var entry = 0; entry < weights.Length; entry++)
+        {
+            var (state, row) = Math.DivRem(entry, rows);
+            table.Weights[(row * table.RowLength) + state] = weights[entry];
+        }
+        Array.Fill(table.IsFilled, true);
+    }
+
+    private void FillMissingRows(OpenTable table, int line)
+    {
+        for (var row = 0; row < table.IsFilled.Length; row++)
+        {
+            if (table.IsFilled[row])
+                continue;
+            if (table.DefaultRow is null)
+                throw file.Error(line, $"the table of {Wording.Quote(table.Child)} has no row {table.RowName(row)}");
+            table.Fill(row, table.DefaultRow);
+        }
+    }
+
+    /// <summary>Reads a state of each parent, and gives the number of that row.</summary>
+    private int ReadRowNumber(Variable[] parents)
     {
         var states = ReadNames("a state's name", ")");
         if (states.Count != parents.Length)
@@ -143,10 +171,10 @@ internal sealed class BifReader(SourceFile file, string text)
         foreach (var (parent, name) in parents.Zip(states))
         {
             if (!parent.StateIndex.TryFind(name, out var state))
-                throw scanner.Error(
-                    $"{Wording.Quote(parent.Name)} has no state {Wording.Quote(name)}; "
-                        + parent.StateIndex.Suggest(name)
-                );
+            {
+                var suggestion = parent.StateIndex.Suggest(name);
+                throw scanner.Error($"{Wording.Quote(parent.Name)} has no state {Wording.Quote(name)}; {suggestion}");
+            }
             row = (row * parent.States.Count) + state;
         }
         return row;
@@ -156,19 +184,39 @@ internal sealed class BifReader(SourceFile file, string text)
     {
         List<double> weights = [];
         while (scanner.Peek() is not (";" or "}"))
+        {
             if (!scanner.TryTake(","))
                 weights.Add(scanner.TakeWeight());
+        }
         if (weights.Count == count)
             return [.. weights];
         var hint = weights.Count == 2 * count ? "; a comma separates weights here, so a decimal needs a point" : "";
         throw scanner.Error($"expected {count} weights for {Wording.Quote(child)}, not {weights.Count}{hint}");
     }
 
-    private static string RowName(Variable[] parents, int row)
+    /// <summary>A table that is being read. It has a row for each joint state of the parents.</summary>
+    private sealed record OpenTable(string Child, Variable[] Parents, int RowLength, double[] Weights)
     {
-        var states = new string[parents.Length];
-        for (var position = parents.Length - 1; position >= 0; row /= parents[position--].States.Count)
-            states[position] = Wording.Printable(parents[position].States[row % parents[position].States.Count]);
-        return $"({string.Join(", ", states)})";
+        public bool[] IsFilled { get; } = new bool[Weights.Length / RowLength];
+
+        public double[]? DefaultRow { get; set; }
+
+        public void Fill(int row, double[] rowWeights)
+        {
+            rowWeights.CopyTo(Weights, row * RowLength);
+            IsFilled[row] = true;
+        }
+
+        public string RowName(int row)
+        {
+            var names = new string[Parents.Length];
+            for (var parent = Parents.Length - 1; parent >= 0; parent--)
+            {
+                var states = Parents[parent].States;
+                names[parent] = Wording.Printable(states[row % states.Count]);
+                row /= states.Count;
+            }
+            return $"({string.Join(", ", names)})";
+        }
     }
 }

@@ -9,9 +9,12 @@ namespace CfdCluster.Fields.Files;
 internal sealed class NetworkBuilder(SourceFile file)
 {
     private readonly List<(Variable Variable, int Line)> variables = [];
-    private readonly Dictionary<string, int> known = [];
-    private readonly Dictionary<int, Term> terms = [];
+    private readonly Dictionary<string, int> numbersByName = [];
+    private readonly Dictionary<int, Term> termsByChild = [];
+
+    /// <summary>This is built only when a name is not found exactly as it is written.</summary>
     private NameIndex? index;
+
     private long states;
     private long entries;
 
@@ -20,13 +23,14 @@ internal sealed class NetworkBuilder(SourceFile file)
     public void AddVariable(string name, List<string> stateNames, int line)
     {
         var variable = new Variable(name, stateNames.AsReadOnly());
-        if (!known.TryAdd(NameIndex.Normalise(name), variables.Count))
+        if (!numbersByName.TryAdd(NameIndex.Normalise(name), variables.Count))
             throw file.Error(line, $"the variable {Wording.Quote(name)} is defined twice");
         if (stateNames.Count == 0)
             throw file.Error(line, $"{Wording.Quote(name)} has no states");
         if (variable.StateIndex.Repeated is { } state)
             throw file.Error(line, $"{Wording.Quote(name)} has the state {Wording.Quote(state)} twice");
-        if ((states += stateNames.Count) > Limits.States)
+        states += stateNames.Count;
+        if (states > Limits.States)
             throw file.Error(line, $"the variables have more than {Limits.States:N0} states, which is the limit");
         variables.Add((variable, line));
         index = null;
@@ -38,7 +42,7 @@ internal sealed class NetworkBuilder(SourceFile file)
         int[] scope = [.. parents.Append(child).Select(name => Find(name, line))];
         if (scope.Distinct().Count() < scope.Length)
             throw file.Error(line, $"the table of {Wording.Quote(child)} names a variable twice");
-        if (terms.ContainsKey(scope[^1]))
+        if (termsByChild.ContainsKey(scope[^1]))
             throw file.Error(line, $"{Wording.Quote(child)} has a second table");
         var jointStates = scope.Aggregate(1.0, (product, variable) => product * this[variable].States.Count);
         if (entries + jointStates > Limits.TableEntries)
@@ -47,25 +51,28 @@ internal sealed class NetworkBuilder(SourceFile file)
         return (scope, new double[(int)jointStates]);
     }
 
-    public void AddTable(int[] scope, double[] weights) => terms.Add(scope[^1], new(new Table(scope, weights)));
+    public void AddTable(int[] scope, double[] weights) =>
+        termsByChild.Add(scope[^1], new(new Table(scope, weights)));
 
     public Field Build()
     {
         if (variables.Count == 0)
             throw file.Error(1, "the network has no variables");
         foreach (var (position, (variable, line)) in variables.Index())
-            if (!terms.ContainsKey(position))
+        {
+            if (!termsByChild.ContainsKey(position))
                 throw file.Error(line, $"{Wording.Quote(variable.Name)} has no table");
-        return new(variables.Select(entry => entry.Variable), terms.Values);
+        }
+        return new(variables.Select(entry => entry.Variable), termsByChild.Values);
     }
 
     private int Find(string name, int line)
     {
-        if (known.TryGetValue(NameIndex.Normalise(name), out var variable))
+        if (numbersByName.TryGetValue(NameIndex.Normalise(name), out var variable))
             return variable;
         index ??= new([.. variables.Select(entry => entry.Variable.Name)]);
-        return index.TryFind(name, out variable)
-            ? variable
-            : throw file.Error(line, $"no variable {Wording.Quote(name)} is defined; {index.Suggest(name)}");
+        if (index.TryFind(name, out variable))
+            return variable;
+        throw file.Error(line, $"no variable {Wording.Quote(name)} is defined; {index.Suggest(name)}");
     }
 }

@@ -9,108 +9,145 @@ namespace CfdCluster.Fields.Files;
 /// Reads UAI <c>.evid</c> files: samples of "count, then variable and state pairs", with or without a leading count of
 /// samples.
 /// </summary>
-internal static class UaiEvidenceReader
+internal sealed class UaiEvidenceReader
 {
+    private readonly Vocabulary field;
+    private readonly string name;
+    private readonly IEnumerator<Token> tokens;
+
+    /// <summary>The tokens that were read to tell the two forms apart, and are still to be used.</summary>
+    private readonly Queue<Token> ahead = new();
+
+    private UaiEvidenceReader(Vocabulary field, string name, IEnumerator<Token> tokens)
+    {
+        this.field = field;
+        this.name = name;
+        this.tokens = tokens;
+    }
+
     public static IEnumerable<InputLine> Read(Vocabulary field, IEnumerable<TextLine> lines, string name)
     {
-        // A file with no leading count is one sample, so reading one token past a sample's length settles which it is.
         using var tokens = Tokens(lines, name).GetEnumerator();
-        var ahead = new Queue<(int Line, int Value)>();
-        if (!tokens.MoveNext())
-            yield break;
-        var (firstLine, first) = tokens.Current;
-        while (ahead.Count <= 2L * Math.Min(first, field.Variables.Count) && tokens.MoveNext())
-            ahead.Enqueue(tokens.Current);
-        if (ahead.Count == 2L * first && !IsOneSampleALine(firstLine, first, [.. ahead]))
+        foreach (var sample in new UaiEvidenceReader(field, name, tokens).ReadSamples())
+            yield return sample;
+    }
+
+    private static IEnumerable<Token> Tokens(IEnumerable<TextLine> lines, string name)
+    {
+        foreach (var line in lines)
         {
-            yield return Sample(firstLine, first);
+            var text = line.Text ?? throw new InputException(line.Fault!, name, line.Number);
+            var beforeComment = text.Split('#')[0];
+            var words = beforeComment.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+            if (words is ["c", ..])
+                continue;
+            foreach (var word in words)
+            {
+                if (!int.TryParse(word, NumberStyles.None, CultureInfo.InvariantCulture, out var value))
+                {
+                    var cause = $"expected a count, a variable's number or a state's number, not {Wording.Quote(word)}";
+                    throw new InputException(cause, name, line.Number);
+                }
+                yield return new(line.Number, value);
+            }
+        }
+    }
+
+    private IEnumerable<InputLine> ReadSamples()
+    {
+        if (Next() is not { } first)
+            yield break;
+        if (IsOneSample(first))
+        {
+            yield return ReadSample(first);
             yield break;
         }
-        for (var sample = 0; sample < first; sample++)
+
+        var samples = first.Value;
+        for (var sample = 0; sample < samples; sample++)
         {
-            var (line, count) = Next()
-                ?? throw new InputException(
-                    $"the file ends after {sample} of its {first} samples, and is not one sample of {first} "
-                        + "observations either",
-                    name,
-                    firstLine
+            if (Next() is not { } count)
+            {
+                throw Error(
+                    first,
+                    $"the file ends after {sample} of its {samples} samples, and is not one sample of {samples} "
+                        + "observations either"
                 );
-            yield return Sample(line, count);
+            }
+            yield return ReadSample(count);
         }
         if (Next() is { } extra)
-            throw new InputException(
-                $"there are more numbers than {first} samples, or one sample of {first} observations, would use",
-                name,
-                extra.Line
+        {
+            throw Error(
+                extra,
+                $"there are more numbers than {samples} samples, or one sample of {samples} observations, would use"
             );
-
-        (int Line, int Value)? Next() =>
-            ahead.TryDequeue(out var token) ? token
-            : tokens.MoveNext() ? tokens.Current
-            : null;
-
-        InputLine Sample(int line, int count)
-        {
-            if (count > 2L * field.Variables.Count)
-                throw new InputException(
-                    $"a sample has {count} observations, but the model has {field.Variables.Count} variables",
-                    name,
-                    line
-                );
-            var pairs = new (int Variable, int State)[count];
-            for (var index = 0; index < count; index++)
-                pairs[index] = (Need(), Need());
-            return InputLine.Try(new(line, ""), _ => new Evidence([.. pairs.Select(Observe)]));
-
-            int Need() =>
-                Next()?.Value
-                ?? throw new InputException($"the file ends inside this sample of {count} observations", name, line);
-        }
-
-        Observation Observe((int Variable, int State) pair)
-        {
-            if (pair.Variable >= field.Variables.Count)
-                throw new InputException(
-                    $"there is no variable {pair.Variable}; the model has 0 to {field.Variables.Count - 1}"
-                );
-            var variable = field.Variables[pair.Variable];
-            return pair.State < variable.States.Count
-                ? new(variable.Name, variable.States[pair.State])
-                : throw new InputException(
-                    $"variable {pair.Variable} has no state {pair.State}; it has 0 to {variable.States.Count - 1}"
-                );
         }
     }
 
     /// <summary>
-    /// Where both readings use every number, a count alone on its line followed by one whole sample on each line is a
-    /// sample count.
+    /// Whether the first number counts the observations of the only sample. The file then ends after that many pairs,
+    /// so reading one token further settles it.
     /// </summary>
-    private static bool IsOneSampleALine(int firstLine, int count, (int Line, int Value)[] rest)
+    private bool IsOneSample(Token first)
     {
-        var lines = rest.GroupBy(token => token.Line).ToList();
-        return count > 0
-            && lines.Count == count
-            && lines.TrueForAll(line => line.Key != firstLine && line.Count() == 1 + (2L * line.First().Value));
+        var sampleLength = 2L * Math.Min(first.Value, field.Variables.Count);
+        while (ahead.Count <= sampleLength && tokens.MoveNext())
+            ahead.Enqueue(tokens.Current);
+        return ahead.Count == 2L * first.Value && !HasOneSampleOnEachLine(first);
     }
 
-    private static IEnumerable<(int Line, int Value)> Tokens(IEnumerable<TextLine> lines, string name)
+    /// <summary>
+    /// Where both readings use every number, a count alone on its line followed by one whole sample on each line is a
+    /// count of samples.
+    /// </summary>
+    private bool HasOneSampleOnEachLine(Token first)
     {
-        foreach (var (number, text, fault) in lines)
-        {
-            var words = (text ?? throw new InputException(fault!, name, number))
-                .Split('#')[0]
-                .Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-            foreach (var word in words is ["c", ..] ? [] : words)
-            {
-                yield return int.TryParse(word, NumberStyles.None, CultureInfo.InvariantCulture, out var value)
-                    ? (number, value)
-                    : throw new InputException(
-                        $"expected a count, a variable's number or a state's number, not {Wording.Quote(word)}",
-                        name,
-                        number
-                    );
-            }
-        }
+        var lines = ahead.GroupBy(token => token.Line).ToList();
+        return first.Value > 0
+            && lines.Count == first.Value
+            && lines.TrueForAll(line => line.Key != first.Line && line.Count() == 1 + (2L * line.First().Value));
     }
+
+    private InputLine ReadSample(Token count)
+    {
+        var variables = field.Variables.Count;
+        if (count.Value > 2L * variables)
+            throw Error(count, $"a sample has {count.Value} observations, but the model has {variables} variables");
+
+        // All of a sample is read before any of it is checked, so that a bad pair spoils only this sample.
+        var pairs = new (int Variable, int State)[count.Value];
+        for (var index = 0; index < pairs.Length; index++)
+        {
+            pairs[index].Variable = NextValue();
+            pairs[index].State = NextValue();
+        }
+        return InputLine.Try(new(count.Line, ""), _ => new Evidence([.. pairs.Select(Observe)]));
+
+        int NextValue() =>
+            Next()?.Value ?? throw Error(count, $"the file ends inside this sample of {count.Value} observations");
+    }
+
+    private Observation Observe((int Variable, int State) pair)
+    {
+        var lastVariable = field.Variables.Count - 1;
+        if (pair.Variable > lastVariable)
+            throw new InputException($"there is no variable {pair.Variable}; the model has 0 to {lastVariable}");
+        var variable = field.Variables[pair.Variable];
+        var lastState = variable.States.Count - 1;
+        if (pair.State > lastState)
+            throw new InputException($"variable {pair.Variable} has no state {pair.State}; it has 0 to {lastState}");
+        return new(variable.Name, variable.States[pair.State]);
+    }
+
+    private Token? Next()
+    {
+        if (ahead.Count > 0)
+            return ahead.Dequeue();
+        return tokens.MoveNext() ? tokens.Current : null;
+    }
+
+    private InputException Error(Token place, string cause) => new(cause, name, place.Line);
+
+    private readonly record struct Token(int Line, int Value);
 }

@@ -11,7 +11,7 @@ namespace CfdCluster.Fields.Files;
 /// </summary>
 internal sealed class UaiResultFormat : ResultFormat
 {
-    private const Tasks Held = Tasks.Z | Tasks.Marginals | Tasks.Best;
+    private const Tasks TasksWithAPlace = Tasks.Z | Tasks.Marginals | Tasks.Best;
 
     public override string Name => "uai";
 
@@ -19,7 +19,7 @@ internal sealed class UaiResultFormat : ResultFormat
     {
         if (query.Options.Variables is not null)
             return "UAI result files hold every variable, so they do not go with --query";
-        return Array.Find(TaskTable.AskedBy(query), task => (task.Flag & Held) == 0) switch
+        return Array.Find(TaskTable.AskedBy(query), task => (task.Flag & TasksWithAPlace) == 0) switch
         {
             null => null,
             Count => "UAI result files have no place for a count",
@@ -69,8 +69,11 @@ internal sealed class UaiResultFormat : ResultFormat
         };
 
     /// <summary>The number of items, and then the items.</summary>
-    private static string Counted(IEnumerable<string>? items) =>
-        items?.ToList() is { Count: > 0 } list ? $"{list.Count} {string.Join(' ', list)}" : "0";
+    private static string Counted(IEnumerable<string>? items)
+    {
+        var list = items?.ToList() ?? [];
+        return list.Count == 0 ? "0" : $"{list.Count} {string.Join(' ', list)}";
+    }
 
     private static string StateNumber(Vocabulary model, string variable, string name)
     {

@@ -16,9 +16,10 @@ internal interface ILanes<TSelf, T>
 
     static abstract TSelf MultiplyAdd(TSelf left, TSelf right, TSelf addend);
 
+    /// <summary>Puts one value in every lane.</summary>
     static abstract TSelf Broadcast(T value);
 
-    /// <summary>The same from memory, which is one instruction where loading and then broadcasting is two.</summary>
+    /// <summary>Broadcasts a value from memory in one instruction, where a load and a broadcast are two.</summary>
     static abstract TSelf BroadcastAt(ref T first, nint offset);
 
     static abstract TSelf Load(ref T first, nint offset);
@@ -33,12 +34,4 @@ internal interface ILanes<TSelf, T>
 
     /// <summary>The semiring's sum of the lanes.</summary>
     T Total();
-}
-
-/// <summary>Code that is generic over lanes, waiting to be told which lanes to use.</summary>
-internal interface ILaneProgram<T, out TResult>
-    where T : struct, ISemiring<T>
-{
-    TResult Run<TLanes>()
-        where TLanes : struct, ILanes<TLanes, T>;
 }
