@@ -2,6 +2,7 @@ using Xunit;
 
 namespace CfdCluster.TestKit;
 
+/// <summary>Where tests find the repository, and the things outside it that some of them need.</summary>
 internal static class Folders
 {
     public static string Repository { get; } = FindRepository(new(AppContext.BaseDirectory));
@@ -34,21 +35,4 @@ internal static class Folders
 
     private static string FindRepository(DirectoryInfo folder) =>
         File.Exists(Path.Combine(folder.FullName, "CfdCluster.sln")) ? folder.FullName : FindRepository(folder.Parent!);
-}
-
-/// <summary>A folder for one test's files.</summary>
-internal sealed class ScratchFolder : IDisposable
-{
-    public string Path { get; } = Directory.CreateTempSubdirectory("cfd-").FullName;
-
-    public string Write(string name, string text) => Write(name, System.Text.Encoding.UTF8.GetBytes(text));
-
-    public string Write(string name, byte[] bytes)
-    {
-        var path = System.IO.Path.Combine(Path, name);
-        File.WriteAllBytes(path, bytes);
-        return path;
-    }
-
-    public void Dispose() => Directory.Delete(Path, recursive: true);
 }

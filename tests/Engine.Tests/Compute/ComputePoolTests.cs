@@ -11,27 +11,21 @@ public class ComputePoolTests
     [InlineData(8, 500, 2)]
     public async Task Threads_and_memory_bound_what_runs_at_once(int threads, long bytes, int most)
     {
-        var (pool, running) = (new ComputePool(threads, memory: 1000), 0);
-        var seen = await Task.WhenAll(
-                Enumerable
-                    .Range(0, 60)
-                    .Select(index =>
-                        pool.Run(
-                            $"tenant {index % 4}",
-                            work =>
-                            {
-                                using var reservation = work.Reserve(bytes);
-                                var others = Interlocked.Increment(ref running);
-                                Thread.Sleep(2);
-                                Interlocked.Decrement(ref running);
-                                return others;
-                            },
-                            default
-                        )
-                    )
-            )
-            .WaitAsync(Patience);
+        var pool = new ComputePool(threads, memory: 1000);
+        var running = 0;
+        var tenants = Enumerable.Range(0, 60).Select(index => $"tenant {index % 4}");
+        var computations = tenants.Select(tenant => pool.Run(tenant, CountRunning, default));
+        var seen = await Task.WhenAll(computations).WaitAsync(Patience);
         Assert.Equal(most, seen.Max());
+
+        int CountRunning(Work work)
+        {
+            using var reservation = work.Reserve(bytes);
+            var atOnce = Interlocked.Increment(ref running);
+            Thread.Sleep(2);
+            Interlocked.Decrement(ref running);
+            return atOnce;
+        }
     }
 
     [Fact]
@@ -39,28 +33,21 @@ public class ComputePoolTests
     {
         var pool = new ComputePool(threads: 2, memory: 1000);
         using var stop = new CancellationTokenSource();
-        var endless = Enumerable
-            .Range(0, 4)
-            .Select(_ =>
-                pool.Run(
-                    "busy",
-                    work =>
-                    {
-                        work.For(2, (_, part) =>
-                        {
-                            while (true)
-                                part.Checkpoint();
-                        });
-                        return 0;
-                    },
-                    stop.Token
-                )
-            )
-            .ToList();
+        var endless = Enumerable.Range(0, 4).Select(_ => pool.Run("busy", RunUntilCancelled, stop.Token)).ToList();
         for (var index = 0; index < 20; index++)
             Assert.Equal(7, await pool.Run("small", _ => 7, default).WaitAsync(Patience));
         await stop.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => Task.WhenAll(endless).WaitAsync(Patience));
+
+        static int RunUntilCancelled(Work work)
+        {
+            work.For(2, (_, part) =>
+            {
+                while (true)
+                    part.Checkpoint();
+            });
+            return 0;
+        }
     }
 
     [Fact]
@@ -69,14 +56,22 @@ public class ComputePoolTests
         List<int> results = [];
         await Assert.ThrowsAsync<InputException>(async () =>
         {
-            var source = Enumerable.Range(0, 21).Select(index => index < 20 ? index : throw new InputException("bad"));
-            await foreach (
-                var result in InOrder.Map(source, 4, (index, cancellation) =>
-                    Task.Delay(20 - index, cancellation).ContinueWith(_ => index, TaskScheduler.Default)
-                )
-            )
+            await foreach (var result in InOrder.Map(TwentyThenAFault(), window: 4, LaterOnesFinishSooner))
                 results.Add(result);
         });
         Assert.Equal(Enumerable.Range(0, 20), results);
+
+        static IEnumerable<int> TwentyThenAFault()
+        {
+            for (var index = 0; index < 20; index++)
+                yield return index;
+            throw new InputException("bad");
+        }
+
+        static async Task<int> LaterOnesFinishSooner(int index, CancellationToken cancellation)
+        {
+            await Task.Delay(20 - index, cancellation);
+            return index;
+        }
     }
 }

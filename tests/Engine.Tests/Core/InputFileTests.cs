@@ -1,5 +1,6 @@
 using System.Text;
 using CfdCluster.Core;
+using CfdCluster.Core.Queries;
 using CfdCluster.Fields;
 using CfdCluster.Grammars;
 using CfdCluster.Text;
@@ -8,8 +9,8 @@ namespace CfdCluster.Engine.Tests;
 
 public class InputFileTests
 {
-    private static readonly Field Car = Field.Load(Folders.Example("car.bif")),
-        Chain = Field.FromText(Samples.Chain(4));
+    private static readonly Field Car = Field.Load(Folders.Example("car.bif"));
+    private static readonly Field Chain = Field.FromText(Samples.Chain(4));
     private static readonly Grammar Letters = Grammar.FromText("S -> 'a'");
 
     [Theory]
@@ -35,10 +36,17 @@ public class InputFileTests
         );
 
     [Fact]
-    public void An_unknown_column_is_named() =>
-        Assert.StartsWith(
-            "e.csv:1: the column 'Light' is no variable",
-            Assert.Throws<InputException>(() => Read(Car, "e.csv", "Starts,Light\nno,dim")).Message
+    public void An_unknown_column_is_named()
+    {
+        var fault = Assert.Throws<InputException>(() => Read(Car, "e.csv", "Starts,Light\nno,dim"));
+        Assert.StartsWith("e.csv:1: the column 'Light' is no variable", fault.Message);
+    }
+
+    [Fact]
+    public void A_quoted_cell_may_hold_line_breaks() =>
+        Assert.Equal(
+            ["2: Starts=no Lights=dim", "5: Lights=off"],
+            Read(Car, "e.csv", "Starts,Lights\n\"\nno\n\",dim\n,off")
         );
 
     [Theory]
@@ -72,19 +80,20 @@ public class InputFileTests
     }
 
     [Fact]
-    public void A_line_past_the_limit_spoils_only_itself() =>
+    public void A_line_past_the_limit_spoils_only_itself()
+    {
+        var longLine = new byte[Limits.LineBytes + 5];
+        Array.Fill(longLine, (byte)'x');
+        var rest = Encoding.UTF8.GetBytes($"\r\n{string.Join(' ', Samples.Words(2001))}\na");
         Assert.Equal(
             [
                 "1: the line is longer than 64 MB, which is the limit",
                 "2: the sentence has more than 2,000 tokens, which is the limit",
                 "3: a",
             ],
-            Read(
-                Letters,
-                "s.txt",
-                $"{new string('x', Limits.LineBytes + 5)}\r\n{string.Join(' ', Samples.Words(2001))}\na"
-            )
+            Read(Letters, "s.txt", [.. longLine, .. rest])
         );
+    }
 
     [Fact]
     public void Input_is_streamed()
@@ -95,20 +104,22 @@ public class InputFileTests
     }
 
     private static List<string> Read(Model model, string name, string text) =>
-        [
-            .. InputReader
-                .Read(model.Vocabulary, new MemoryStream(Encoding.UTF8.GetBytes(text)), name)
-                .Select(line =>
-                    $"{line.Number}: "
-                    + line.Input switch
-                    {
-                        Evidence evidence => string.Join(
-                            ' ',
-                            evidence.Observations.Select(known => $"{known.Variable}={known.States[0].State}")
-                        ),
-                        Sentence sentence => string.Join(' ', sentence.Tokens),
-                        _ => line.Fault,
-                    }
-                ),
-        ];
+        Read(model, name, Encoding.UTF8.GetBytes(text));
+
+    /// <summary>Each input's line number, and then the input or its fault.</summary>
+    private static List<string> Read(Model model, string name, byte[] bytes)
+    {
+        var lines = InputReader.Read(model.Vocabulary, new MemoryStream(bytes), name);
+        return [.. lines.Select(line => $"{line.Number}: {Describe(line)}")];
+    }
+
+    private static string? Describe(InputLine line) =>
+        line.Input switch
+        {
+            Evidence evidence => string.Join(' ', evidence.Observations.Select(Describe)),
+            Sentence sentence => string.Join(' ', sentence.Tokens),
+            _ => line.Fault,
+        };
+
+    private static string Describe(Observation known) => $"{known.Variable}={known.States[0].State}";
 }

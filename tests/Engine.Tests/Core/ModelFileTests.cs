@@ -8,19 +8,29 @@ namespace CfdCluster.Engine.Tests;
 
 public class ModelFileTests
 {
-    private const string TwoNodes =
-        "network n { }\nvariable A { type discrete [2] { a0, a1 }; }\nvariable B { type discrete [2] { b0, b1 }; }\nprobability (A) { table .25, .75; }\n";
+    /// <summary>Four lines of BIF, which lack only the table of B.</summary>
+    private const string TwoNodes = """
+        network n { }
+        variable A { type discrete [2] { a0, a1 }; }
+        variable B { type discrete [2] { b0, b1 }; }
+        probability (A) { table .25, .75; }
+
+        """;
+
+    private const string AsXml = """
+        <?xml version="1.0"?><!DOCTYPE BIF [<!ELEMENT BIF (NETWORK)*>]><BIF><NETWORK>
+        <VARIABLE><NAME>A</NAME><OUTCOME>a0</OUTCOME><OUTCOME>a1</OUTCOME></VARIABLE>
+        <VARIABLE><NAME>B</NAME><OUTCOME>b0</OUTCOME><OUTCOME>b1</OUTCOME></VARIABLE>
+        <DEFINITION><FOR>A</FOR><TABLE>.25 .75</TABLE></DEFINITION>
+        <DEFINITION><FOR>B</FOR><GIVEN>A</GIVEN><TABLE>.9 .1 .2 .8</TABLE></DEFINITION></NETWORK></BIF>
+        """;
 
     [Theory]
     [InlineData(TwoNodes + "probability (B | A) { (a1) .2, .8; (a0) .9, .1; }")]
     [InlineData(TwoNodes + "PROBABILITY (\"b\" \"A\") { property x = {; /* rows */ table .9 .2 .1 .8 }")]
     [InlineData(TwoNodes + "probability (B | A) { default .2, .8; (a0) .9, .1; } // done")]
     [InlineData("c comment\nbayes 2 2 2 2 1 0 2 0 1\n2 .25 .75 # prior\n4 .9 .1 .2 .8")]
-    [InlineData(
-        "<?xml version=\"1.0\"?><!DOCTYPE BIF [<!ELEMENT BIF (NETWORK)*>]><BIF><NETWORK><VARIABLE><NAME>A</NAME><OUTCOME>a0</OUTCOME><OUTCOME>a1</OUTCOME></VARIABLE>"
-            + "<VARIABLE><NAME>B</NAME><OUTCOME>b0</OUTCOME><OUTCOME>b1</OUTCOME></VARIABLE><DEFINITION><FOR>A</FOR><TABLE>.25 .75</TABLE></DEFINITION>"
-            + "<DEFINITION><FOR>B</FOR><GIVEN>A</GIVEN><TABLE>.9 .1 .2 .8</TABLE></DEFINITION></NETWORK></BIF>"
-    )]
+    [InlineData(AsXml)]
     public void One_network_in_every_form(string text) =>
         Answers.Close(0.375, Field.FromText(text).Infer().Marginals!.Values.Last().Values.First());
 
@@ -48,45 +58,39 @@ public class ModelFileTests
     [InlineData("d.cfd", "a = case(x, unit, unit)\n\nb = factor(a, a)", "3: the variable 'x' occurs in both")]
     [InlineData("d.cfd", "a = case(x, b, unit)", "1: 'b' is not defined")]
     [InlineData("d.cfd", "a = \u001b[2J", "1: '\\u001b[2J' is not defined")]
-    public void A_bad_model_names_its_file_line_and_cause(string name, string text, string message) =>
-        Assert.StartsWith(
-            $"{name}:{message}",
-            Assert
-                .Throws<InputException>(() =>
-                    new ModelSource(ModelKinds.OfFile(name)!, new(name, Encoding.UTF8.GetBytes(text))).Compile()
-                )
-                .Message
-        );
+    public void A_bad_model_names_its_file_line_and_cause(string name, string text, string message)
+    {
+        var source = new ModelSource(ModelKinds.OfFile(name)!, new(name, Encoding.UTF8.GetBytes(text)));
+        var fault = Assert.Throws<InputException>(() => source.Compile());
+        Assert.StartsWith($"{name}:{message}", fault.Message);
+    }
 
     [Fact]
-    public void Every_written_model_reads_back_equal()
+    public void A_written_grammar_reads_back_equal_or_is_refused()
     {
         var grammar = Grammar.FromText(
             "S -> S|<A> '' # [0.1] | [0.2] | \"it's\" 'a b' [0.7]\nS|<A> -> '|' [1]\n'' -> '\"' [1]\n# -> '#' [1]"
         );
-        Assert.Equal(Weights(grammar), Weights((Grammar)grammar.Kind.Write(grammar, "g.pcfg.gz").Compile()));
-        Assert.Contains(
-            "cannot hold",
-            Assert.Throws<InputException>(() => grammar.Kind.Write(grammar, "g.rules")).Message
-        );
+        var again = (Grammar)grammar.Kind.Write(grammar, "g.pcfg.gz").Compile();
+        Assert.Equal(Weights(grammar), Weights(again));
 
-        var odd = new Field(
-            [new("a \"b\"", ["<5", "x, y"]), new("table", ["property", "é&"])],
-            [new([0], [0.1, 0.9]), new([0, 1], [1.0 / 3, 2.0 / 3, 0, 1])]
-        );
-        foreach (
-            var (field, name) in ((Field, string)[])
-                [
-                    (odd, "m.bif"),
-                    (odd, "m.xml"),
-                    (Field.FromText("BAYES 2 2 2 2 1 0 2 0 1 2 .1 .9 4 .3 .7 0 1"), "m.uai"),
-                ]
-        )
-            Assert.Equal(
-                Answers.Marginals(field.Infer()),
-                Answers.Marginals(((Field)field.Kind.Write(field, name).Compile()).Infer())
-            );
+        var fault = Assert.Throws<InputException>(() => grammar.Kind.Write(grammar, "g.rules"));
+        Assert.Contains("cannot hold", fault.Message);
     }
+
+    [Theory]
+    [InlineData("m.bif")]
+    [InlineData("m.xml")]
+    public void A_written_network_with_odd_names_reads_back_equal(string name)
+    {
+        Variable[] variables = [new("a \"b\"", ["<5", "x, y"]), new("table", ["property", "é&"])];
+        Term[] terms = [new([0], [0.1, 0.9]), new([0, 1], [1.0 / 3, 2.0 / 3, 0, 1])];
+        AssertReadsBack(new Field(variables, terms), name);
+    }
+
+    [Fact]
+    public void A_written_uai_network_reads_back_equal() =>
+        AssertReadsBack(Field.FromText("BAYES 2 2 2 2 1 0 2 0 1 2 .1 .9 4 .3 .7 0 1"), "m.uai");
 
     [Fact]
     public void A_written_diagram_reads_back_equal()
@@ -94,6 +98,12 @@ public class ModelFileTests
         var lunch = Diagram.Load(Folders.Example("lunch.cfd"));
         var again = (Diagram)lunch.Kind.Write(lunch, "d.cfd.gz").Compile();
         Answers.Same(lunch.Solve(Tasks.Marginals | Tasks.Count), again.Solve(Tasks.Marginals | Tasks.Count));
+    }
+
+    private static void AssertReadsBack(Field field, string name)
+    {
+        var again = (Field)field.Kind.Write(field, name).Compile();
+        Assert.Equal(Answers.Marginals(field.Infer()), Answers.Marginals(again.Infer()));
     }
 
     private static Dictionary<string, double> Weights(Grammar grammar) =>

@@ -1,4 +1,5 @@
 using System.Text;
+using CfdCluster.Compute;
 using CfdCluster.Core;
 using CfdCluster.Fields;
 using CfdCluster.Grammars;
@@ -11,37 +12,20 @@ namespace CfdCluster.Engine.Tests;
 /// <summary>A damaged file ends in a result or in an error that names it, within bounds on time and memory.</summary>
 public class MutationTests
 {
+    private const int Rounds = 600;
+    private const int MostAllocatedBytes = 200 << 20;
+
+    /// <summary>A cut of this length takes the rest of any sample.</summary>
+    private const int LongCut = 5000;
+
+    /// <summary>What is put in the place of the characters that are cut.</summary>
     private static readonly string[] Splices =
     [
-        "",
-        "0",
-        "-1",
-        "1e999",
-        "99999999999",
-        "2000000",
-        "\"",
-        "'",
-        "\\",
-        "(",
-        ")",
-        "[",
-        "]",
-        "{",
-        "}",
-        ";",
-        ",",
-        "|",
-        "#",
-        "/*",
-        "->",
-        "\n",
-        "\0",
-        "é",
-        "<",
-        "&",
-        "\uFFFE",
-        " ",
+        "", "0", "-1", "1e999", "99999999999", "2000000",
+        "\"", "'", "\\", "(", ")", "[", "]", "{", "}", ";", ",", "|", "#", "/*", "->",
+        "\n", "\0", "é", "<", "&", "\uFFFE", " ",
     ];
+
     private static readonly Field Car = Field.Load(Folders.Example("car.bif"));
     private static readonly Grammar English = Grammar.Load(Folders.Example("english.pcfg"));
 
@@ -61,38 +45,46 @@ public class MutationTests
     [InlineData("e.jsonl")]
     [InlineData("t.ptb")]
     public Task Every_reader_survives_damage(string name) =>
-        Task.Run(() =>
+        Task.Run(() => ReadDamagedCopies(name)).WaitAsync(Cfd.Patience);
+
+    private static void ReadDamagedCopies(string name)
+    {
+        var original = Sample(name);
+        var random = new Random(11);
+        var errors = 0;
+        for (var round = 0; round < Rounds; round++)
+        {
+            var text = Damage(original, random);
+            var before = GC.GetAllocatedBytesForCurrentThread();
+            try
             {
-                var (original, random, errors) = (Sample(name), new Random(11), 0);
-                for (var round = 0; round < 600; round++)
-                {
-                    var text = original;
-                    for (var change = random.Next(1, 4); change > 0; change--)
-                    {
-                        var at = random.Next(text.Length + 1);
-                        text =
-                            text[..at]
-                            + Splices[random.Next(Splices.Length)]
-                            + text[Math.Min(text.Length, at + (random.Next(12) == 0 ? 5000 : random.Next(4)))..];
-                    }
-                    var before = GC.GetAllocatedBytesForCurrentThread();
-                    try
-                    {
-                        errors += Use(name, Encoding.UTF8.GetBytes(text));
-                    }
-                    catch (InputException fault)
-                    {
-                        Assert.True(
-                            fault.File is not null && (fault.Line is not null || fault.Cause.Contains("no rules")),
-                            $"{fault.Message}\n{text}"
-                        );
-                        errors++;
-                    }
-                    Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 200 << 20);
-                }
-                Assert.InRange(errors, 10, 5000);
-            })
-            .WaitAsync(Cfd.Patience);
+                errors += Use(name, Encoding.UTF8.GetBytes(text));
+            }
+            catch (InputException fault)
+            {
+                var hasLine = fault.Line is not null || fault.Cause.Contains("no rules");
+                Assert.True(fault.File is not null && hasLine, $"{fault.Message}\n{text}");
+                errors++;
+            }
+            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, MostAllocatedBytes);
+        }
+        Assert.InRange(errors, 10, 5000);
+    }
+
+    /// <summary>Makes one to three cuts, and puts a splice in each.</summary>
+    private static string Damage(string text, Random random)
+    {
+        var changes = random.Next(1, 4);
+        for (var change = 0; change < changes; change++)
+        {
+            var start = random.Next(text.Length + 1);
+            var splice = Splices[random.Next(Splices.Length)];
+            var length = random.Next(12) == 0 ? LongCut : random.Next(4);
+            var end = Math.Min(text.Length, start + length);
+            text = text[..start] + splice + text[end..];
+        }
+        return text;
+    }
 
     private static string Sample(string name) =>
         name switch
@@ -118,20 +110,19 @@ public class MutationTests
         else if (ModelKinds.OfFile(name) is { } kind)
             new ModelSource(kind, File(name)).Compile();
         else
-        {
-            Model model = name is "sentences.txt" or "conditions.jsonl" ? English : Car;
-            var results = model
-                .SolveEach(
-                    new(Evidence.None, Case.AllTasks),
-                    [.. InputReader.Read(model.Vocabulary, new MemoryStream(bytes), name)],
-                    new(1, 1 << 26, default)
-                )
-                .ToList();
-            Assert.All(results, result => Assert.True(result.Line > 0 && ResultJson.Write(result).Length > 0));
-            return results.Count(result => result.Status == Status.Error);
-        }
+            return SolveInputs(name, bytes);
         return 0;
 
         SourceFile File(string wanted) => new(wanted, wanted == name ? bytes : Encoding.UTF8.GetBytes(Sample(wanted)));
+    }
+
+    private static int SolveInputs(string name, byte[] bytes)
+    {
+        Model model = name is "sentences.txt" or "conditions.jsonl" ? English : Car;
+        var inputs = InputReader.Read(model.Vocabulary, new MemoryStream(bytes), name);
+        var work = new Work(1, 1 << 26, default);
+        var results = model.SolveEach(new(Evidence.None, Case.AllTasks), [.. inputs], work).ToList();
+        Assert.All(results, result => Assert.True(result.Line > 0 && ResultJson.Write(result).Length > 0));
+        return results.Count(result => result.Status == Status.Error);
     }
 }

@@ -13,55 +13,37 @@ public class TrainerTests
     [Fact]
     public void A_networks_expected_counts_are_the_gradient_too()
     {
+        const double Step = 1e-5;
         var car = Field.Load(Folders.Example("car.bif"));
         var rows = Rows(car, 150);
-        var (counts, next) = (car.Trainer.Expect(rows, double.MaxValue, Work).Values, 0);
+        var counts = car.Trainer.Expect(rows, double.MaxValue, Work).Values;
+        var parameter = 0;
         foreach (var term in car.Terms)
+        {
             for (var entry = 0; entry < term.Weights.Count; entry++)
-                Assert.Equal((LogZ(term, entry, 1e-5) - LogZ(term, entry, -1e-5)) / 2e-5, counts[next++], 1e-6);
-
-        double LogZ(Term changed, int entry, double step) =>
-            new Field(
-                car.Variables,
-                car.Terms.Select(term =>
-                    term != changed
-                        ? term
-                        : new(
-                            term.Scope,
-                            term.Weights.Select((weight, at) => at == entry ? weight * Math.Exp(step) : weight)
-                        )
-                )
-            )
-                .InferEach(rows.Select(row => (Evidence)row.Input!), Tasks.Z)
-                .Sum(result => result.LogZ!.Value);
+            {
+                var above = LogLikelihood(WithLogWeightMoved(car, term, entry, Step), rows);
+                var below = LogLikelihood(WithLogWeightMoved(car, term, entry, -Step), rows);
+                Assert.Equal((above - below) / (2 * Step), counts[parameter], 1e-6);
+                parameter++;
+            }
+        }
+        Assert.Equal(counts.Length, parameter);
     }
 
     [Fact]
-    public void The_likelihood_never_falls()
+    public void A_networks_likelihood_rises_in_every_iteration()
     {
         var car = Field.Load(Folders.Example("car.bif"));
-        InputLine[] sentences =
-        [
-            .. Enumerable.Range(0, 30).Select(seed => new InputLine(seed, new Sentence(Samples.Words(2 + seed, seed)))),
-        ];
-        foreach (
-            var (start, lines) in ((Model, InputLine[])[])
-                [
-                    (car, Rows(car, 200)),
-                    (Grammar.FromText($"{Samples.DenseGrammar(11, 40)}L1 -> L2 [3] | [2]"), sentences),
-                ]
-        )
-        {
-            var (model, likelihoods) = (start, new List<double>());
-            while (likelihoods.Count < 8)
-            {
-                var counts = model.Trainer.Expect(lines, double.MaxValue, Work);
-                Assert.Equal(lines.Length, counts.Used);
-                likelihoods.Add(counts.LogLikelihood);
-                model = model.Trainer.Maximise(counts);
-            }
-            Assert.All(likelihoods.Zip(likelihoods.Skip(1)), pair => Assert.True(pair.Second > pair.First));
-        }
+        AssertLikelihoodRises(car, Rows(car, 200));
+    }
+
+    [Fact]
+    public void A_grammars_likelihood_rises_in_every_iteration()
+    {
+        var grammar = Grammar.FromText($"{Samples.DenseGrammar(11, 40)}L1 -> L2 [3] | [2]");
+        var sentences = Enumerable.Range(0, 30).Select(seed => new Sentence(Samples.Words(2 + seed, seed)));
+        AssertLikelihoodRises(grammar, [.. sentences.Select((sentence, line) => new InputLine(line, sentence))]);
     }
 
     [Fact]
@@ -73,18 +55,44 @@ public class TrainerTests
         Assert.Same(((NetworkTrainer)car.Trainer).Order(Work), ((NetworkTrainer)stored.Trainer).Order(Work));
     }
 
-    private static InputLine[] Rows(Field field, int count) =>
-        [
-            .. field
-                .Infer(Tasks.Z, options: new() { Samples = count })
-                .Samples!.Select(
-                    (sample, row) =>
-                        new InputLine(
-                            row,
-                            sample
-                                .Assignment.Where((_, column) => (row + column) % 3 == 0)
-                                .Aggregate(Evidence.None, (known, cell) => known.Observe(cell.Key, cell.Value))
-                        )
-                ),
-        ];
+    private static void AssertLikelihoodRises(Model model, InputLine[] lines)
+    {
+        var previous = double.NegativeInfinity;
+        for (var iteration = 0; iteration < 8; iteration++)
+        {
+            var counts = model.Trainer.Expect(lines, double.MaxValue, Work);
+            Assert.Equal(lines.Length, counts.Used);
+            Assert.True(counts.LogLikelihood > previous, $"Iteration {iteration} does not raise the likelihood.");
+            previous = counts.LogLikelihood;
+            model = model.Trainer.Maximise(counts);
+        }
+    }
+
+    private static Field WithLogWeightMoved(Field field, Term changed, int entry, double step)
+    {
+        double[] weights = [.. changed.Weights];
+        weights[entry] *= Math.Exp(step);
+        return new(field.Variables, field.Terms.Select(term => term == changed ? new(term.Scope, weights) : term));
+    }
+
+    private static double LogLikelihood(Field field, InputLine[] rows) =>
+        field.InferEach(rows.Select(row => (Evidence)row.Input!), Tasks.Z).Sum(result => result.LogZ!.Value);
+
+    /// <summary>Samples of a network, in each of which a third of the variables are observed.</summary>
+    private static InputLine[] Rows(Field field, int count)
+    {
+        var samples = field.Infer(Tasks.Z, options: new() { Samples = count }).Samples!;
+        var rows = new InputLine[count];
+        for (var row = 0; row < count; row++)
+        {
+            var evidence = Evidence.None;
+            foreach (var (column, (variable, state)) in samples[row].Assignment.Index())
+            {
+                if ((row + column) % 3 == 0)
+                    evidence = evidence.Observe(variable, state);
+            }
+            rows[row] = new(row, evidence);
+        }
+        return rows;
+    }
 }

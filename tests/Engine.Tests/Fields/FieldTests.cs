@@ -7,9 +7,9 @@ public class FieldTests
     [Fact]
     public void A_car_with_bright_lights_that_will_not_crank_has_a_broken_starter()
     {
-        var result = Field
-            .Load(Folders.Example("car.bif"))
-            .Infer(Tasks.Best | Tasks.Marginals, Evidence.None.Observe("Cranks", "no").Observe("lights", "BRIGHT"));
+        var car = Field.Load(Folders.Example("car.bif"));
+        var seen = Evidence.None.Observe("Cranks", "no").Observe("lights", "BRIGHT");
+        var result = car.Infer(Tasks.Best | Tasks.Marginals, seen);
         Assert.Equal("broken", result.Best!.Assignment["Starter"]);
         Assert.InRange(result.Marginals!["Starter"]["broken"], 0.6, 0.7);
     }
@@ -19,16 +19,13 @@ public class FieldTests
     {
         const int Leaves = 30_000;
         var variables = Enumerable.Range(0, Leaves + 1).Select(index => new Variable($"v{index}", ["a", "b"]));
-        var field = new Field(
-            variables,
-            Enumerable
-                .Range(1, Leaves)
-                .Select(leaf => new Term(
-                    [0, leaf],
-                    leaf % 2 == 0 ? [0.001, 0.002, 0.3, 0.3] : [0.3, 0.3, 0.002, 0.001]
-                ))
-        );
-        var result = field.Infer();
+        double[] favoursB = [0.001, 0.002, 0.3, 0.3];
+        double[] favoursA = [0.3, 0.3, 0.002, 0.001];
+        var leaves = Enumerable.Range(1, Leaves);
+        var terms = leaves.Select(leaf => new Term([0, leaf], leaf % 2 == 0 ? favoursB : favoursA));
+        var result = new Field(variables, terms).Infer();
+
+        // In either state of the hub, half of the leaves sum to 0.003 and the other half to 0.6.
         Assert.Equal(Math.Log(2) + (Leaves / 2 * Math.Log(0.003 * 0.6)), result.LogZ!.Value, 1e-6);
         Answers.Close(0.5, result.Marginals!["v0"]["a"]);
     }

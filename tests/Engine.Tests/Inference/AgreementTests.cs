@@ -1,5 +1,7 @@
+using CfdCluster.Compute;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields;
+using CfdCluster.Inference;
 
 namespace CfdCluster.Engine.Tests;
 
@@ -12,29 +14,34 @@ public class AgreementTests
     [InlineData("Diagram")]
     public async Task Every_division_matches_brute_force(string kind)
     {
+        Split[] splits = [Split.Finest, new(4), new(40), new(200)];
         var answered = 0;
         await Case.ForAll(RandomCases.Of(ModelKinds.Named(kind)), 600, sample =>
         {
-            var whole = sample.Solve(Split.None);
-            Answers.Match(BruteForce.Structures(sample.Source.Compile(), sample.Input), whole);
-            foreach (var split in (Split[])[Split.Finest, new(4), new(40), new(200)])
-                Answers.Same(whole, sample.Solve(split));
+            var model = sample.Source.Compile();
+            var whole = model.Solve(sample.Query(Split.None), OnThreads(1));
+            Answers.Match(BruteForce.Structures(model, sample.Input), whole);
+            foreach (var split in splits)
+                Answers.Same(whole, model.Solve(sample.Query(split), OnThreads(1)));
             answered += whole.Status == Status.Ok ? 1 : 0;
         });
         Assert.InRange(answered, 120, 590);
     }
 
     [Fact]
-    public void Threads_change_no_answer()
+    public void Threads_change_no_parse() =>
+        AssertSameOnThreeThreads(Samples.DenseParse(labels: 36, Samples.Words(125)));
+
+    [Fact]
+    public void Threads_change_no_answer_of_a_field() =>
+        AssertSameOnThreeThreads(new(FieldKind.Instance, Samples.Grid(11, 11, states: 3), Evidence.None));
+
+    private static void AssertSameOnThreeThreads(Case sample)
     {
-        const Tasks Asked = Tasks.Z | Tasks.Best | Tasks.Marginals;
-        foreach (
-            var sample in (Case[])
-                [
-                    Samples.DenseParse(labels: 36, Samples.Words(125)),
-                    new(FieldKind.Instance, Samples.Grid(11, 11, states: 3), Evidence.None),
-                ]
-        )
-            Answers.Same(sample.Solve(Split.None, Asked), sample.Solve(Split.None, Asked, threads: 3));
+        var model = sample.Source.Compile();
+        var query = sample.Query(Split.None, Tasks.Z | Tasks.Best | Tasks.Marginals);
+        Answers.Same(model.Solve(query, OnThreads(1)), model.Solve(query, OnThreads(3)));
     }
+
+    private static Work OnThreads(int threads) => new(threads, 1L << 32, default);
 }

@@ -15,46 +15,31 @@ public class ForestTests
     [InlineData("Diagram")]
     public async Task The_k_best_and_samples_match_brute_force(string kind)
     {
+        const int Top = 12;
+        const int Draws = 1500;
+        const int FewDraws = 20;
         var compared = 0;
         await Case.ForAll(RandomCases.Of(ModelKinds.Named(kind)), 200, sample =>
         {
-            const int Draws = 1500;
-            var all = BruteForce
-                .Structures(sample.Source.Compile(), sample.Input)
-                .ToDictionary(structure => structure.Text, structure => structure.Log);
-            var (top, draws) = Lists(
-                Solve(
-                    sample,
-                    Tasks.Best,
-                    new()
-                    {
-                        Top = 12,
-                        Samples = Draws,
-                        Seed = 5,
-                    }
-                )
-            );
-            Assert.Equal(
-                (Math.Min(12, all.Count), all.Count == 0 ? 0 : Draws),
-                (top.DistinctBy(one => one.Text).Count(), draws.Count)
-            );
-            foreach (var (expected, actual) in all.Values.OrderDescending().Zip(top))
-                Answers.Close(expected, actual.Log);
-            foreach (var (text, log) in top.Concat(draws.Distinct()))
+            var model = sample.Source.Compile();
+            var all = BruteForce.Structures(model, sample.Input).ToDictionary(one => one.Text, one => one.Log);
+            var options = new SolveOptions { Top = Top, Samples = Draws, Seed = 5 };
+            var (top, draws) = Lists(Solve(model, sample, Tasks.Best, options));
+            AssertAreTheBest(all, Top, top);
+            Assert.Equal(all.Count == 0 ? 0 : Draws, draws.Count);
+            foreach (var (text, log) in draws.Distinct())
                 Answers.Close(all[text], log);
 
-            compared += all.Count > 1 ? 1 : 0;
             var logZ = Answers.LogSum(all.Values);
             foreach (var (text, log) in top.Take(4))
-            {
-                var share = Math.Min(1, Math.Exp(log - logZ));
-                Assert.Equal(
-                    share * Draws,
-                    draws.Count(draw => draw.Text == text),
-                    2 + (5 * Math.Sqrt(Draws * share * (1 - share)))
-                );
-            }
-            Assert.Equal(draws.Take(20), Lists(Solve(sample, Tasks.Z, new() { Samples = 20, Seed = 5 })).Samples);
+                AssertFrequency(Math.Exp(log - logZ), draws.Count(draw => draw.Text == text), Draws);
+
+            // Fewer draws with the same seed are the first of them. Both lists also survive JSON.
+            var few = Solve(model, sample, Tasks.Z, options with { Samples = FewDraws });
+            var received = Lists(ThroughJson(sample, few));
+            Assert.Equal(top, received.Top);
+            Assert.Equal(draws.Take(FewDraws), received.Samples);
+            compared += all.Count > 1 ? 1 : 0;
         });
         Assert.InRange(compared, 30, 200);
     }
@@ -66,26 +51,20 @@ public class ForestTests
         await Case.ForAll(RandomCases.Fields, 300, sample =>
         {
             var field = (Field)sample.Source.Compile();
-            string[] asked = [.. field.Names.Where((_, variable) => variable % 3 == 0)];
+            var asked = EveryThird(field.Names);
             var sums = BruteForce
                 .Structures(field, sample.Input)
-                .GroupBy(structure => string.Join(' ', structure.Parts.Where((_, variable) => variable % 3 == 0)))
-                .ToDictionary(
-                    group => group.Key,
-                    group => Answers.LogSum([.. group.Select(structure => structure.Log)])
-                );
-            var result = (FieldResult)Solve(sample, Tasks.Best | Tasks.Marginals, new() { Variables = asked, Top = 5 });
-            var top = Lists(result).Top;
-            Assert.Equal(Math.Min(5, sums.Count), top.Count);
-            foreach (var (expected, (text, log)) in sums.Values.OrderDescending().Zip(top))
-            {
-                Answers.Close(expected, log);
-                Answers.Close(sums[text], log);
-            }
+                .GroupBy(structure => string.Join(' ', EveryThird(structure.Parts)), structure => structure.Log)
+                .ToDictionary(logs => logs.Key, logs => Answers.LogSum([.. logs]));
+            var options = new SolveOptions { Variables = asked, Top = 5 };
+            var result = (FieldResult)ThroughJson(sample, Solve(field, sample, Tasks.Best | Tasks.Marginals, options));
+            AssertAreTheBest(sums, options.Top, Lists(result).Top);
             compared += sums.Count > 1 ? 1 : 0;
             Assert.Equal(sums.Count == 0 ? null : asked, result.Marginals?.Keys);
         });
         Assert.InRange(compared, 100, 300);
+
+        static string[] EveryThird(IEnumerable<string> items) => [.. items.Where((_, index) => index % 3 == 0)];
     }
 
     /// <summary>The forest and the way down read the same inside values, so neither may spoil them.</summary>
@@ -99,9 +78,10 @@ public class ForestTests
         var options = new SolveOptions { Top = 3, Samples = 20 };
         await Case.ForAll(RandomCases.Of(ModelKinds.Named(kind)), 150, sample =>
         {
-            var together = Solve(sample, Case.AllTasks, options with { MinMarginal = 0 });
-            Answers.Match(BruteForce.Structures(sample.Source.Compile(), sample.Input), together);
-            var alone = Solve(sample, Tasks.Z, options);
+            var model = sample.Source.Compile();
+            var together = ThroughJson(sample, Solve(model, sample, Case.AllTasks, options with { MinMarginal = 0 }));
+            Answers.Match(BruteForce.Structures(model, sample.Input), together);
+            var alone = Solve(model, sample, Tasks.Z, options);
             Assert.Equal(Lists(alone).Top, Lists(together).Top);
             Assert.Equal(Lists(alone).Samples, Lists(together).Samples);
             compared += together.Status == Status.Ok ? 1 : 0;
@@ -127,31 +107,47 @@ public class ForestTests
     }
 
     [Fact]
-    public void Cycles_of_weight_one_give_ever_longer_trees() =>
-        Assert.Equal(
-            ["(S (A (B a)))", "(S (A (S (A (B a)))))"],
-            Grammar
-                .FromText("S -> A\nA -> S | B\nB -> 'a'")
-                .Parse(["a"], options: new() { Top = 2 })
-                .Top!.Select(one => one.Tree.ToString())
-        );
+    public void Cycles_of_weight_one_give_ever_longer_trees()
+    {
+        var grammar = Grammar.FromText("S -> A\nA -> S | B\nB -> 'a'");
+        var top = grammar.Parse(["a"], options: new() { Top = 2 }).Top!;
+        Assert.Equal(["(S (A (B a)))", "(S (A (S (A (B a)))))"], top.Select(one => one.Tree.ToString()));
+    }
 
-    private static Result Solve(Case sample, Tasks tasks, SolveOptions options) =>
-        ResultJson.Read(
-            sample.Kind,
-            ResultJson.Write(
-                sample
-                    .Source.Compile()
-                    .Solve(sample.Query(Split.Finest, tasks) with { Options = options }, new(1, 1L << 32, default))
-            )
-        );
+    /// <summary>The listed structures are distinct, have the K best weights in order, and each has its own.</summary>
+    private static void AssertAreTheBest(Dictionary<string, double> all, int k, List<(string Text, double Log)> top)
+    {
+        Assert.Equal(Math.Min(k, all.Count), top.Count);
+        Assert.Distinct(top.Select(one => one.Text));
+        foreach (var (expected, (text, log)) in all.Values.OrderDescending().Zip(top))
+        {
+            Answers.Close(expected, log);
+            Answers.Close(all[text], log);
+        }
+    }
+
+    /// <summary>A count of draws is within five standard deviations of its mean, and two more for rare ones.</summary>
+    private static void AssertFrequency(double probability, int seen, int draws)
+    {
+        probability = Math.Min(1, probability);
+        var deviation = Math.Sqrt(draws * probability * (1 - probability));
+        Assert.Equal(probability * draws, seen, tolerance: 2 + (5 * deviation));
+    }
+
+    private static Result Solve(Model model, Case sample, Tasks tasks, SolveOptions options) =>
+        model.Solve(sample.Query(Split.Finest, tasks) with { Options = options }, new(1, 1L << 32, default));
+
+    private static Result ThroughJson(Case sample, Result result) =>
+        ResultJson.Read(sample.Kind, ResultJson.Write(result));
 
     private static (List<(string Text, double Log)> Top, List<(string Text, double Log)> Samples) Lists(Result result)
     {
         return (Describe(result.Structures.Top), Describe(result.Structures.Samples));
 
         List<(string, double)> Describe(IEnumerable<IStructure>? list) =>
-            [.. (list ?? []).Select(one => Answers.Best(result with { Structures = new(one, null, null) })!.Value)];
+            [.. (list ?? []).Select(one => Answers.Best(WithOnlyBest(one))!.Value)];
+
+        Result WithOnlyBest(IStructure structure) => result with { Structures = new(structure, null, null) };
     }
 
     private sealed class RecordingWork() : Work(1, 1L << 32, default)

@@ -16,16 +16,12 @@ public class TableTests
     public Task Inputs_and_results_survive_json(string kind) =>
         Case.ForAll(RandomCases.Of(ModelKinds.Named(kind)), 100, sample =>
         {
-            var sent = sample with
-            {
-                Input = InputReader.ReadJson(sample.Kind, sample.Input.ToJson()),
-            };
-            var received = ResultJson.Read(
-                sample.Kind,
-                ResultJson.Amend(ResultJson.Write(sent.Solve(Split.None)).Span, 7, new(3, 2, 1))
-            );
+            var sent = sample with { Input = InputReader.ReadJson(sample.Kind, sample.Input.ToJson()) };
+            var written = ResultJson.Write(sent.Solve(Split.None));
+            var received = ResultJson.Read(sample.Kind, ResultJson.Amend(written.Span, 7, new(3, 2, 1)));
             Answers.Same(sample.Solve(Split.None), received);
-            Assert.Equal((7, new QueryStats(3, 2, 1)), (received.Line, received.Stats));
+            Assert.Equal(7, received.Line);
+            Assert.Equal(new QueryStats(3, 2, 1), received.Stats);
         });
 
     [Fact]

@@ -17,20 +17,18 @@ public class SourceFileTests
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
         byte[] bytes = [.. encoding.Preamble, .. encoding.GetBytes("S -> 'café' N [0.5]\r\nN -> '€' [1]\r\n")];
         using var folder = new ScratchFolder();
-        foreach (var path in (string[])[folder.Write("g.pcfg", bytes), folder.Write("g.pcfg.gz", Gzip(bytes))])
+        string[] paths = [folder.Write("g.pcfg", bytes), folder.Write("g.pcfg.gz", Gzip(bytes))];
+        foreach (var path in paths)
             Assert.Equal(Math.Log(0.5), Grammar.Load(path).Parse(["cafe\u0301", "€"]).Best!.LogWeight);
     }
 
     [Fact]
-    public void Gzip_that_is_cut_short_is_an_error() =>
-        Assert.Contains(
-            "cut short",
-            Assert
-                .Throws<InputException>(() =>
-                    new SourceFile("m.gz", Gzip(Encoding.UTF8.GetBytes(Samples.Chain(500)))[..^40]).ReadText()
-                )
-                .Message
-        );
+    public void Gzip_that_is_cut_short_is_an_error()
+    {
+        var whole = Gzip(Encoding.UTF8.GetBytes(Samples.Chain(500)));
+        var file = new SourceFile("m.gz", whole[..^40]);
+        Assert.Contains("cut short", Assert.Throws<InputException>(() => file.ReadText()).Message);
+    }
 
     [Fact]
     public void Gzip_that_expands_past_the_limit_is_refused_without_being_held()

@@ -59,8 +59,11 @@ internal sealed class SilentRelay : IDisposable
     private async Task Copy(Stream from, Stream to, CancellationToken closing)
     {
         var buffer = new byte[1 << 16];
-        while (await from.ReadAsync(buffer, closing) is > 0 and var count)
+        while (true)
         {
+            var count = await from.ReadAsync(buffer, closing);
+            if (count == 0)
+                return;
             await WaitOutSilence(closing);
             await to.WriteAsync(buffer.AsMemory(0, count), closing);
             Interlocked.Add(ref bytesLeft, -count);

@@ -27,15 +27,14 @@ internal sealed record Case(ModelKind Kind, string Text, Input Input)
             }
             catch (Exception failure)
             {
-                throw new InvalidOperationException(
-                    $"Case {index} fails:\n{next.Text}\n{next.Input.ToJson()}",
-                    failure
-                );
+                var message = $"Case {index} fails:\n{next.Text}\n{next.Input.ToJson()}";
+                throw new InvalidOperationException(message, failure);
             }
         }
     }
 
-    public static Task ForAll(Gen<Case> cases, int count, Action<Case> property) => ForAll(cases, count, next =>
+    public static Task ForAll(Gen<Case> cases, int count, Action<Case> property) =>
+        ForAll(cases, count, next =>
         {
             property(next);
             return Task.CompletedTask;

@@ -7,9 +7,10 @@ using static System.FormattableString;
 
 namespace CfdCluster.TestKit;
 
-/// <summary>A network with nothing but its own loopback, in which a test may drop packets and harm nothing else.</summary>
+/// <summary>A network with only its own loopback, in which a test may drop packets and harm nothing else.</summary>
 internal sealed class NetworkNamespace : IDisposable
 {
+    /// <summary>Linux's CLONE_NEWNET.</summary>
     private const int NetworkKind = 0x40000000;
 
     private readonly Process holder;
@@ -24,8 +25,10 @@ internal sealed class NetworkNamespace : IDisposable
 
     public static async Task<NetworkNamespace> Create()
     {
-        Folders.Require(OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess, "dropping packets needs root on Linux");
-        Folders.Require(Folders.IsInstalled("nft") && Folders.IsInstalled("ip"), "nftables or iproute2 is not installed");
+        var isLinuxRoot = OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess;
+        Folders.Require(isLinuxRoot, "dropping packets needs root on Linux");
+        var hasPrograms = Folders.IsInstalled("nft") && Folders.IsInstalled("ip");
+        Folders.Require(hasPrograms, "nftables or iproute2 is not installed");
 
         // The namespace lasts until the holder's standard input closes.
         var holder = Cfd.StartAny(["unshare", "--net", "sh", "-c", "ip link set lo up && echo up && exec cat"]);

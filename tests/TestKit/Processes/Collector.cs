@@ -8,6 +8,20 @@ namespace CfdCluster.TestKit;
 /// <summary>Receives OTLP over HTTP on loopback, and keeps the bodies.</summary>
 internal sealed class Collector(WebApplication app) : IAsyncDisposable
 {
+    // These are the numbers of fields in OTLP's trace.proto.
+    private const int ResourceSpansOfExport = 1;
+    private const int ResourceOfResourceSpans = 1;
+    private const int ScopeSpansOfResourceSpans = 2;
+    private const int SpansOfScopeSpans = 2;
+    private const int TraceOfSpan = 1;
+    private const int NameOfSpan = 5;
+
+    // The low bits of a protobuf key say how its value is encoded, and the others are its field's number.
+    private const int WireTypeBits = 3;
+    private const int Varint = 0;
+    private const int Fixed64 = 1;
+    private const int Fixed32 = 5;
+
     public ConcurrentQueue<(string Signal, byte[] Body)> Received { get; } = new();
 
     public (string, string?)[] Environment =>
@@ -18,19 +32,17 @@ internal sealed class Collector(WebApplication app) : IAsyncDisposable
             ("OTEL_METRIC_EXPORT_INTERVAL", "5000"),
         ];
 
-    /// <summary>
-    /// Each span's trace and name, and its service's resource as bytes. The numbers are fields of OTLP's trace.proto.
-    /// </summary>
+    /// <summary>Each span's trace and name, and its service's resource as bytes.</summary>
     public IEnumerable<(string Trace, string Name, string Resource)> Spans =>
         from export in Received
         where export.Signal == "traces"
-        from resource in Fields(export.Body, 1)
-        from scope in Fields(resource, 2)
-        from span in Fields(scope, 2)
+        from resourceSpans in Fields(export.Body, ResourceSpansOfExport)
+        from scopeSpans in Fields(resourceSpans, ScopeSpansOfResourceSpans)
+        from span in Fields(scopeSpans, SpansOfScopeSpans)
         select (
-            Convert.ToHexString(Fields(span, 1).Single()),
-            Text(Fields(span, 5).Single()),
-            Text(Fields(resource, 1).Single())
+            Convert.ToHexString(Fields(span, TraceOfSpan).Single()),
+            Text(Fields(span, NameOfSpan).Single()),
+            Text(Fields(resourceSpans, ResourceOfResourceSpans).Single())
         );
 
     public static string Text(byte[] bytes) => System.Text.Encoding.Latin1.GetString(bytes);
@@ -60,18 +72,15 @@ internal sealed class Collector(WebApplication app) : IAsyncDisposable
         while (reader.BaseStream.Position < message.Length)
         {
             var key = reader.Read7BitEncodedInt();
-            var value =
-                (key & 7) == 0
-                    ? BitConverter.GetBytes(reader.Read7BitEncodedInt64())
-                    : reader.ReadBytes(
-                        (key & 7) switch
-                        {
-                            1 => 8,
-                            5 => 4,
-                            _ => reader.Read7BitEncodedInt(),
-                        }
-                    );
-            if (key >> 3 == number)
+            var (field, wireType) = Math.DivRem(key, 1 << WireTypeBits);
+            var value = wireType switch
+            {
+                Varint => BitConverter.GetBytes(reader.Read7BitEncodedInt64()),
+                Fixed64 => reader.ReadBytes(sizeof(long)),
+                Fixed32 => reader.ReadBytes(sizeof(int)),
+                _ => reader.ReadBytes(reader.Read7BitEncodedInt()),
+            };
+            if (field == number)
                 yield return value;
         }
     }

@@ -3,6 +3,7 @@ using System.Text;
 
 namespace CfdCluster.TestKit;
 
+/// <summary>How a process ended, and what it wrote.</summary>
 internal sealed record Outcome(int Exit, string Output, string Errors)
 {
     public string[] Lines => Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
@@ -31,6 +32,7 @@ internal static class Cfd
         params (string Name, string? Value)[] environment
     ) => StartAny([.. Command, .. arguments], folder, environment);
 
+    /// <summary>Starts any program, by default in the folder of examples.</summary>
     public static Process StartAny(
         string[] command,
         string? folder = null,
@@ -46,11 +48,11 @@ internal static class Cfd
             StandardOutputEncoding = Encoding.UTF8,
             StandardErrorEncoding = Encoding.UTF8,
         };
-        foreach (
-            var name in start
-                .Environment.Keys.Where(name => name.StartsWith("CFD_", StringComparison.OrdinalIgnoreCase))
-                .ToList()
-        )
+
+        // The settings of whoever runs the tests must not reach the command.
+        var inherited = start.Environment.Keys;
+        var settings = inherited.Where(name => name.StartsWith("CFD_", StringComparison.OrdinalIgnoreCase));
+        foreach (var name in settings.ToList())
             start.Environment.Remove(name);
         foreach (var (name, value) in environment)
             start.Environment[name] = value;
@@ -64,16 +66,15 @@ internal static class Cfd
         params (string, string?)[] environment
     ) => Finish(Start(arguments.Split(' '), folder, environment), input);
 
+    /// <summary>Gives a process its input, waits for its end, and disposes of it.</summary>
     public static async Task<Outcome> Finish(Process process, string input = "")
     {
         using (process)
         {
             try
             {
-                var (output, errors) = (
-                    process.StandardOutput.ReadToEndAsync(),
-                    process.StandardError.ReadToEndAsync()
-                );
+                var output = process.StandardOutput.ReadToEndAsync();
+                var errors = process.StandardError.ReadToEndAsync();
                 await process.StandardInput.WriteAsync(input);
                 process.StandardInput.Close();
                 await process.WaitForExitAsync().WaitAsync(Patience);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CfdCluster.Client;
 using CfdCluster.Grammars;
 using Xunit;
@@ -10,19 +11,10 @@ namespace CfdCluster.TestKit;
 internal sealed class Corpus : IDisposable
 {
     private const int Sentences = 2400;
+    private const int Tokens = 48;
 
     private static readonly string Text = Samples.DenseGrammar(20);
-    private static readonly Lazy<ParseResult[]> Expected = new(() =>
-        Grammar.FromText(Text) is var grammar
-            ?
-            [
-                .. ParallelEnumerable
-                    .Range(0, Sentences)
-                    .AsOrdered()
-                    .Select(seed => grammar.Parse(Samples.Words(48, seed))),
-            ]
-            : []
-    );
+    private static readonly Lazy<ParseResult[]> Expected = new(ParseInProcess);
 
     private readonly ScratchFolder folder = new();
 
@@ -34,23 +26,18 @@ internal sealed class Corpus : IDisposable
     {
         using var client = new CfdClient(server);
         await client.Models.AddAsync("dense", folder.Write("g.pcfg", Text));
-        var job = await client.Jobs.SubmitAsync(
-            "dense",
-            folder.Write(
-                "s.txt",
-                string.Join(
-                    '\n',
-                    Enumerable.Range(0, Sentences).Select(seed => string.Join(' ', Samples.Words(48, seed)))
-                )
-            ),
-            Tasks.Best
-        );
+        var lines = Enumerable.Range(0, Sentences).Select(seed => string.Join(' ', Samples.Words(Tokens, seed)));
+        var job = await client.Jobs.SubmitAsync("dense", folder.Write("s.txt", string.Join('\n', lines)), Tasks.Best);
         var reading = client.Jobs.ReadResultsAsync(job.Id).ToListAsync().AsTask();
-        await Wait.Until(async () => (job = await client.Jobs.GetAsync(job.Id)).Done > 0);
+        await Wait.Until(async () =>
+        {
+            job = await client.Jobs.GetAsync(job.Id);
+            return job.Done > 0;
+        });
         Assert.InRange(job.Done, 1, Sentences * 3 / 4);
 
         await fault();
-        var clock = System.Diagnostics.Stopwatch.StartNew();
+        var clock = Stopwatch.StartNew();
         var results = await reading.WaitAsync(Cfd.Patience);
         var seconds = clock.Elapsed.TotalSeconds;
         Assert.Equal(Enumerable.Range(1, Sentences), results.Select(result => result.Line!.Value));
@@ -61,4 +48,11 @@ internal sealed class Corpus : IDisposable
     }
 
     public void Dispose() => folder.Dispose();
+
+    private static ParseResult[] ParseInProcess()
+    {
+        var grammar = Grammar.FromText(Text);
+        var seeds = ParallelEnumerable.Range(0, Sentences).AsOrdered();
+        return [.. seeds.Select(seed => grammar.Parse(Samples.Words(Tokens, seed)))];
+    }
 }

@@ -85,17 +85,17 @@ internal sealed class SoakLoad : IAsyncDisposable
     {
         var random = new Random(seed);
         done[name] = 0;
-        loops.Add(
-            Task.Run(async () =>
+        loops.Add(Task.Run(Loop));
+
+        async Task Loop()
+        {
+            while (!finished.IsCancellationRequested)
             {
-                while (!finished.IsCancellationRequested)
-                {
-                    await step(random);
-                    done[name]++;
-                    await Task.Delay(Pause);
-                }
-            })
-        );
+                await step(random);
+                done[name]++;
+                await Task.Delay(Pause);
+            }
+        }
     }
 
     private async Task Parse(Random random)
@@ -115,7 +115,8 @@ internal sealed class SoakLoad : IAsyncDisposable
 
     private async Task Solve(Random random)
     {
-        var evidence = Evidence.None.Weigh("soup", new Dictionary<string, double> { ["0"] = 1, ["1"] = random.NextDouble() });
+        var likelihoods = new Dictionary<string, double> { ["0"] = 1, ["1"] = random.NextDouble() };
+        var evidence = Evidence.None.Weigh("soup", likelihoods);
         var result = await client.SolveAsync("lunch", Case.AllTasks, evidence, AnySplit(random));
         Answers.Same(diagram.Solve(Case.AllTasks, evidence), result);
     }

@@ -18,9 +18,10 @@ internal sealed class FaultyCluster : IAsyncDisposable
     public const string Redis = "redis";
     public const string Postgres = "postgres";
 
-    /// <summary>Each process runs in a group of its own, from this one up, by which its packets are told.</summary>
+    /// <summary>Each process has its own group id, from this one up, by which a filter knows its packets.</summary>
     private const int FirstGroup = 61000;
 
+    /// <summary>What the row of an active silo holds in the membership table.</summary>
     private const string ActiveStatus = "\"Status\":3,";
 
     /// <summary>This much of each log goes to the test's output.</summary>
@@ -122,7 +123,8 @@ internal sealed class FaultyCluster : IAsyncDisposable
         try
         {
             using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(5));
-            using var reply = await http.GetAsync(Invariant($"http://127.0.0.1:{HttpPort(part)}{path}"), patience.Token);
+            var url = Invariant($"http://127.0.0.1:{HttpPort(part)}{path}");
+            using var reply = await http.GetAsync(url, patience.Token);
             return reply.StatusCode == HttpStatusCode.OK;
         }
         catch (Exception failure) when (failure is HttpRequestException or OperationCanceledException)
@@ -136,9 +138,8 @@ internal sealed class FaultyCluster : IAsyncDisposable
     {
         if (processes.GetValueOrDefault(part) is { HasExited: true })
             return;
-        var id = processes.GetValueOrDefault(part)?.Id.ToString(CultureInfo.InvariantCulture)
-            ?? servers.Read($"{part}.pid").Split('\n')[0];
-        await Cfd.Finish(Cfd.StartAny(["sh", "-c", $"kill -{signal} {id} $(pgrep -P {id})"]));
+        var id = processes.GetValueOrDefault(part)?.Id ?? servers.ProcessId(part);
+        await Cfd.Finish(Cfd.StartAny(["sh", "-c", Invariant($"kill -{signal} {id} $(pgrep -P {id})")]));
     }
 
     /// <summary>Silences the connections between a silo or the gateway and a part that it connects to.</summary>
@@ -153,10 +154,9 @@ internal sealed class FaultyCluster : IAsyncDisposable
 
     public async Task<string> AskRedis(params string[] command)
     {
-        string[] client = ["redis-cli", "-p", Invariant($"{servers.Port + 1}")];
-        var run = await Cfd.Finish(
-            Cfd.StartAny([.. network.Enter, .. client, .. command], null, ("REDISCLI_AUTH", servers.Read("secret").Trim()))
-        );
+        string[] client = ["redis-cli", "-p", Invariant($"{servers.RedisPort}")];
+        var password = ("REDISCLI_AUTH", servers.Read("secret").Trim());
+        var run = await Cfd.Finish(Cfd.StartAny([.. network.Enter, .. client, .. command], null, password));
         Assert.True(run.Exit == 0, run.Errors);
         return run.Output;
     }
@@ -184,17 +184,19 @@ internal sealed class FaultyCluster : IAsyncDisposable
         network.Dispose();
     }
 
-    private static int Number(string part) => part == TheGateway ? 0 : int.Parse(part[4..], CultureInfo.InvariantCulture);
+    /// <summary>Silos count from 1, and the gateway is 0.</summary>
+    private static int Number(string part) =>
+        part == TheGateway ? 0 : int.Parse(part["silo".Length..], CultureInfo.InvariantCulture);
 
     private static int Group(string part) => FirstGroup + Number(part);
 
-    private int HttpPort(string part) => servers.Port + (3 * Number(part));
+    private int HttpPort(string part) => servers.Port + (LocalCluster.PortsOfASilo * Number(part));
 
     private int[] Ports(string part) =>
         part switch
         {
-            Redis => [servers.Port + 1],
-            Postgres => [servers.Port + 2],
+            Redis => [servers.RedisPort],
+            Postgres => [servers.PostgresPort],
             _ => [HttpPort(part) + 1, HttpPort(part) + 2],
         };
 }
