@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 
 namespace CfdCluster.Benchmarks;
 
@@ -7,6 +8,7 @@ internal sealed class Bench(string data, Peer[] peers)
 {
     public static SolveOptions OneThread { get; } = new() { Threads = 1 };
 
+    /// <summary>The seconds that a peer gets for one UAI model.</summary>
     public double Patience { get; init; }
 
     public string Data(string name) => Path.Combine(data, name);
@@ -17,8 +19,10 @@ internal sealed class Bench(string data, Peer[] peers)
     public static double Warm(Action action, int runs = 5)
     {
         var clock = Stopwatch.StartNew();
-        do action();
-        while (clock.Elapsed.TotalSeconds < 1);
+        do
+        {
+            action();
+        } while (clock.Elapsed.TotalSeconds < 1);
         return Median(Enumerable.Range(0, runs).Select(_ => Seconds(action)));
     }
 
@@ -45,16 +49,33 @@ internal sealed class Bench(string data, Peer[] peers)
 
     public static double Median(IEnumerable<double> values) => Percentile(values, 0.5);
 
-    public static double Percentile(IEnumerable<double> values, double fraction) =>
-        values.Order().ToList() is var sorted ? sorted[(int)(fraction * (sorted.Count - 1) + 0.5)] : 0;
+    /// <summary>The value at the nearest rank.</summary>
+    public static double Percentile(IEnumerable<double> values, double fraction)
+    {
+        var sorted = values.Order().ToList();
+        var rank = Math.Round(fraction * (sorted.Count - 1), MidpointRounding.AwayFromZero);
+        return sorted[(int)rank];
+    }
 
-    public static void Table(string title, params string[] columns) =>
-        Console.WriteLine(
-            $"\n### {title}\n\n| {string.Join(" | ", columns)} |\n|{string.Concat(columns.Select(_ => " --- |"))}"
-        );
+    public static double Megabytes(long bytes) => bytes / (1024.0 * 1024);
+
+    /// <summary>Starts a table in Markdown.</summary>
+    public static void Table(string title, params string[] columns)
+    {
+        Console.WriteLine($"\n### {title}\n");
+        Row([.. columns]);
+        Row([.. columns.Select(_ => "---")]);
+    }
 
     public static void Row(params object?[] cells) =>
-        Console.WriteLine(
-            $"| {string.Join(" | ", cells.Select(cell => cell is double number ? FormattableString.Invariant($"{number.ToString(number >= 100 ? "0" : "g3", null)}") : cell ?? "-"))} |"
-        );
+        Console.WriteLine($"| {string.Join(" | ", cells.Select(Text))} |");
+
+    /// <summary>A measurement has three digits, or all of its whole part.</summary>
+    private static string? Text(object? cell) =>
+        cell switch
+        {
+            null => "-",
+            double number => number.ToString(number >= 100 ? "0" : "g3", CultureInfo.InvariantCulture),
+            _ => cell.ToString(),
+        };
 }

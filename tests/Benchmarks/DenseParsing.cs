@@ -9,38 +9,15 @@ namespace CfdCluster.Benchmarks;
 /// <summary>Inside-outside on a grammar with every binary rule, against this core's rate of multiply-adds.</summary>
 internal static class DenseParsing
 {
-    private const int Phrases = 30,
-        Tags = 60,
-        Length = 30;
+    private const int Phrases = 30;
+    private const int Tags = 60;
+    private const int Length = 30;
 
     public static Task Run(Bench bench)
     {
-        var random = new Random(1);
-        string[] labels = [.. Enumerable.Range(0, Phrases + Tags).Select(label => $"L{label}")];
         var words = Samples.Words(Length);
-        var grammar = new Grammar([
-            .. from parent in labels[..Phrases]
-            from left in labels
-            from right in labels
-            select new Rule(parent, [Symbol.Label(left), Symbol.Label(right)], random.NextDouble() / 4000),
-            .. from tag in labels[Phrases..]
-            from word in words.Distinct()
-            select new Rule(tag, [Symbol.Word(word)], random.NextDouble()),
-        ]);
-
-        // A pair of children is summed over its splits once, and then multiplied into each parent. Outside does the
-        // second again and the first twice.
-        var needed = 0.0;
-        for (var width = 2; width <= Length; width++)
-        {
-            var (withTags, phrasal) = (
-                width == 2 ? Tags * Tags : 2 * Tags * Phrases,
-                width < 4 ? 0 : Phrases * Phrases
-            );
-            needed +=
-                (Length - width + 1)
-                * ((3.0 * (withTags + (phrasal * (width - 3)))) + (2.0 * Phrases * (withTags + phrasal)));
-        }
+        var grammar = DenseGrammar(words);
+        var needed = MultiplyAddsNeeded();
         var seconds = Bench.Warm(() => grammar.Parse(words, Tasks.Marginals, Bench.OneThread), runs: 41);
         var peak = VectorLanes.RunOnWidest(new Peak());
         Bench.Table(
@@ -55,53 +32,86 @@ internal static class DenseParsing
         return Task.CompletedTask;
     }
 
+    /// <summary>Each phrase has every pair of labels as children, and each tag has every word.</summary>
+    private static Grammar DenseGrammar(string[] words)
+    {
+        var random = new Random(1);
+        string[] labels = [.. Enumerable.Range(0, Phrases + Tags).Select(label => $"L{label}")];
+        var binary =
+            from parent in labels[..Phrases]
+            from left in labels
+            from right in labels
+            select new Rule(parent, [Symbol.Label(left), Symbol.Label(right)], random.NextDouble() / 4000);
+        var lexical =
+            from tag in labels[Phrases..]
+            from word in words.Distinct()
+            select new Rule(tag, [Symbol.Word(word)], random.NextDouble());
+        return new([.. binary, .. lexical]);
+    }
+
     /// <summary>
-    /// Twelve independent chains in registers, which is more than the latency of any current core needs.
+    /// Inside sums each pair of children over its split points once, and then multiplies it into each parent. Outside
+    /// does the first twice and the second once more.
+    /// </summary>
+    private static double MultiplyAddsNeeded()
+    {
+        var needed = 0.0;
+        for (var width = 2; width <= Length; width++)
+        {
+            // A tag covers one token, so a pair with a tag has one split point. A phrase covers two or more.
+            var pairsWithATag = width == 2 ? Tags * Tags : 2 * Tags * Phrases;
+            var pairsOfPhrases = width < 4 ? 0 : Phrases * Phrases;
+            var overSplitPoints = pairsWithATag + (pairsOfPhrases * (width - 3));
+            var intoParents = Phrases * (pairsWithATag + pairsOfPhrases);
+            var spans = Length - width + 1;
+            needed += spans * ((3.0 * overSplitPoints) + (2.0 * intoParents));
+        }
+        return needed;
+    }
+
+    /// <summary>
+    /// The most multiply-adds that this core does in a second. Twelve independent chains in registers are more than the
+    /// latency of any current core needs.
     /// </summary>
     private sealed class Peak : ILaneProgram<Real, double>
     {
+        private const double Chains = 12;
         private const int Rounds = 10_000_000;
 
         public double Run<TLanes>()
             where TLanes : struct, ILanes<TLanes, Real> =>
-            12.0 * Rounds * TLanes.Count / Bench.Warm(() => Spin(TLanes.Broadcast(new(1e-9))));
+            Chains * Rounds * TLanes.Count / Bench.Warm(() => Spin(TLanes.Broadcast(new(1e-9))));
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
         private static TLanes Spin<TLanes>(TLanes x)
             where TLanes : struct, ILanes<TLanes, Real>
         {
-            TLanes a = x,
-                b = a + x,
-                c = b + x,
-                d = c + x,
-                e = d + x,
-                f = e + x,
-                g = f + x,
-                h = g + x,
-                i = h + x,
-                j = i + x,
-                k = j + x,
-                l = k + x;
+            var a = x;
+            var b = a + x;
+            var c = b + x;
+            var d = c + x;
+            var e = d + x;
+            var f = e + x;
+            var g = f + x;
+            var h = g + x;
+            var i = h + x;
+            var j = i + x;
+            var k = j + x;
+            var l = k + x;
             for (var round = 0; round < Rounds; round++)
             {
-                (a, b, c, d) = (
-                    TLanes.MultiplyAdd(x, x, a),
-                    TLanes.MultiplyAdd(x, x, b),
-                    TLanes.MultiplyAdd(x, x, c),
-                    TLanes.MultiplyAdd(x, x, d)
-                );
-                (e, f, g, h) = (
-                    TLanes.MultiplyAdd(x, x, e),
-                    TLanes.MultiplyAdd(x, x, f),
-                    TLanes.MultiplyAdd(x, x, g),
-                    TLanes.MultiplyAdd(x, x, h)
-                );
-                (i, j, k, l) = (
-                    TLanes.MultiplyAdd(x, x, i),
-                    TLanes.MultiplyAdd(x, x, j),
-                    TLanes.MultiplyAdd(x, x, k),
-                    TLanes.MultiplyAdd(x, x, l)
-                );
+                a = TLanes.MultiplyAdd(x, x, a);
+                b = TLanes.MultiplyAdd(x, x, b);
+                c = TLanes.MultiplyAdd(x, x, c);
+                d = TLanes.MultiplyAdd(x, x, d);
+                e = TLanes.MultiplyAdd(x, x, e);
+                f = TLanes.MultiplyAdd(x, x, f);
+                g = TLanes.MultiplyAdd(x, x, g);
+                h = TLanes.MultiplyAdd(x, x, h);
+                i = TLanes.MultiplyAdd(x, x, i);
+                j = TLanes.MultiplyAdd(x, x, j);
+                k = TLanes.MultiplyAdd(x, x, k);
+                l = TLanes.MultiplyAdd(x, x, l);
             }
             return a + b + c + d + e + f + g + h + i + j + k + l;
         }

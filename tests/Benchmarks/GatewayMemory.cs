@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using System.IO.Compression;
 using System.Net;
 using System.Text;
@@ -29,8 +28,7 @@ internal static class GatewayMemory
             {
                 await cluster.Run("kill gateway");
                 await cluster.Run("start gateway");
-                var id = int.Parse(cluster.Read("gateway.pid").Split('\n')[0], CultureInfo.InvariantCulture);
-                using var gateway = Process.GetProcessById(id);
+                using var gateway = Process.GetProcessById(cluster.ProcessId("gateway"));
                 var apart = await Measure(gateway, cluster.Url, route, body, count);
                 await using var serve = await new ServeProcess([]).Start(command);
                 var together = await Measure(serve.Process, serve.Url, route, body, count);
@@ -41,17 +39,18 @@ internal static class GatewayMemory
 
     private static (string Name, string Route, int[] Counts, Func<byte[]> Body)[] Loads() =>
         [
-            ("Query, 60 MB of JSON", "english/query", [1, 8], Noted),
+            ("Query, 60 MB of JSON", "english/query", [1, 8], SentenceWithLongNote),
             ("Query, 60 MB of tokens", "english/query", [1], () => Repeat("{\"tokens\":[", "\"a\",", "\"a\"]}")),
             ("Query, 60 MB of spaces", "english/query", [1], () => Repeat("time", " ", "flies")),
             ("Query, one 60 MB token", "english/query", [1], () => Repeat("", "a", "")),
-            ("Batch, a 60 MB line gzipped", "english/batch", [1, 8], () => Compress(Noted())),
+            ("Batch, a 60 MB line gzipped", "english/batch", [1, 8], () => Compress(SentenceWithLongNote())),
             ("Batch, 6 MB of states", "lunch/batch", [1], () => Repeat("{\"soup\":[", "0,", "0]}", 6 << 20)),
             ("Model, 60 MB", "wide?kind=grammar", [4], () => Repeat("S -> 'a' [1]\n#", " ", "\n")),
             ("Query, 0.9 MB", "english/query", [500], () => Repeat("time", " ", "flies", 900 << 10)),
         ];
 
-    private static byte[] Noted() => Repeat("{\"tokens\":[\"time\",\"flies\"],\"note\":\"", "a", "\"}");
+    private static byte[] SentenceWithLongNote() =>
+        Repeat("{\"tokens\":[\"time\",\"flies\"],\"note\":\"", "a", "\"}");
 
     private static byte[] Repeat(string start, string middle, string end, int bytes = BodyBytes) =>
         Encoding.UTF8.GetBytes(start + new StringBuilder().Insert(0, middle, bytes / middle.Length) + end);
@@ -79,10 +78,9 @@ internal static class GatewayMemory
         var idle = Benchmarks.Run.PeakBytes(server);
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { Timeout = Cfd.Patience };
         var statuses = await Task.WhenAll(Enumerable.Range(0, count).Select(_ => Post()));
-        return (
-            (Benchmarks.Run.PeakBytes(server) - idle) / 1048576.0,
-            string.Join(", ", statuses.CountBy(status => status).Select(seen => $"{seen.Value} × {(int)seen.Key}"))
-        );
+        var growth = Benchmarks.Run.PeakBytes(server) - idle;
+        var tallies = statuses.CountBy(status => status).Select(seen => $"{seen.Value} × {(int)seen.Key}");
+        return (Bench.Megabytes(growth), string.Join(", ", tallies));
 
         async Task<HttpStatusCode> Post()
         {

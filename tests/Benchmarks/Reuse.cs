@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CfdCluster.Contracts.Queries;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
@@ -28,90 +29,95 @@ internal static class Reuse
             "Cold auto / changed",
             "auto / none"
         );
-        foreach (var name in (string[])["munin", "link"])
-        {
-            var source = new ModelSource(FieldKind.Instance, SourceFile.Load(bench.Data($"networks/{name}.bif.gz")));
-            var field = (Field)source.Compile();
-            var row = FieldSuites
-                .Rows(field, bench.Data($"networks/{name}.csv"))
-                .MaxBy(evidence => evidence.Observations.Length)!
-                .Observations;
+        await ChangeObservations(bench, cluster, "munin");
+        await ChangeObservations(bench, cluster, "link");
+        await ChangeTokens(bench, cluster);
+    }
 
-            // A change to an impossible state would be answered with no inference at all.
-            var changes = row.SelectMany(
-                    (known, index) =>
-                        field
-                            .Variables[field.Vocabulary.Find(known.Variable)]
-                            .States.Where(state => state != known.States[0].State)
-                            .Select(state => new Evidence(row.SetItem(index, new(known.Variable, state))))
-                            .Where(changed => field.Infer(Tasks.Z, changed).Status == Status.Ok)
-                            .Take(1)
-                )
-                .ToList();
-            await Measure(
-                $"One observation of {row.Length} in {name}",
-                source,
-                new Evidence(row),
-                Enumerable.Range(0, Positions).Select(position => changes[position * changes.Count / Positions])
-            );
+    private static Task ChangeObservations(Bench bench, EmbeddedCluster cluster, string name)
+    {
+        var source = new ModelSource(FieldKind.Instance, SourceFile.Load(bench.Data($"networks/{name}.bif.gz")));
+        var field = (Field)source.Compile();
+        var rows = FieldSuites.Rows(field, bench.Data($"networks/{name}.csv"));
+        var longest = rows.MaxBy(row => row.Observations.Length)!;
+        var changes = PossibleChanges(field, longest).ToList();
+        var spread = Enumerable.Range(0, Positions).Select(position => changes[position * changes.Count / Positions]);
+        return Measure(cluster, $"One observation of {longest.Observations.Length} in {name}", source, longest, spread);
+    }
+
+    /// <summary>
+    /// The row with each observation in turn given another state. A change to an impossible state is left out, as it
+    /// would be answered with no inference at all.
+    /// </summary>
+    private static IEnumerable<Evidence> PossibleChanges(Field field, Evidence row)
+    {
+        foreach (var (index, known) in row.Observations.Index())
+        {
+            var variable = field.Variables[field.Vocabulary.Find(known.Variable)];
+            foreach (var state in variable.States.Where(state => state != known.States[0].State))
+            {
+                var changed = new Evidence(row.Observations.SetItem(index, new(known.Variable, state)));
+                if (field.Infer(Tasks.Z, changed).Status != Status.Ok)
+                    continue;
+                yield return changed;
+                break;
+            }
+        }
+    }
+
+    private static async Task ChangeTokens(Bench bench, EmbeddedCluster cluster)
+    {
+        var grammar = GrammarKind.Instance.Load(bench.Data("treebank/small.rules"), null, "UNK", null);
+        var tokens = Scaling.LongInput(bench, 300);
+        var places = Enumerable.Range(0, Positions).Select(MiddleOfPart);
+        var edited = places.Select(place => new Sentence([.. tokens[..place], "people", .. tokens[(place + 1)..]]));
+        var inserted = places.Select(place => new Sentence([.. tokens[..place], "people", .. tokens[place..]]));
+        await Measure(cluster, "One token of 300 edited", grammar, new Sentence(tokens), edited);
+        await Measure(cluster, "One token inserted in 300", grammar, new Sentence(tokens), inserted);
+
+        int MiddleOfPart(int part) => ((2 * part) + 1) * tokens.Length / (2 * Positions);
+    }
+
+    /// <summary>Times an input with an empty memo, and then each of its changes with what the memo has kept.</summary>
+    private static async Task Measure(
+        EmbeddedCluster cluster,
+        string change,
+        ModelSource source,
+        Input original,
+        IEnumerable<Input> changed
+    )
+    {
+        var model = cluster.Models.Add("", source);
+        await Bench.WarmUp(() => AskCold(Split.Auto));
+        List<double> wholeTimes = [];
+        List<double> coldTimes = [];
+        var clock = Stopwatch.StartNew();
+        while (wholeTimes.Count < 5 || clock.Elapsed.TotalSeconds < 2)
+        {
+            wholeTimes.Add(await AskCold(Split.None));
+            coldTimes.Add(await AskCold(Split.Auto));
+        }
+        List<double> editTimes = [];
+        foreach (var input in changed)
+            editTimes.Add(await Ask(input, Split.Auto));
+
+        var whole = Bench.Median(wholeTimes);
+        var cold = Bench.Median(coldTimes);
+        var edit = Bench.Median(editTimes);
+        Bench.Row(change, 1000 * whole, 1000 * cold, 1000 * edit, cold / edit, cold / whole);
+
+        Task<double> AskCold(Split split)
+        {
+            var silo = cluster.Silos.Single().GetRequiredService<SiloCompute>();
+            silo.Insides.TrimTo(0);
+            silo.Answers.TrimTo(0);
+            return Ask(original, split);
         }
 
-        var (grammar, tokens) = (
-            GrammarKind.Instance.Load(bench.Data("treebank/small.rules"), null, "UNK", null),
-            Scaling.LongInput(bench, 300)
-        );
-        int[] places =
-        [
-            .. Enumerable
-                .Range(0, Positions)
-                .Select(position => ((2 * position) + 1) * tokens.Length / (2 * Positions)),
-        ];
-        await Measure(
-            "One token of 300 edited",
-            grammar,
-            new Sentence(tokens),
-            places.Select(place => new Sentence([.. tokens[..place], "people", .. tokens[(place + 1)..]]))
-        );
-        await Measure(
-            "One token inserted in 300",
-            grammar,
-            new Sentence(tokens),
-            places.Select(place => new Sentence([.. tokens[..place], "people", .. tokens[place..]]))
-        );
-
-        async Task Measure(string change, ModelSource source, Input original, IEnumerable<Input> changed)
+        Task<double> Ask(Input input, Split split)
         {
-            var model = cluster.Models.Add("", source);
-            await Bench.WarmUp(() => Cold(Split.Auto));
-            List<double> none = [],
-                auto = [],
-                edits = [];
-            for (
-                var clock = System.Diagnostics.Stopwatch.StartNew();
-                none.Count < 5 || clock.Elapsed.TotalSeconds < 2;
-
-            )
-            {
-                none.Add(await Cold(Split.None));
-                auto.Add(await Cold(Split.Auto));
-            }
-            foreach (var input in changed)
-                edits.Add(await Ask(input, Split.Auto));
-            var (whole, cold, edit) = (Bench.Median(none), Bench.Median(auto), Bench.Median(edits));
-            Bench.Row(change, 1000 * whole, 1000 * cold, 1000 * edit, cold / edit, cold / whole);
-
-            Task<double> Cold(Split split)
-            {
-                var silo = cluster.Silos.Single().GetRequiredService<SiloCompute>();
-                silo.Insides.TrimTo(0);
-                silo.Answers.TrimTo(0);
-                return Ask(original, split);
-            }
-
-            Task<double> Ask(Input input, Split split) =>
-                Bench.Seconds(() =>
-                    cluster.Client.Ask(QuerySpec.Of(model, new(input, Tasks.Z) { Split = split }), default)
-                );
+            var query = new Query(input, Tasks.Z) { Split = split };
+            return Bench.Seconds(() => cluster.Client.Ask(QuerySpec.Of(model, query), default));
         }
     }
 }

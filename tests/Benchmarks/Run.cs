@@ -17,11 +17,11 @@ internal sealed record Run(double Seconds, double Megabytes, string LastLine, in
             start.Environment[name] = value;
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(start)!;
-        var (lastLine, exited, peak) = (
-            Task.Run(() => ReadLastLine(process.StandardOutput)),
-            process.WaitForExitAsync(),
-            0L
-        );
+        var lastLine = Task.Run(() => ReadLastLine(process.StandardOutput));
+        var exited = process.WaitForExitAsync();
+
+        // The peak cannot be read once the process has gone, so it is polled.
+        var peak = 0L;
         while (await Task.WhenAny(exited, Task.Delay(20)) != exited)
         {
             peak = Math.Max(peak, PeakBytes(process));
@@ -30,7 +30,7 @@ internal sealed record Run(double Seconds, double Megabytes, string LastLine, in
             process.Kill(entireProcessTree: true);
             return null;
         }
-        return new(clock.Elapsed.TotalSeconds, peak / 1048576.0, await lastLine, process.ExitCode);
+        return new(clock.Elapsed.TotalSeconds, Bench.Megabytes(peak), await lastLine, process.ExitCode);
     }
 
     /// <summary>The run of median time among some runs of cfd, each of which must succeed.</summary>
@@ -38,11 +38,11 @@ internal sealed record Run(double Seconds, double Megabytes, string LastLine, in
     {
         List<Run> done = [];
         while (done.Count < runs)
-            done.Add(
-                await Of([.. TestKit.Cfd.Command, .. arguments]) is { Exit: 0 } run
-                    ? run
-                    : throw new InvalidOperationException($"cfd {string.Join(' ', arguments)} failed.")
-            );
+        {
+            if (await Of([.. TestKit.Cfd.Command, .. arguments]) is not { Exit: 0 } run)
+                throw new InvalidOperationException($"cfd {string.Join(' ', arguments)} failed.");
+            done.Add(run);
+        }
         return done.OrderBy(run => run.Seconds).ElementAt(runs / 2);
     }
 

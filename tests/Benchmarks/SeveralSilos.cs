@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using CfdCluster.Client;
 using CfdCluster.TestKit;
 using static CfdCluster.Benchmarks.Service;
@@ -16,7 +15,8 @@ internal static class SeveralSilos
         await cluster.Run("up 2");
         using var client = new CfdClient(cluster.Url);
         await client.Models.AddAsync("wide", bench.Data("uai/Grids_15.uai.gz"));
-        var (idle, asked) = (PeakMegabytes(), 0);
+        var idle = PeakMegabytes();
+        var asked = 0;
         var fieldOnTwo = await TimeField();
         var overIdle = PeakMegabytes().Zip(idle, (peak, before) => peak - before).Max();
 
@@ -25,7 +25,8 @@ internal static class SeveralSilos
         await TimeJob(client, "large", corpus);
         var jobOnTwo = await TimeCorpus();
         await cluster.Run("stop silo2");
-        var (fieldOnOne, jobOnOne) = (await TimeField(), await TimeCorpus());
+        var fieldOnOne = await TimeField();
+        var jobOnOne = await TimeCorpus();
         Bench.Table(
             "Two silo processes against one, each with one thread and 256 MB, warm",
             "Work",
@@ -37,35 +38,33 @@ internal static class SeveralSilos
         Bench.Row("A job of 4,560 sentences, large, best", jobOnOne, jobOnTwo, jobOnOne / jobOnTwo, null);
         Bench.Row("Grids_15, marginals, order known", fieldOnOne, fieldOnTwo, fieldOnOne / fieldOnTwo, overIdle);
 
-        double[] PeakMegabytes() =>
-            Array.ConvertAll(["silo1", "silo2"], silo =>
-                Run.PeakBytes(
-                    Process.GetProcessById(
-                        int.Parse(cluster.Read($"{silo}.pid").Split('\n')[0], CultureInfo.InvariantCulture)
-                    )
-                ) / 1048576.0
-            );
+        double[] PeakMegabytes() => [PeakMegabytesOf("silo1"), PeakMegabytesOf("silo2")];
 
-        async Task<double> TimeCorpus() =>
-            Bench.Median([
-                await TimeJob(client, "large", corpus),
-                await TimeJob(client, "large", corpus),
-                await TimeJob(client, "large", corpus),
-            ]);
+        double PeakMegabytesOf(string silo)
+        {
+            using var process = Process.GetProcessById(cluster.ProcessId(silo));
+            return Bench.Megabytes(Run.PeakBytes(process));
+        }
 
+        async Task<double> TimeCorpus()
+        {
+            List<double> times = [];
+            while (times.Count < 3)
+                times.Add(await TimeJob(client, "large", corpus));
+            return Bench.Median(times);
+        }
+
+        // The first query finds the order, so it is left out. A new likelihood keeps the memo from answering.
         async Task<double> TimeField()
         {
             List<double> times = [];
             while (times.Count < 6)
-                times.Add(
-                    await Bench.Seconds(() =>
-                        client.InferAsync(
-                            "wide",
-                            Tasks.Marginals,
-                            Evidence.None.Weigh("0", new Dictionary<string, double> { ["0"] = 1, ["1"] = ++asked + 1 })
-                        )
-                    )
-                );
+            {
+                asked++;
+                var likelihoods = new Dictionary<string, double> { ["0"] = 1, ["1"] = 1 + asked };
+                var evidence = Evidence.None.Weigh("0", likelihoods);
+                times.Add(await Bench.Seconds(() => client.InferAsync("wide", Tasks.Marginals, evidence)));
+            }
             return Bench.Median(times.Skip(1));
         }
     }
