@@ -54,21 +54,42 @@ internal sealed class CallRetries(Call call, Transport transport)
     /// <summary>Gives the last try's response, whatever its status, or throws that try's exception.</summary>
     public async Task<HttpResponseMessage> Run(Func<Task<HttpResponseMessage>> tryOnce, CancellationToken cancellation)
     {
+        // Polly is entered only after a failure. Building its pipeline would add a fifth to a short command's time.
+        var first = tryOnce();
+        await ((Task)first).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (first is { IsCompletedSuccessfully: true, Result.IsSuccessStatusCode: true })
+            return first.Result;
+        return await Retry(first, tryOnce, cancellation).ConfigureAwait(false);
+    }
+
+    private static CallRetries Of(ResilienceContext context) => context.Properties.GetValue(Key, null!);
+
+    /// <summary>The try that has already failed stands in for the pipeline's first.</summary>
+    private async Task<HttpResponseMessage> Retry(
+        Task<HttpResponseMessage> failed,
+        Func<Task<HttpResponseMessage>> tryOnce,
+        CancellationToken cancellation
+    )
+    {
+        var isFirst = true;
         var context = ResilienceContextPool.Shared.Get(cancellation);
         context.Properties.Set(Key, this);
         try
         {
-            return await Pipeline
-                .ExecuteAsync(_ => new ValueTask<HttpResponseMessage>(tryOnce()), context)
-                .ConfigureAwait(false);
+            return await Pipeline.ExecuteAsync(_ => NextTry(), context).ConfigureAwait(false);
         }
         finally
         {
             ResilienceContextPool.Shared.Return(context);
         }
-    }
 
-    private static CallRetries Of(ResilienceContext context) => context.Properties.GetValue(Key, null!);
+        ValueTask<HttpResponseMessage> NextTry()
+        {
+            var next = isFirst ? failed : tryOnce();
+            isFirst = false;
+            return new(next);
+        }
+    }
 
     private bool ShouldRetry(Outcome<HttpResponseMessage> outcome)
     {
