@@ -20,6 +20,8 @@ internal sealed class Conditional
     public static readonly string[] TruthNames = ["0", "1"];
     public static readonly NameIndex TruthValues = new(TruthNames);
 
+    private const int MaskBits = 64;
+
     private readonly Diagram diagram;
 
     /// <summary>For each variable, −Ψ(x) and the log of the ratio of its likelihoods.</summary>
@@ -44,7 +46,8 @@ internal sealed class Conditional
         secondOmits = new bool[diagram.Nodes.Length];
         foreach (var observation in evidence.Observations)
             Apply(observation);
-        foreach (var group in Enumerable.Range(0, isTrue.Length).Where(variable => isTrue[variable]).Chunk(64))
+        var trueVariables = Enumerable.Range(0, isTrue.Length).Where(variable => isTrue[variable]);
+        foreach (var group in trueVariables.Chunk(MaskBits))
         {
             work.Checkpoint();
             MarkOmissions(group);

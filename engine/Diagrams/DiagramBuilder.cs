@@ -42,7 +42,8 @@ public sealed class DiagramBuilder
         var data = NodeData.Factor(Index(first), Index(second));
         if (nodeIndex.TryGetValue(data, out var known))
             return new(this, known);
-        if (sets?.Shared(data.First, data.Second) is >= 0 and var shared)
+        var shared = sets?.Shared(data.First, data.Second) ?? VariableSets.None;
+        if (shared != VariableSets.None)
             throw new InputException(
                 $"the variable {Wording.Quote(variables[shared])} occurs in both parts of a factor"
             );
@@ -52,7 +53,7 @@ public sealed class DiagramBuilder
     /// <summary>Gives a variable the weight e^(−energy) when it is true. An energy is 0 until it is set.</summary>
     public void SetEnergy(string variable, double energy)
     {
-        if (!(Math.Abs(energy) <= Limits.LogWeight))
+        if (double.IsNaN(energy) || Math.Abs(energy) > Limits.LogWeight)
             throw new InputException(
                 $"the energy of {Wording.Quote(variable)} is not between -1e9 and 1e9, which is the limit"
             );
@@ -63,11 +64,7 @@ public sealed class DiagramBuilder
     public Diagram Build(Node root)
     {
         var top = Index(root);
-        var isUsed = new bool[nodes.Count];
-        isUsed[top] = true;
-        for (var node = top; node >= NodeData.Leaves; node--)
-            if (isUsed[node])
-                isUsed[nodes[node].First] = isUsed[nodes[node].Second] = true;
+        var isUsed = FindUsed(top);
 
         List<NodeData> kept = [NodeData.Leaf, NodeData.Leaf];
         var renumbered = new int[nodes.Count];
@@ -77,14 +74,11 @@ public sealed class DiagramBuilder
             if (!isUsed[node])
                 continue;
             renumbered[node] = kept.Count;
-            kept.Add(
-                nodes[node] with
-                {
-                    First = renumbered[nodes[node].First],
-                    Second = renumbered[nodes[node].Second],
-                }
-            );
+            var (variable, first, second) = nodes[node];
+            kept.Add(new(variable, renumbered[first], renumbered[second]));
         }
+
+        // A variable that has an energy but no case is still the diagram's, and is false in every assignment.
         string[] names = [.. variables, .. energies.Keys.Where(name => !variableIndex.ContainsKey(name))];
         var size = isUsed.Count(used => used);
         return new([.. kept], renumbered[top], size, names, Array.ConvertAll(names, energies.GetValueOrDefault));
@@ -103,15 +97,39 @@ public sealed class DiagramBuilder
     }
 
     /// <summary>A factor, without a node where one part is a leaf.</summary>
-    internal Node Product(Node first, Node second) =>
-        first == Node.Empty || second == Node.Unit ? first
-        : second == Node.Empty || first == Node.Unit ? second
-        : Factor(first, second);
+    internal Node Product(Node first, Node second)
+    {
+        if (first == Node.Empty || second == Node.Empty)
+            return Node.Empty;
+        if (first == Node.Unit)
+            return second;
+        return second == Node.Unit ? first : Factor(first, second);
+    }
 
-    private int Index(Node node) =>
-        node.Owner is null || node.Owner == this
-            ? node.Index
-            : throw new ArgumentException("The node was made by another builder.", nameof(node));
+    /// <summary>
+    /// Marks the nodes at or below one. Children come before their parents, so one sweep down finds them all.
+    /// </summary>
+    private bool[] FindUsed(int top)
+    {
+        var isUsed = new bool[nodes.Count];
+        isUsed[top] = true;
+        for (var node = top; node >= NodeData.Leaves; node--)
+        {
+            if (!isUsed[node])
+                continue;
+            isUsed[nodes[node].First] = true;
+            isUsed[nodes[node].Second] = true;
+        }
+        return isUsed;
+    }
+
+    private int Index(Node node)
+    {
+        // The two leaves have no owner, and belong to every builder.
+        if (node.Owner is not null && node.Owner != this)
+            throw new ArgumentException("The node was made by another builder.", nameof(node));
+        return node.Index;
+    }
 
     private int Variable(string name)
     {

@@ -14,6 +14,12 @@ internal sealed class DiagramPlan : Plan
     /// <summary>The memory for one node: its inside value, its share and its part of the answer.</summary>
     public const int NodeBytes = 48;
 
+    /// <summary>
+    /// A count has at most one bit for each variable. Room for this many is reserved, and any more is checked as it is
+    /// used.
+    /// </summary>
+    private const int MostCountBitsReserved = 256;
+
     private readonly Diagram diagram;
     private readonly Conditional conditional;
     private readonly NodeRuns runs;
@@ -136,9 +142,14 @@ internal sealed class DiagramPlan : Plan
 
     private int Length(int run) => runs.End(run) - runs.First(run);
 
-    private long BytesPerNode(Pass pass) =>
-        pass.Semiring == Semiring.Count ? BigCount.BytesFor(Math.Min(diagram.Variables.Count, 256)) : NodeBytes;
+    private long BytesPerNode(Pass pass)
+    {
+        if (pass.Semiring != Semiring.Count)
+            return NodeBytes;
+        return BigCount.BytesFor(Math.Min(diagram.Variables.Count, MostCountBitsReserved));
+    }
 
+    /// <summary>The earlier runs in which a run's nodes have children, in order.</summary>
     private int[] FindChildRuns(int run)
     {
         var first = runs.First(run);
@@ -155,6 +166,7 @@ internal sealed class DiagramPlan : Plan
         return new(diagram, conditional, new(runs, run, own.As<T>(), childRuns[run], childValues));
     }
 
+    /// <summary>A run's values for the way down, with a cleared array for what it will pass to each child.</summary>
     private NodeValues<T> WithEmptyChildren<T>(int run, T[] own) =>
         new(runs, run, own, childRuns[run], Array.ConvertAll(childRuns[run], child => new T[Length(child)]));
 }

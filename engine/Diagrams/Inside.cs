@@ -36,8 +36,8 @@ internal sealed class Inside<T>
         var countBytes = 0L;
         for (var node = z.First; node < z.End; node++)
         {
-            if (node % 4096 == 0)
-                work.Checkpoint(4096);
+            if (node % NodeRuns.NodesPerCheckpoint == 0)
+                work.Checkpoint(NodeRuns.NodesPerCheckpoint);
             var value = Compute(node);
             z.Own[node - z.First] = value;
 

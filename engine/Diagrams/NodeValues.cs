@@ -5,6 +5,9 @@ namespace CfdCluster.Diagrams;
 /// <param name="Length">The nodes in each run. The first run also has the leaves, and the last may be short.</param>
 internal sealed record NodeRuns(int Root, int Length)
 {
+    /// <summary>How often a sweep over a run looks for cancellation and lets other work have a turn.</summary>
+    public const int NodesPerCheckpoint = 4096;
+
     public int Count => RunOf(Root) + 1;
 
     public int RunOf(int node) => Math.Max(0, node - NodeData.Leaves) / Length;

@@ -27,8 +27,8 @@ internal static class Outside
         List<double> terms = [];
         for (var node = shares.End - 1; node >= shares.First; node--)
         {
-            if (node % 4096 == 0)
-                work.Checkpoint(4096);
+            if (node % NodeRuns.NodesPerCheckpoint == 0)
+                work.Checkpoint(NodeRuns.NodesPerCheckpoint);
             var share = shares[node];
             if (share == 0 || !diagram.IsOpen[node])
                 continue;

@@ -28,8 +28,8 @@ internal static class Viterbi
         List<int> trueVariables = [];
         for (var node = isUsed.End - 1; node >= isUsed.First; node--)
         {
-            if (node % 4096 == 0)
-                work.Checkpoint(4096);
+            if (node % NodeRuns.NodesPerCheckpoint == 0)
+                work.Checkpoint(NodeRuns.NodesPerCheckpoint);
             if (!isUsed[node] || !diagram.IsOpen[node])
                 continue;
             var data = diagram.Nodes[node];

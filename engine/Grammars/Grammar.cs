@@ -111,13 +111,15 @@ public sealed class Grammar : Model, IWeighted, IDiagramSource
         };
         var layout = new ChartLayout(Tile.Whole(UsualTokens), width => Binary.MostTokens.Count(most => most >= width));
         var operations = SentencePlan.SplitPoints(UsualTokens) * Binary.Pairs.Length;
-        return new(size, operations, 2.0 * sizeof(double) * layout.Entries);
+        var insideAndOutsideBytes = 2.0 * sizeof(double) * layout.Entries;
+        return new(size, operations, insideAndOutsideBytes);
     }
 
     private protected override Plan Divide(Query query, Work work)
     {
         var sentence = (Sentence)query.Input;
         var isWhole = Tiling.KeepsWhole(sentence, query.Split);
-        return new SentencePlan(new(this, sentence, isWhole, query.Options.Tagged), query);
+        var problem = new SentenceProblem(this, sentence, isWhole, query.Options.Tagged);
+        return new SentencePlan(problem, query);
     }
 }

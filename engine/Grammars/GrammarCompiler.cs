@@ -11,6 +11,7 @@ namespace CfdCluster.Grammars;
 /// </summary>
 internal sealed class GrammarCompiler
 {
+    /// <summary>A tree with no token that is deeper than this is taken to be going round a cycle.</summary>
     private const int DeepestEmptyTree = 200;
 
     private readonly SentenceProblem problem;
@@ -23,6 +24,8 @@ internal sealed class GrammarCompiler
     {
         this.problem = problem;
         grammar = problem.Grammar;
+
+        // A hidden label's name can repeat another's, and variables must differ.
         var taken = new HashSet<string>();
         names = [.. grammar.Labels.Select((name, label) => taken.Add(name) ? name : $"{name}#{label}")];
     }
@@ -34,16 +37,8 @@ internal sealed class GrammarCompiler
     {
         if (problem.UnknownWords.Count > 0)
             throw new InputException($"the grammar lacks {Wording.List(problem.UnknownWords.Distinct())}");
-        var usable = problem.Labels.ToHashSet();
         var length = problem.Words.Length;
-        var components = grammar.LinkGraph.Components.FindAll(component => usable.Contains(component.Nodes[0]));
-        if (components.Find(component => component.IsCyclic).Nodes is { } cycle)
-            throw Infinite(cycle);
-        int[] childrenFirst =
-        [
-            .. problem.Labels.Where(label => grammar.LinkGraph.ByParent[label].IsEmpty),
-            .. components.Select(component => component.Nodes[0]),
-        ];
+        var childrenFirst = LabelsInLinkOrder();
         for (var width = 1; width <= length; width++)
         {
             for (var start = 0; start + width <= length; start++)
@@ -53,61 +48,94 @@ internal sealed class GrammarCompiler
                     Define(label, start, start + width);
             }
         }
-        return builder.Build(length == 0 ? EmptyTrees(grammar.Start, "", 0) : Span(grammar.Start, 0, length));
+        var root = length == 0 ? EmptyTrees(grammar.Start, path: "", depth: 0) : Span(grammar.Start, 0, length);
+        return builder.Build(root);
+    }
+
+    /// <summary>
+    /// The usable labels, each after the children of its links, whose nodes over the same span it needs.
+    /// </summary>
+    private int[] LabelsInLinkOrder()
+    {
+        var usable = problem.Labels.ToHashSet();
+        var order = problem.Labels.Where(label => grammar.LinkGraph.ByParent[label].IsEmpty).ToList();
+        foreach (var (labels, isCyclic) in grammar.LinkGraph.Components)
+        {
+            if (!usable.Contains(labels[0]))
+                continue;
+            if (isCyclic)
+                throw Infinite(labels);
+            order.Add(labels[0]);
+        }
+        return [.. order];
     }
 
     /// <summary>D("X_i,k") = case("X_i,k", B("X_i,k"), empty), where B cases on every way to build the span.</summary>
     private void Define(int label, int start, int end)
     {
-        var name = Name(label, start, end);
-        List<(string, double, Node)> branches = [];
+        List<(string Variable, double Energy, Node Then)> branches = [];
         if (end - start == 1)
+            AddWords(label, start, branches);
+        AddSplits(label, start, end, branches);
+        AddLinks(label, start, end, branches);
+        var ways = builder.Cases(branches);
+        if (ways == Node.Empty)
+            return;
+
+        // A hidden label is no part of the user's trees, so its span has no variable.
+        var node = grammar.IsHidden(label) ? ways : builder.Case(Name(label, start, end), ways, Node.Empty);
+        spans[(label, start, end)] = node;
+    }
+
+    private void AddWords(int label, int start, List<(string, double, Node)> branches)
+    {
+        var variable = $"{Name(label, start, start + 1)} -> '{problem.Words[start]}'";
+        foreach (var production in problem.WordProductions(start))
         {
-            foreach (var production in problem.Lexical(start).Where(production => grammar.Parents[production] == label))
-                branches.Add(($"{name} -> '{problem.Words[start]}'", Energy(production), Node.Unit));
+            if (grammar.Parents[production] == label)
+                branches.Add((variable, Energy(production), Node.Unit));
         }
+    }
+
+    private void AddSplits(int label, int start, int end, List<(string, double, Node)> branches)
+    {
+        var parent = Name(label, start, end);
         foreach (var production in grammar.BinaryByParent[label])
         {
             var (_, left, right, _, _, _) = grammar.Productions[production];
             for (var split = start + 1; split < end; split++)
             {
                 var children = builder.Product(Span(left, start, split), Span(right, split, end));
-                if (children != Node.Empty)
-                    branches.Add(
-                        (
-                            $"{name} -> {Name(left, start, split)} {Name(right, split, end)}",
-                            Energy(production),
-                            children
-                        )
-                    );
+                if (children == Node.Empty)
+                    continue;
+                var variable = $"{parent} -> {Name(left, start, split)} {Name(right, split, end)}";
+                branches.Add((variable, Energy(production), children));
             }
         }
+    }
+
+    private void AddLinks(int label, int start, int end, List<(string, double, Node)> branches)
+    {
         foreach (var edge in grammar.LinkGraph.ByParent[label])
         {
-            var (_, child, production, skipped, skipsLeft) = grammar.Links[edge];
-            if (Span(child, start, end) == Node.Empty)
+            var link = grammar.Links[edge];
+            var child = Span(link.Child, start, end);
+            if (child == Node.Empty)
                 continue;
-            var covering = Name(child, start, end);
-            var branch =
-                skipped < 0 ? $"{name} -> {covering}"
-                : skipsLeft ? $"{name} -> {Name(skipped, start, start)} {covering}"
-                : $"{name} -> {covering} {Name(skipped, end, end)}";
-            branches.Add(
-                (
-                    branch,
-                    Energy(production),
-                    builder.Product(
-                        Span(child, start, end),
-                        skipped < 0 ? Node.Unit : EmptyTrees(skipped, $"{branch} / ", 0)
-                    )
-                )
-            );
+            var variable = $"{Name(label, start, end)} -> {RightSide(link, start, end)}";
+            var skipped = link.Skipped < 0 ? Node.Unit : EmptyTrees(link.Skipped, $"{variable} / ", depth: 0);
+            branches.Add((variable, Energy(link.Production), builder.Product(child, skipped)));
         }
-        var consequences = builder.Cases(branches);
-        if (consequences != Node.Empty)
-            spans[(label, start, end)] = grammar.IsHidden(label)
-                ? consequences
-                : builder.Case(name, consequences, Node.Empty);
+    }
+
+    private string RightSide(Link link, int start, int end)
+    {
+        var covering = Name(link.Child, start, end);
+        if (link.Skipped < 0)
+            return covering;
+        return link.SkipsLeft
+            ? $"{Name(link.Skipped, start, start)} {covering}"
+            : $"{covering} {Name(link.Skipped, end, end)}";
     }
 
     /// <summary>One tree can hold the same empty subtree twice, so these variables are named by their path.</summary>
@@ -115,15 +143,21 @@ internal sealed class GrammarCompiler
     {
         if (depth > DeepestEmptyTree)
             throw Infinite([label]);
-        return builder.Cases([
-            .. from rule in grammar.Productions.Index()
-            where rule.Item.Parent == label && rule.Item.Word is null
-            let children = new[] { rule.Item.Left, rule.Item.Right }.Where(child => child >= 0).ToArray()
-            where children.All(child => grammar.IsNullable[child])
-            let branch = $"{path}{names[label]} ->{string.Concat(children.Select(child => $" {names[child]}"))}"
-            let parts = children.Select((child, side) => EmptyTrees(child, $"{branch} /{side} ", depth + 1))
-            select (branch, Energy(rule.Index), parts.Aggregate(Node.Unit, builder.Product)),
-        ]);
+        List<(string Variable, double Energy, Node Then)> branches = [];
+        foreach (var (index, production) in grammar.Productions.Index())
+        {
+            if (production.Parent != label || production.Word is not null)
+                continue;
+            if (!production.HasAllChildrenIn(grammar.IsNullable))
+                continue;
+            var children = production.Children();
+            var variable = $"{path}{names[label]} ->{string.Concat(children.Select(child => $" {names[child]}"))}";
+            var product = Node.Unit;
+            foreach (var (side, child) in children.Index())
+                product = builder.Product(product, EmptyTrees(child, $"{variable} /{side} ", depth + 1));
+            branches.Add((variable, Energy(index), product));
+        }
+        return builder.Cases(branches);
     }
 
     private RefusedException Infinite(int[] cycle) =>
@@ -136,5 +170,6 @@ internal sealed class GrammarCompiler
 
     private string Name(int label, int start, int end) => $"{names[label]}[{start}:{end}]";
 
+    /// <summary>Subtracting from 0 gives a weight of 1 the energy 0, where negating would give −0.</summary>
     private double Energy(int production) => 0 - Math.Log(grammar.Productions[production].Weight);
 }

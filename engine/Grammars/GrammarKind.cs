@@ -87,14 +87,16 @@ internal sealed class GrammarKind : ModelKind
 
     public override Input ReadPlainBody(string text) => SentenceReader.ReadPlain(text);
 
-    /// <summary>The work grows as the cube of the length. A result has about ten likely spans for each token.</summary>
+    /// <summary>The work grows as the cube of the length, and the result with the length and the conditions.</summary>
     public override InputCost Cost(ModelSummary model, Input? input)
     {
         if (input is not Sentence sentence)
             return new(model.Operations, 0);
+        const int LikelySpansPerToken = 10;
         var tokens = sentence.Tokens.Count;
         var conditions = sentence.Weights.Count + sentence.Forbid.Count + sentence.Require.Count;
-        return new(model.Operations * Math.Pow((double)tokens / Grammar.UsualTokens, 3), (10 * tokens) + conditions);
+        var operations = model.Operations * Math.Pow((double)tokens / Grammar.UsualTokens, 3);
+        return new(operations, (LikelySpansPerToken * tokens) + conditions);
     }
 
     /// <summary>

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using CfdCluster.Compute;
 using CfdCluster.Core.Plans;
 using CfdCluster.Core.Queries;
@@ -6,35 +5,44 @@ using CfdCluster.Grammars.Binarising;
 using CfdCluster.Grammars.Chart;
 using CfdCluster.Grammars.Decoding;
 using CfdCluster.Grammars.Files;
-using CfdCluster.Grammars.Kernels;
 using CfdCluster.Inference;
 using CfdCluster.Semirings;
-using CfdCluster.Semirings.Lanes;
 using CfdCluster.Text;
 
 namespace CfdCluster.Grammars;
 
-/// <summary>A sentence's diagram, with a tile of spans as a subdiagram.</summary>
+/// <summary>
+/// A sentence's diagram, with a tile of spans as a subdiagram. It says what the tiles are and reads results from their
+/// answers; <see cref="TileSolver"/> computes them.
+/// </summary>
 internal sealed class SentencePlan : Plan
 {
-    private const int MostScalesTried = 3;
+    /// <summary>
+    /// Marginals down to this are found where they are to be added up or compared, and not only shown.
+    /// </summary>
+    private const double SmallMarginal = 1e-9;
 
     private readonly SentenceProblem problem;
+    private readonly ChartMemory memory;
 
-    /// <summary>Null where there is no chart: the sentence has no tokens, or has one that the grammar lacks.</summary>
+    /// <summary>
+    /// Both are null where there is no chart: the sentence has no tokens, or has one that the grammar lacks.
+    /// </summary>
     private readonly Tiling? tiling;
+    private readonly TileSolver? solver;
 
     public SentencePlan(SentenceProblem problem, Query query)
         : base(query)
     {
         this.problem = problem;
+        memory = new(problem, query.Budget);
         if (problem.UnknownWords.Count > 0 || Length == 0)
             return;
         var passes = query.Passes();
-        var entries = Entries(Tile.Whole(Length));
         foreach (var pass in passes)
-            Afford(entries, pass, BytesPerValue(pass));
+            memory.Check(Tile.Whole(Length), pass, memory.BytesPerValue(pass));
         tiling = new(problem, query.Split, sendsOutside: passes.Exists(pass => pass.HasOutsideSums));
+        solver = new(problem, tiling, query.Budget);
     }
 
     public override int Subdiagrams => problem.UnknownWords.Count > 0 ? 0 : tiling?.Tiles.Length ?? 1;
@@ -77,7 +85,7 @@ internal sealed class SentencePlan : Plan
     public override int[] Children(int subdiagram) => tiling?.Children(subdiagram) ?? [];
 
     public override long Bytes(int subdiagram, Pass pass) =>
-        tiling is null ? 0 : ChartBytes(Entries(tiling[subdiagram]), pass, BytesPerValue(pass));
+        tiling is null ? 0 : memory.Bytes(tiling[subdiagram], pass);
 
     /// <summary>
     /// A tile keeps its own spans. For marginals it also sends each child a flow as large as that child, which the
@@ -87,8 +95,8 @@ internal sealed class SentencePlan : Plan
     {
         if (tiling is null || pass.HasOutsideSums)
             return Bytes(subdiagram, pass);
-        var ownSpans = (long)tiling[subdiagram].Spans * problem.Labels.Length * BytesPerValue(pass);
-        return Math.Min(ownSpans, Bytes(subdiagram, pass));
+        var ownBytes = (long)tiling[subdiagram].Spans * problem.Labels.Length * memory.BytesPerValue(pass);
+        return Math.Min(ownBytes, Bytes(subdiagram, pass));
     }
 
     /// <summary>
@@ -97,13 +105,13 @@ internal sealed class SentencePlan : Plan
     /// </summary>
     public override InsideValues Inside<T>(int subdiagram, Pass pass, Layer[] children, Work work)
     {
-        if (tiling is null)
+        if (solver is null)
             return new(new Layer<T>([problem.Grammar.Weights<T>().Empty[problem.Grammar.Start]]));
         if (typeof(T) == typeof(WideReal))
-            return InsideSums(subdiagram, pass, children, work);
+            return solver.InsideSums(subdiagram, pass, children, work);
         if (typeof(T) == typeof(MaxPlus))
-            return InsideMaxima(subdiagram, children, work);
-        return TryInside<T>(subdiagram, children, work)!;
+            return solver.InsideMaxima(subdiagram, children, work);
+        return solver.TryInside<T>(subdiagram, children, work)!;
     }
 
     public override OutsideStep Outside(
@@ -115,39 +123,17 @@ internal sealed class SentencePlan : Plan
         Work work
     )
     {
-        if (tiling is null)
+        if (solver is null)
             return OutsideStep.Nothing(0);
-        var own = new TileLayer(Exported(subdiagram), inside.Layer);
-        var below = ChildTiles(subdiagram, children);
-        var least = NeedsSmallMarginals ? Math.Min(Query.Options.MinMarginal, 1e-9) : Query.Options.MinMarginal;
-        return inside.Layer switch
-        {
-            Layer<Real> => Sum<Real>(),
-            Layer<WideReal> => Sum<WideReal>(),
-            _ => OnChart<MaxPlus>(chart => new ChartTrace(chart).Outside(own, flow, below)),
-        };
-
-        OutsideStep Sum<T>()
-            where T : struct, ISumSemiring<T> =>
-            OnChart<T>(chart => new ChartOutside<T>(chart, least, ProductionCounts, work).Outside(own, flow, below));
-
-        // A tile keeps only its layer, so its chart is put together again from that and its children's.
-        OutsideStep OnChart<T>(Func<Chart<T>, OutsideStep> outside)
-            where T : struct, ISemiring<T>
-        {
-            if (inside is WholeChart<T> whole)
-                return outside(whole.Chart);
-            if (TryLoad<T>(subdiagram, [.. below, own]) is not { } chart)
-                throw new InvalidOperationException("A tile's values no longer fit its scale.");
-            var step = outside(chart);
-            chart.Release();
-            return step;
-        }
+        var minMarginal = Query.Options.MinMarginal;
+        if (NeedsSmallMarginals)
+            minMarginal = Math.Min(minMarginal, SmallMarginal);
+        return solver.Outside(subdiagram, inside, children, flow, minMarginal, ProductionCounts, work);
     }
 
     public override Total Total(Layer root)
     {
-        var entry = tiling is null ? 0 : new TileLayer(Exported(Root), root).Entry(problem.Grammar.Start, 0, Length);
+        var entry = solver?.AsTileLayer(Root, root).Entry(problem.Grammar.Start, 0, Length) ?? 0;
         return new(root, entry, root.Scale * Length);
     }
 
@@ -158,6 +144,7 @@ internal sealed class SentencePlan : Plan
             marginals = Array.FindAll(marginals, IsShown);
         return (ParseResult)result with { Marginals = marginals };
 
+        // Undoing the binarisation leaves intermediate labels with an empty name.
         bool IsShown(SpanMarginal span) => span.Marginal >= Query.Options.MinMarginal && span.Label.Length > 0;
     }
 
@@ -167,7 +154,10 @@ internal sealed class SentencePlan : Plan
         var tree = Query.IsMaxRecall
             ? new MaxRecall(problem, Marginals(answers), unbinarises).Decode()
             : Trace(answers);
-        return new BestTree(Query.IsMaxRecall ? double.NaN : total.Log, unbinarises ? Markovisation.Undo(tree) : tree);
+
+        // A tree of maximum recall need not be one of the grammar's, so it has no weight.
+        var logWeight = Query.IsMaxRecall ? double.NaN : total.Log;
+        return new BestTree(logWeight, unbinarises ? Markovisation.Undo(tree) : tree);
     }
 
     public override Forest Forest(Pass pass, InsideValues inside, Work work)
@@ -197,31 +187,9 @@ internal sealed class SentencePlan : Plan
         if (tile.IsWhole)
         {
             for (var position = tile.FirstStart; position < tile.LastEnd; position++)
-                hash.AddAll<int>([.. problem.Lexical(position)]);
+                hash.AddAll<int>([.. problem.WordProductions(position)]);
         }
         problem.Conditions.Describe(tile, hash);
-    }
-
-    private static long ChartBytes(long entries, Pass pass, long bytesPerValue) =>
-        entries * bytesPerValue * (pass.HasOutsideSums ? 2 : 1);
-
-    private long Entries(Tile tile) => problem.Usable.Layout(tile).Entries;
-
-    /// <summary>Most of a chart's counts are zero and have no digits, so the room for digits is an average.</summary>
-    private long BytesPerValue(Pass pass) =>
-        pass.Semiring.BytesPerValue + (pass.Semiring == Semiring.Count ? Length / 8 : 0);
-
-    private void Afford(long entries, Pass pass, long bytesPerValue)
-    {
-        var bytes = ChartBytes(entries, pass, bytesPerValue);
-        if (bytes <= Query.Budget && entries < Array.MaxLength - (2 * VectorLanes.MostLanes))
-            return;
-        var limit = bytes > Query.Budget ? $"the budget is {Wording.Bytes(Query.Budget)}" : "the limit is 2^31 cells";
-        throw new RefusedException(
-            $"the chart for {Length:N0} tokens and {problem.Labels.Length:N0} labels "
-                + $"needs {Wording.Bytes(bytes)} of memory; {limit}",
-            lacksMemory: bytes > Query.Budget
-        );
     }
 
     private string WhyNoParse()
@@ -240,100 +208,10 @@ internal sealed class SentencePlan : Plan
         return new TreeBuilder(problem, chains, label => problem.Grammar.BestEmpty[label]).Build();
     }
 
-    /// <summary>The marginals that the tiles found: by start, then widest first, then in the order of labels.</summary>
+    /// <summary>The marginals in the labels that the user asked for.</summary>
     private SpanMarginal[] Marginals(IReadOnlyList<PartialAnswer> answers)
     {
-        var count = answers.Sum(answer => answer.Values.Length);
-        var marginals = new SpanMarginal[count];
-        var sortKeys = new long[count];
-        var next = 0;
-        foreach (var (spans, values) in answers)
-        {
-            for (var index = 0; index < values.Length; index++)
-            {
-                var start = spans[3 * index];
-                var end = spans[(3 * index) + 1];
-                var label = spans[(3 * index) + 2];
-                marginals[next] = new(problem.Grammar.Labels[label], start, end, values[index]);
-                sortKeys[next] = ((long)((start * (Length + 1)) + Length - end) << 32) + label;
-                next++;
-            }
-        }
-        Array.Sort(sortKeys, marginals);
+        var marginals = SpanMarginals.Gather(problem, answers);
         return Query.Options.Unbinarize ? [.. Markovisation.Undo(marginals)] : marginals;
-    }
-
-    /// <summary>Sums are tried in plain doubles, and done again in wide numbers if they leave the range.</summary>
-    private InsideValues InsideSums(int subdiagram, Pass pass, Layer[] children, Work work)
-    {
-        if (CanUseDoubles(children) && TryInside<Real>(subdiagram, children, work) is { } plain)
-            return plain;
-        Afford(Entries(tiling![subdiagram]), pass, Unsafe.SizeOf<WideReal>());
-        return TryInside<WideReal>(subdiagram, children, work)!;
-    }
-
-    private InsideValues InsideMaxima(int subdiagram, Layer[] children, Work work) =>
-        TryInside<MaxPlus>(subdiagram, children, work)!;
-
-    private bool CanUseDoubles(Layer[] children) =>
-        problem.Grammar.Weights<WideReal>().IsModerate && Array.TrueForAll(children, child => child is Layer<Real>);
-
-    /// <summary>
-    /// The spans in a subdiagram's layer. No parent reads a whole chart, so it gives only its widest.
-    /// </summary>
-    private Tile Exported(int subdiagram) => Subdiagrams == 1 ? Tile.Span(0, Length) : tiling![subdiagram];
-
-    private TileLayer[] ChildTiles(int subdiagram, Layer[] children) =>
-        [.. Children(subdiagram).Zip(children, (child, layer) => new TileLayer(tiling![child], layer))];
-
-    /// <summary>A tile's chart with some layers in it, or null if no scale of plain doubles holds them all.</summary>
-    private Chart<T>? TryLoad<T>(int subdiagram, TileLayer[] layers)
-        where T : struct, ISemiring<T>
-    {
-        var scales = typeof(T) == typeof(Real) && layers.Length > 0 ? LikelyScales(layers) : [0];
-        foreach (var scale in scales)
-        {
-            var chart = new Chart<T>(problem, tiling![subdiagram], Query.Budget) { Range = { Scale = scale } };
-            if (layers.Length > 0 && chart.IsWhole)
-                chart.Values.AsSpan(0, (int)chart.Layout.Entries).Fill(T.Zero);
-            if (Array.TrueForAll(layers, layer => layer.TryLoad(chart)))
-                return chart;
-            chart.Release();
-        }
-        return null;
-    }
-
-    /// <summary>The widest layer has seen the most tokens, so its scale is the likeliest to suit them all.</summary>
-    private static double[] LikelyScales(TileLayer[] layers)
-    {
-        var widestFirst = layers.OrderByDescending(layer => layer.Tile.MostWidth);
-        return [.. widestFirst.Select(layer => layer.Layer.Scale).Distinct().Take(MostScalesTried)];
-    }
-
-    /// <summary>Null only if the values are plain doubles, and leave their range.</summary>
-    private InsideValues? TryInside<T>(int subdiagram, Layer[] children, Work work)
-        where T : struct, ISemiring<T>
-    {
-        if (TryLoad<T>(subdiagram, ChildTiles(subdiagram, children)) is not { } chart)
-            return null;
-        if (!new ChartInside<T>(chart, work).TryFill())
-        {
-            chart.Release();
-            return null;
-        }
-        var layer = TileLayer.Export(chart, Exported(subdiagram)).Layer;
-        if (Subdiagrams == 1)
-            return new WholeChart<T>(layer, chart);
-        chart.Release();
-        return new(layer);
-    }
-
-    /// <summary>The values of a sentence that is one tile. Its chart is kept for the way down and the forest.</summary>
-    private sealed class WholeChart<T>(Layer layer, Chart<T> chart) : InsideValues(layer)
-        where T : struct, ISemiring<T>
-    {
-        public Chart<T> Chart { get; } = chart;
-
-        public override void Release() => Chart.Release();
     }
 }

@@ -7,7 +7,11 @@ public sealed class Tree
 {
     private readonly List<Tree>? children;
 
-    private Tree(string label, List<Tree>? children) => (Label, this.children) = (label, children);
+    private Tree(string label, List<Tree>? children)
+    {
+        Label = label;
+        this.children = children;
+    }
 
     /// <summary>The label, or for a leaf the token.</summary>
     public string Label { get; }
@@ -26,6 +30,8 @@ public sealed class Tree
     public override string ToString()
     {
         var text = new StringBuilder();
+
+        // A null on the stack stands for a closing bracket.
         var pending = new Stack<Tree?>([this]);
         while (pending.TryPop(out var tree))
         {
@@ -54,7 +60,10 @@ public sealed class Tree
         {
             var name = piece.TrimEnd(')');
             if (name.StartsWith('('))
-                open.Push(open.Peek().Add(Phrase(name[1..])));
+            {
+                var phrase = open.Peek().Add(Phrase(name[1..]));
+                open.Push(phrase);
+            }
             else
                 open.Peek().Add(Leaf(name));
             for (var closed = name.Length; closed < piece.Length; closed++)

@@ -16,6 +16,9 @@ internal sealed class DiagramReader(SourceFile file)
 
     public static Diagram Read(SourceFile file) => new DiagramReader(file).ReadAll();
 
+    /// <summary>
+    /// The last definition is the root. A fault that names no file, such as the builder's, is given this line.
+    /// </summary>
     private Diagram ReadAll()
     {
         Node? root = null;
@@ -42,6 +45,8 @@ internal sealed class DiagramReader(SourceFile file)
     private void ReadEnergy()
     {
         var variable = NameIndex.Normalise(scanner.TakeName("a variable's name"));
+
+        // The scanner takes a decimal comma for a mark, so the two halves of such a number are joined again.
         var text = scanner.Take("an energy").ToString();
         if (scanner.TryTake(","))
             text += $",{scanner.Take("an energy")}";
@@ -59,7 +64,15 @@ internal sealed class DiagramReader(SourceFile file)
         if (name is "unit" or "empty")
             throw scanner.Error($"{Wording.Quote(name)} is a leaf, and cannot be defined");
         scanner.Expect("=");
-        var open = new Stack<(string? Variable, Node? First)>();
+        var node = ReadExpression();
+        definitions.Add(name, node);
+        return node;
+    }
+
+    /// <summary>Each turn of the loop reads the opening of a case or a factor, or else one name.</summary>
+    private Node ReadExpression()
+    {
+        var open = new Stack<OpenCall>();
         while (true)
         {
             var word = NameIndex.Normalise(scanner.TakeName("case, factor, unit, empty or a name"));
@@ -68,24 +81,26 @@ internal sealed class DiagramReader(SourceFile file)
             {
                 if (open.Count == Limits.DiagramNodes)
                     throw scanner.Error($"nesting is deeper than {Limits.DiagramNodes:N0}, which is the limit");
-                open.Push((ReadCasedVariable(word), null));
+                open.Push(new(ReadCasedVariable(word), First: null));
                 continue;
             }
             var node = definitions.TryGetValue(word, out var defined) ? defined : Leaf(word, line);
-            while (open.TryPeek(out var outer) && outer.First is { } first)
+
+            // The node completes each enclosing call that already has its first part.
+            while (open.Count > 0 && open.Peek().First is { } first)
             {
                 scanner.Expect(")");
-                node = open.Pop().Variable is { } variable
-                    ? builder.Case(variable, first, node)
-                    : builder.Factor(first, node);
+                var variable = open.Pop().Variable;
+                node = variable is null ? builder.Factor(first, node) : builder.Case(variable, first, node);
             }
             if (open.Count == 0)
-                return definitions[name] = node;
+                return node;
             scanner.Expect(",");
             open.Push(open.Pop() with { First = node });
         }
     }
 
+    /// <summary>Reads a case's variable and the comma after it. A factor has none, and gives null.</summary>
     private string? ReadCasedVariable(string function)
     {
         if (function.Equals("factor", StringComparison.OrdinalIgnoreCase))
@@ -104,4 +119,7 @@ internal sealed class DiagramReader(SourceFile file)
             "empty" => Node.Empty,
             _ => throw file.Error(line, $"{Wording.Quote(word)} is not defined above this line"),
         };
+
+    /// <summary>A case, or with no variable a factor, whose closing bracket is still to come.</summary>
+    private readonly record struct OpenCall(string? Variable, Node? First);
 }

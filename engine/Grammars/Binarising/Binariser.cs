@@ -3,8 +3,9 @@ using CfdCluster.Text;
 namespace CfdCluster.Grammars.Binarising;
 
 /// <summary>
-/// Rewrites rules to have at most two children. A → B C D becomes A → ⟨B C⟩ D, and all rules that begin with B C
-/// share the hidden label ⟨B C⟩. Each tree keeps its weight and has exactly one binarised form.
+/// Rewrites rules to have at most two children. A → B C D becomes A → ⟨B C⟩ D, and all rules that begin with B C share
+/// the hidden label ⟨B C⟩. A word among other children gets a hidden label too. Hidden productions weigh 1, so each
+/// tree keeps its weight, and it has exactly one binarised form.
 /// </summary>
 internal sealed class Binariser(List<Rule> rules, string? file)
 {
@@ -19,6 +20,7 @@ internal sealed class Binariser(List<Rule> rules, string? file)
 
     public BinaryGrammar Binarise(string start)
     {
+        // Labels that have a rule are numbered first, then the user's other labels, and then the hidden ones.
         foreach (var rule in rules)
             UserLabel(rule.Parent);
         var defined = labels.Count;
@@ -44,18 +46,31 @@ internal sealed class Binariser(List<Rule> rules, string? file)
                 file,
                 rule.Line
             );
-        var production = new Production(UserLabel(rule.Parent), -1, -1, rule.Weight, rule.Line) { Rule = position };
-        var children = rule.Children;
-        if (children is [{ IsWord: true } word])
-            production = production with { Word = NameIndex.Normalise(word.Text) };
-        else if (children.Count > 0)
-        {
-            var left = Label(children[0], rule);
-            for (var child = 1; child < children.Count - 1; child++)
-                left = Prefix(left, Label(children[child], rule), rule);
-            production = production with { Left = left, Right = children.Count > 1 ? Label(children[^1], rule) : -1 };
-        }
+        AddOrMerge(TopProduction(rule) with { Rule = position });
+    }
 
+    /// <summary>
+    /// The production that has the rule's parent and weight. The hidden ones below it are added here.
+    /// </summary>
+    private Production TopProduction(Rule rule)
+    {
+        var childless = Childless(UserLabel(rule.Parent), rule.Weight, rule.Line);
+        var children = rule.Children;
+        if (children.Count == 0)
+            return childless;
+        if (children is [{ IsWord: true } word])
+            return childless with { Word = NameIndex.Normalise(word.Text) };
+        var left = Label(children[0], rule);
+        if (children.Count == 1)
+            return childless with { Left = left };
+        for (var child = 1; child < children.Count - 1; child++)
+            left = Prefix(left, Label(children[child], rule), rule);
+        return childless with { Left = left, Right = Label(children[^1], rule) };
+    }
+
+    /// <summary>A rule that is given again adds its weight to the first.</summary>
+    private void AddOrMerge(Production production)
+    {
         var key = (production.Parent, production.Left, production.Right, production.Word);
         if (productionIndex.TryAdd(key, productions.Count))
         {
@@ -63,21 +78,27 @@ internal sealed class Binariser(List<Rule> rules, string? file)
             return;
         }
         var earlier = productions[productionIndex[key]];
-        if (double.IsInfinity(earlier.Weight + rule.Weight))
+        var weight = earlier.Weight + production.Weight;
+        if (double.IsInfinity(weight))
             throw new InputException(
                 "this rule is repeated, and its weights add up to more than a double holds",
                 file,
-                rule.Line
+                production.Line
             );
-        productions[productionIndex[key]] = earlier with { Weight = earlier.Weight + rule.Weight };
+        productions[productionIndex[key]] = earlier with { Weight = weight };
     }
 
-    private int UserLabel(string name)
+    private static Production Childless(int parent, double weight, int? line) =>
+        new(parent, Production.NoLabel, Production.NoLabel, weight, line);
+
+    private int UserLabel(string text)
     {
-        if (userLabels.TryGetValue(name = NameIndex.Normalise(name), out var label))
-            return label;
-        labels.Add(name);
-        return userLabels[name] = labels.Count - 1;
+        var name = NameIndex.Normalise(text);
+        if (userLabels.TryGetValue(name, out var known))
+            return known;
+        var label = AddLabel(name);
+        userLabels.Add(name, label);
+        return label;
     }
 
     private int Label(Symbol symbol, Rule rule)
@@ -85,25 +106,28 @@ internal sealed class Binariser(List<Rule> rules, string? file)
         if (!symbol.IsWord)
             return UserLabel(symbol.Text);
         var word = NameIndex.Normalise(symbol.Text);
-        return wordLabels.TryGetValue(word, out var label)
-            ? label
-            : wordLabels[word] = Hidden($"'{word}'", new(0, -1, -1, 1, rule.Line, word));
+        if (wordLabels.TryGetValue(word, out var known))
+            return known;
+        var label = AddLabel($"'{word}'");
+        productions.Add(Childless(label, 1, rule.Line) with { Word = word });
+        wordLabels.Add(word, label);
+        return label;
     }
 
+    /// <summary>The hidden label that stands for a shorter prefix and the child after it.</summary>
     private int Prefix(int left, int right, Rule rule)
     {
-        if (prefixes.TryGetValue((left, right), out var label))
-            return label;
+        if (prefixes.TryGetValue((left, right), out var known))
+            return known;
         var name = $"<{labels[left].Trim('<', '>')} {labels[right]}>";
-        return prefixes[(left, right)] = Hidden(
-            name.Length <= LongestHiddenName ? name : $"<prefix {labels.Count}>",
-            new(0, left, right, 1, rule.Line)
-        );
+        var label = AddLabel(name.Length <= LongestHiddenName ? name : $"<prefix {labels.Count}>");
+        productions.Add(new(label, left, right, Weight: 1, rule.Line));
+        prefixes.Add((left, right), label);
+        return label;
     }
 
-    private int Hidden(string name, Production production)
+    private int AddLabel(string name)
     {
-        productions.Add(production with { Parent = labels.Count });
         labels.Add(name);
         return labels.Count - 1;
     }

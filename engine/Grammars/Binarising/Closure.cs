@@ -5,17 +5,22 @@ using CfdCluster.Text;
 namespace CfdCluster.Grammars.Binarising;
 
 /// <summary>x[Target] += Weight × x[Source]; or, where the two are one node, x[Target] ×= Weight.</summary>
-internal readonly record struct Step<T>(int Target, int Source, T Weight);
+internal readonly record struct ClosureStep<T>(int Target, int Source, T Weight);
 
 /// <summary>
-/// Solves x = b + A x over a dependency graph, as a list of steps that turns b into x in place. Gaussian elimination is
-/// done once, here; the kernels then replay the steps on vectors. Backwards and transposed, they give outside values.
+/// Solves x = b + A x in a semiring, as a list of steps that turns any b into x in place. The steps are found once,
+/// here, and the kernels replay them on vectors. Backwards and transposed, they give outside values.
+/// <para>
+/// The graph's strongly connected components are solved children first. An edge that leaves a component is one step. A
+/// cyclic component is solved by Gaussian elimination, with the star a* = 1 + a + a² + … in place of division by 1 − a.
+/// For k nodes that takes up to k³ operations and k² steps, and far fewer if the component is sparse.
+/// </para>
 /// </summary>
 internal sealed class Closure<T>
     where T : struct, ISemiring<T>
 {
-    private readonly List<Step<T>> steps = [];
-    private long effort;
+    private readonly List<ClosureStep<T>> steps = [];
+    private long operations;
 
     /// <param name="graph">The nonzero entries of A.</param>
     /// <param name="weights">The entry for each edge.</param>
@@ -24,35 +29,32 @@ internal sealed class Closure<T>
     {
         foreach (var (nodes, isCyclic) in graph.Components)
         {
-            var within = isCyclic ? nodes.Index().ToDictionary(member => member.Item, member => member.Index) : null;
-            var rows = isCyclic ? Array.ConvertAll(nodes, _ => new SortedDictionary<int, T>()) : [];
-            foreach (var node in nodes)
+            if (!isCyclic)
             {
-                foreach (var edge in graph.ByParent[node])
-                {
-                    var child = graph.Edges[edge].Child;
-                    if (weights[edge].IsZero)
-                        continue;
-                    if (within is not null && within.TryGetValue(child, out var column))
-                        Accumulate(rows[within[node]], column, weights[edge]);
-                    else
-                        steps.Add(new(node, child, weights[edge]));
-                }
+                AddAcyclic(graph, weights, nodes[0]);
+                continue;
             }
-            if (isCyclic && !TryEliminate(nodes, rows))
+            var rows = SeparateCycles(graph, weights, nodes);
+            if (!TryEliminate(nodes, rows))
                 throw diverges(nodes);
         }
         Steps = [.. steps];
     }
 
-    public Step<T>[] Steps { get; }
+    public ClosureStep<T>[] Steps { get; }
 
     public Extent Extent => Extent.Of(Array.ConvertAll(Steps, step => step.Weight));
 
+    /// <summary>Turns b into x.</summary>
     public void Apply(Span<T> values)
     {
         foreach (var (target, source, weight) in Steps)
-            values[target] = target == source ? weight * values[target] : values[target] + (weight * values[source]);
+        {
+            if (target == source)
+                values[target] = weight * values[target];
+            else
+                values[target] += weight * values[source];
+        }
     }
 
     /// <summary>
@@ -65,11 +67,14 @@ internal sealed class Closure<T>
             var (target, source, weight) = Steps[index];
             if (inside[target].IsZero)
                 continue;
-            outside[source] =
-                target == source ? weight * outside[source] : outside[source] + (weight * outside[target]);
+            if (target == source)
+                outside[source] = weight * outside[source];
+            else
+                outside[source] += weight * outside[target];
         }
     }
 
+    /// <summary>Adds a weight to an entry of a row, and returns whether that entry is new.</summary>
     private static bool Accumulate(SortedDictionary<int, T> row, int column, T weight)
     {
         var isNew = row.TryAdd(column, weight);
@@ -79,38 +84,89 @@ internal sealed class Closure<T>
     }
 
     /// <summary>For each k: x_k = a_kk* (b_k + Σ_{j>k} a_kj x_j), substituted into the later rows.</summary>
+    private void AddAcyclic(DependencyGraph graph, T[] weights, int node)
+    {
+        foreach (var edge in graph.ByParent[node])
+        {
+            if (!weights[edge].IsZero)
+                steps.Add(new(node, graph.Edges[edge].Child, weights[edge]));
+        }
+    }
+
+    /// <summary>
+    /// Adds a step for each edge that leaves a component, as its child is already solved. Returns the other edges as
+    /// the rows of a sparse matrix, whose indices are positions in the component.
+    /// </summary>
+    private SortedDictionary<int, T>[] SeparateCycles(DependencyGraph graph, T[] weights, int[] nodes)
+    {
+        var positions = nodes.Index().ToDictionary(member => member.Item, member => member.Index);
+        var rows = Array.ConvertAll(nodes, _ => new SortedDictionary<int, T>());
+        foreach (var node in nodes)
+        {
+            foreach (var edge in graph.ByParent[node])
+            {
+                if (weights[edge].IsZero)
+                    continue;
+                var child = graph.Edges[edge].Child;
+                if (positions.TryGetValue(child, out var column))
+                    Accumulate(rows[positions[node]], column, weights[edge]);
+                else
+                    steps.Add(new(node, child, weights[edge]));
+            }
+        }
+        return rows;
+    }
+
+    /// <summary>
+    /// For each pivot k in turn, x_k = a_kk* (b_k + Σ_(j > k) a_kj x_j) is substituted into the later rows. The steps
+    /// that do so to b come first. The terms in x_j are added after them, from the last pivot back to the first. False
+    /// if some a_kk has no star, which means that the sum diverges.
+    /// </summary>
     private bool TryEliminate(int[] nodes, SortedDictionary<int, T>[] rows)
     {
-        var users = Array.ConvertAll(nodes, _ => new List<int>());
+        var rowsWithColumn = Array.ConvertAll(nodes, _ => new List<int>());
         for (var row = 0; row < rows.Length; row++)
+        {
             foreach (var column in rows[row].Keys)
-                users[column].Add(row);
+                rowsWithColumn[column].Add(row);
+        }
 
-        List<Step<T>> backwards = [];
+        List<ClosureStep<T>> backSubstitution = [];
         for (var pivot = 0; pivot < nodes.Length; pivot++)
         {
             var star = T.One;
-            if (rows[pivot].Remove(pivot, out var cycle) && !T.TryStar(cycle, out star))
+            var hasCycle = rows[pivot].Remove(pivot, out var cycle);
+            if (hasCycle && !T.TryStar(cycle, out star))
                 return false;
             if (!star.Equals(T.One))
                 steps.Add(new(nodes[pivot], nodes[pivot], star));
-            var later = rows[pivot].Select(entry => (Column: entry.Key, Weight: star * entry.Value)).ToArray();
-            backwards.AddRange(later.Select(entry => new Step<T>(nodes[pivot], nodes[entry.Column], entry.Weight)));
-            foreach (var user in users[pivot].Where(user => user > pivot))
+            var terms = rows[pivot].Select(entry => (Column: entry.Key, Weight: star * entry.Value)).ToArray();
+            foreach (var term in terms)
+                backSubstitution.Add(new(nodes[pivot], nodes[term.Column], term.Weight));
+            foreach (var row in rowsWithColumn[pivot].Where(row => row > pivot))
             {
-                rows[user].Remove(pivot, out var weight);
-                steps.Add(new(nodes[user], nodes[pivot], weight));
-                foreach (var (column, onward) in later)
-                    if (Accumulate(rows[user], column, weight * onward))
-                        users[column].Add(user);
-                if ((effort += later.Length) > Limits.ClosureSteps)
-                    throw new RefusedException(
-                        $"{nodes.Length:N0} labels form one cycle of unary or empty rules, which is too dense to solve"
-                    );
+                rows[row].Remove(pivot, out var weight);
+                steps.Add(new(nodes[row], nodes[pivot], weight));
+                foreach (var term in terms)
+                {
+                    var isNew = Accumulate(rows[row], term.Column, weight * term.Weight);
+                    if (isNew)
+                        rowsWithColumn[term.Column].Add(row);
+                }
+                Charge(terms.Length, nodes);
             }
         }
-        backwards.Reverse();
-        steps.AddRange(backwards);
+        backSubstitution.Reverse();
+        steps.AddRange(backSubstitution);
         return true;
+    }
+
+    private void Charge(int moreOperations, int[] nodes)
+    {
+        operations += moreOperations;
+        if (operations > Limits.ClosureSteps)
+            throw new RefusedException(
+                $"{nodes.Length:N0} labels form one cycle of unary or empty rules, which is too dense to solve"
+            );
     }
 }

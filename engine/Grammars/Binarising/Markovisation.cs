@@ -13,21 +13,32 @@ internal static class Markovisation
         parents.Count == 0 ? "" : $"^<{string.Join('-', parents)}>";
 
     /// <summary>The treebank's own label, or null for an intermediate one.</summary>
-    public static string? Original(string label) =>
-        label.Contains("|<") ? null
-        : label.IndexOf("^<", StringComparison.Ordinal) is > 0 and var mark ? label[..mark]
-        : label;
+    public static string? Original(string label)
+    {
+        if (label.Contains("|<"))
+            return null;
+        var mark = label.IndexOf("^<", StringComparison.Ordinal);
+        return mark > 0 ? label[..mark] : label;
+    }
 
+    /// <summary>
+    /// The tree in the treebank's labels. An intermediate node gives way to its children, unless it is the root.
+    /// </summary>
     public static Tree Undo(Tree tree)
     {
         var holder = Tree.Phrase("");
-        for (var pending = new Stack<(Tree Node, Tree Into)>([(tree, holder)]); pending.TryPop(out var next);)
+        var pending = new Stack<(Tree Node, Tree Into)>([(tree, holder)]);
+        while (pending.TryPop(out var next))
         {
             var (node, into) = next;
             if (node.IsLeaf)
+            {
                 into.Add(node);
-            else if ((Original(node.Label) ?? (node == tree ? node.Label : null)) is { } label)
-                into = into.Add(Tree.Phrase(label));
+                continue;
+            }
+            var label = Original(node.Label);
+            if (label is not null || node == tree)
+                into = into.Add(Tree.Phrase(label ?? node.Label));
             foreach (var child in node.Children.Reverse())
                 pending.Push((child, into));
         }
@@ -37,14 +48,13 @@ internal static class Markovisation
     /// <summary>
     /// Adds up the marginals of labels that are one in the treebank. Intermediate labels add up under the empty label.
     /// </summary>
-    public static List<SpanMarginal> Undo(IEnumerable<SpanMarginal> spans) =>
-        [
-            .. spans
-                .AggregateBy(
-                    span => (Label: Original(span.Label) ?? "", span.Start, span.End),
-                    0.0,
-                    (sum, span) => sum + span.Marginal
-                )
-                .Select(sum => new SpanMarginal(sum.Key.Label, sum.Key.Start, sum.Key.End, sum.Value)),
-        ];
+    public static List<SpanMarginal> Undo(IEnumerable<SpanMarginal> spans)
+    {
+        var sums = spans.AggregateBy(
+            span => new LabelledSpan(Original(span.Label) ?? "", span.Start, span.End),
+            seed: 0.0,
+            (sum, span) => sum + span.Marginal
+        );
+        return [.. sums.Select(sum => new SpanMarginal(sum.Key.Label, sum.Key.Start, sum.Key.End, sum.Value))];
+    }
 }

@@ -7,6 +7,9 @@ internal static class WordShapes
 {
     public const string Any = "<shape>";
 
+    /// <summary>An ending counts only after this many other letters.</summary>
+    private const int ShortestStem = 3;
+
     private static readonly string[] Endings =
     [
         "ing",
@@ -32,15 +35,22 @@ internal static class WordShapes
     /// <summary>A word's classes, the most particular first.</summary>
     public static string[] Of(string word)
     {
-        var form =
-            word.Any(char.IsDigit) ? "digit"
-            : !word.Any(char.IsLetter) ? "mark"
-            : !word.Any(char.IsLower) ? "caps"
-            : char.IsUpper(word[0]) ? "title"
-            : "lower";
+        var form = Form(word);
+        var dash = word.Contains('-') ? ":dash" : "";
         var ending = Array.Find(Endings, ending =>
-            word.Length > ending.Length + 2 && word.EndsWith(ending, StringComparison.Ordinal)
+            word.Length >= ShortestStem + ending.Length && word.EndsWith(ending, StringComparison.Ordinal)
         );
-        return [$"<shape:{form}{(word.Contains('-') ? ":dash" : "")}:{ending}>", $"<shape:{form}>", Any];
+        return [$"<shape:{form}{dash}:{ending}>", $"<shape:{form}>", Any];
+    }
+
+    private static string Form(string word)
+    {
+        if (word.Any(char.IsDigit))
+            return "digit";
+        if (!word.Any(char.IsLetter))
+            return "mark";
+        if (!word.Any(char.IsLower))
+            return "caps";
+        return char.IsUpper(word[0]) ? "title" : "lower";
     }
 }

@@ -8,8 +8,11 @@ using CfdCluster.Text;
 
 namespace CfdCluster.Grammars.Chart;
 
-/// <summary>A label's slot in the chart, and the widths, starts and ends at which it may be nonzero.</summary>
-internal struct LabelState
+/// <summary>
+/// A label's slot in the chart, and bounds on the spans over which it is nonzero. They widen as rows are filled. Starts
+/// and Ends are masks of <see cref="Positions"/>. A label that the sentence cannot use is all zeros.
+/// </summary>
+internal struct LabelBounds
 {
     public int Slot;
     public short LeastWidth;
@@ -19,15 +22,23 @@ internal struct LabelState
 }
 
 /// <summary>
-/// The inside values D("X_i,k") that one tile needs, laid out [width][label][start], so that one pair of children at
-/// one split is a vector operation over starts.
+/// The inside values D("X_i,k") that one tile needs: those of its own spans, and those of the narrower spans that they
+/// split into. They are laid out [width][label][start], so that one pair of children at one split point is a vector
+/// operation over starts. <see cref="ChartLayout"/> has the details.
+/// <para>
+/// Most entries are zero, and the kernels skip them by masks. The invariant is that every nonzero entry of a filled row
+/// has its bit in <see cref="RowMasks"/> and lies within its label's <see cref="Bounds"/>. The reverse need not hold.
+/// </para>
 /// </summary>
 internal sealed class Chart<T>
     where T : struct, ISemiring<T>
 {
     private readonly long budget;
 
-    /// <summary>The tile's own rows are not cleared yet: that is best done just before each is filled.</summary>
+    /// <summary>
+    /// The arrays are borrowed until <see cref="Release"/>. The entries of a whole tile are not cleared yet, because it
+    /// is faster to clear each row just before it is filled.
+    /// </summary>
     public Chart(SentenceProblem problem, Tile tile, long budget)
     {
         this.budget = budget;
@@ -36,13 +47,16 @@ internal sealed class Chart<T>
         Layout = problem.Usable.Layout(tile);
         Range = new(tile.MostWidth);
         Weights = problem.Grammar.Weights<T>();
-        States = ArrayPool<LabelState>.Shared.Rent(problem.Grammar.Labels.Length);
-        States.AsSpan(0, problem.Grammar.Labels.Length).Clear();
+        Bounds = ArrayPool<LabelBounds>.Shared.Rent(problem.Grammar.Labels.Length);
+        Bounds.AsSpan(0, problem.Grammar.Labels.Length).Clear();
+
+        // No label has a span yet, so each begins with an empty range of widths.
         for (var slot = 0; slot < problem.Usable.Slots.Length; slot++)
-            States[problem.Usable.Slots[slot]] = new() { Slot = slot, LeastWidth = Limits.Tokens + 1 };
-        Values = RentZeros(clears: !IsWhole);
-        RowMasks = ArrayPool<ulong>.Shared.Rent((tile.MostWidth + 1) * problem.Labels.Length);
-        RowMasks.AsSpan(0, (tile.MostWidth + 1) * problem.Labels.Length).Clear();
+            Bounds[problem.Usable.Slots[slot]] = new() { Slot = slot, LeastWidth = Limits.Tokens + 1 };
+        Values = RentArray(clearsEntries: !IsWhole);
+        var masks = (tile.MostWidth + 1) * problem.Labels.Length;
+        RowMasks = ArrayPool<ulong>.Shared.Rent(masks);
+        RowMasks.AsSpan(0, masks).Clear();
     }
 
     public SentenceProblem Problem { get; }
@@ -55,26 +69,30 @@ internal sealed class Chart<T>
 
     public ProductionWeights<T> Weights { get; }
 
-    public LabelState[] States { get; }
+    /// <summary>The bounds of each of the grammar's labels.</summary>
+    public LabelBounds[] Bounds { get; }
 
     public ChartArray<T> Values { get; }
 
-    /// <summary>By width and then slot: the starts at which a label may be nonzero.</summary>
+    /// <summary>The starts at which a label may be nonzero, indexed by width and then by slot.</summary>
     public ulong[] RowMasks { get; }
 
     /// <summary>Whether the tile has no children, so that every entry is its own.</summary>
     public bool IsWhole => Tile.IsWhole;
 
-    /// <summary>An array in this chart's layout, with room for a vector that starts at the last entry.</summary>
-    public ChartArray<T> RentZeros(bool clears = true)
+    /// <summary>
+    /// An array in this chart's layout. It ends in zeros, so that a vector can start at the last entry.
+    /// </summary>
+    public ChartArray<T> RentArray(bool clearsEntries)
     {
-        var first = clears ? 0 : (int)Layout.Entries;
+        var firstCleared = clearsEntries ? 0 : (int)Layout.Entries;
         var count = (int)Layout.Entries + VectorLanes.MostLanes;
         var values = new ChartArray<T>(count, budget);
-        Clear(values.AsSpan(first, count - first));
+        Clear(values.AsSpan(firstCleared, count - firstCleared));
         return values;
     }
 
+    /// <summary>Sets entries to the semiring's zero. That is all zero bits, except in <see cref="MaxPlus"/>.</summary>
     public static void Clear(Span<T> entries)
     {
         if (typeof(T) == typeof(MaxPlus))
@@ -83,55 +101,61 @@ internal sealed class Chart<T>
             entries.Clear();
     }
 
+    /// <summary>The entries of all labels in the row of one width.</summary>
     public Span<T> Entries(int width) =>
         Values.AsSpan(Layout.Rows[width].First, Layout.Rows[width].End - Layout.Rows[width].First);
 
     public void Release()
     {
         Values.Release();
-        ArrayPool<LabelState>.Shared.Return(States);
+        ArrayPool<LabelBounds>.Shared.Return(Bounds);
         ArrayPool<ulong>.Shared.Return(RowMasks);
     }
 
+    /// <summary>Whether the label has a slot, which it does if the sentence can use it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool HasRoom(int label) => States[label].LeastWidth != 0;
+    public bool HasRoom(int label) => Bounds[label].LeastWidth != 0;
 
     public ReadOnlySpan<LiveChildPair> LivePairs(SpanRow row, UsablePairs pairs) =>
-        LiveChildPairs.Find(States, RowMasks, Problem.Labels.Length, row, pairs);
+        LiveChildPairs.Find(Bounds, RowMasks, Problem.Labels.Length, row, pairs);
 
-    public int Index(int label, int width, int start) => Layout.Index(States[label].Slot, width, start);
+    public int Index(int label, int width, int start) => Layout.Index(Bounds[label].Slot, width, start);
 
-    /// <summary>The tile's own entry of a label lies at this plus its start.</summary>
+    /// <summary>The index of a label's entry over one of the tile's own spans is this plus the span's start.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int Own(int label, int width) => Layout.Rows[width].Left + (States[label].Slot * Layout.Rows[width].Stride);
+    public int OwnOffset(int label, int width) =>
+        Layout.Rows[width].Left + (Bounds[label].Slot * Layout.Rows[width].Stride);
 
+    /// <summary>The starts at which a label may be nonzero in the row of one width.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong RowMask(int label, int width) =>
-        width > States[label].MostWidth ? 0 : RowMasks[(width * Problem.Labels.Length) + States[label].Slot];
+        width > Bounds[label].MostWidth ? 0 : RowMasks[(width * Problem.Labels.Length) + Bounds[label].Slot];
 
+    /// <summary>The inside value of any label over a span, whether or not it has an entry.</summary>
     public T At(int label, int start, int end) =>
         (RowMask(label, end - start) & Positions.Bit(start)) == 0 ? T.Zero : Values[Index(label, end - start, start)];
 
+    /// <summary>Records that a label may be nonzero over the spans of one width that have these starts.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void MarkAlive(int label, int width, ulong starts)
+    public void MarkLive(int label, int width, ulong starts)
     {
-        ref var state = ref States[label];
-        RowMasks[(width * Problem.Labels.Length) + state.Slot] |= starts;
-        state.LeastWidth = (short)Math.Min(state.LeastWidth, width);
-        state.MostWidth = (short)Math.Max(state.MostWidth, width);
-        state.Starts |= starts;
-        state.Ends |= BitOperations.RotateLeft(starts, width);
+        ref var bounds = ref Bounds[label];
+        RowMasks[(width * Problem.Labels.Length) + bounds.Slot] |= starts;
+        bounds.LeastWidth = (short)Math.Min(bounds.LeastWidth, width);
+        bounds.MostWidth = (short)Math.Max(bounds.MostWidth, width);
+        bounds.Starts |= starts;
+        bounds.Ends |= BitOperations.RotateLeft(starts, width);
     }
 
     /// <summary>The weight of a word's production in this chart's scale.</summary>
-    public T Lexical(int production) =>
+    public T WordWeight(int production) =>
         Range.Scale == 0
             ? Weights.Productions[production]
             : Weights.Productions[production] * T.FromWeight(double.Exp2(-Range.Scale));
 
     /// <summary>
     /// Visits the terms of direct(X): each way for a label to cover a span by a word, or by two shorter spans. This is
-    /// the scalar twin of the kernel, for the few entries that a best tree or a required span looks at.
+    /// the plain version of what the kernels do in vectors, for the few entries that a tree or a required span needs.
     /// </summary>
     public void VisitDirect<TVisitor>(int label, int start, int end, ref TVisitor visitor)
         where TVisitor : struct, IDirectVisitor<T>
@@ -139,31 +163,37 @@ internal sealed class Chart<T>
         var grammar = Problem.Grammar;
         if (end - start == 1)
         {
-            foreach (var production in Problem.Lexical(start))
+            foreach (var production in Problem.WordProductions(start))
+            {
                 if (grammar.Parents[production] == label)
-                    visitor.Visit(production, end, Lexical(production));
+                    visitor.Visit(production, end, WordWeight(production));
+            }
             return;
         }
         foreach (var production in grammar.BinaryByParent[label])
         {
-            ref var rule = ref grammar.Productions[production];
-            ref var left = ref States[rule.Left];
-            ref var right = ref States[rule.Right];
+            ref var binary = ref grammar.Productions[production];
+            ref var left = ref Bounds[binary.Left];
+            ref var right = ref Bounds[binary.Right];
             if ((left.Starts & Positions.Bit(start)) == 0 || (right.Ends & Positions.Bit(end)) == 0)
                 continue;
-            var last = Math.Min(start + left.MostWidth, end - right.LeastWidth);
-            for (var split = Math.Max(start + left.LeastWidth, end - right.MostWidth); split <= last; split++)
+            var firstSplit = Math.Max(start + left.LeastWidth, end - right.MostWidth);
+            var lastSplit = Math.Min(start + left.MostWidth, end - right.LeastWidth);
+            for (var split = firstSplit; split <= lastSplit; split++)
             {
-                var children =
-                    Values[Layout.Index(left.Slot, split - start, start)]
-                    * Values[Layout.Index(right.Slot, end - split, split)];
+                var leftInside = Values[Layout.Index(left.Slot, split - start, start)];
+                var rightInside = Values[Layout.Index(right.Slot, end - split, split)];
+                var children = leftInside * rightInside;
                 if (!children.IsZero)
                     visitor.Visit(production, split, Weights.Productions[production] * children);
             }
         }
     }
 
-    /// <summary>All states of a conditioned span. The chart holds only those that parents see.</summary>
+    /// <summary>
+    /// The values of all states of a span. The chart holds only the states that parents see, so where labels are
+    /// required the others are computed again.
+    /// </summary>
     public T[] StatesOf(SpanSystem<T> system, int start, int end)
     {
         if (system.Sets > 1)
@@ -190,6 +220,7 @@ internal sealed class Chart<T>
     }
 }
 
+/// <summary>Takes the terms of direct(X) one by one. Visitors are structs, so that the call is inlined.</summary>
 internal interface IDirectVisitor<in T>
 {
     void Visit(int production, int split, T weight);

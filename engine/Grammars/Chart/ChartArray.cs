@@ -18,7 +18,7 @@ internal readonly struct ChartArray<T>
     private readonly int offset;
     private readonly bool isPooled;
 
-    /// <summary>The entries hold anything.</summary>
+    /// <summary>The entries are not cleared.</summary>
     public ChartArray(int count, long budget = long.MaxValue)
     {
         var bytes = (long)count * Unsafe.SizeOf<T>();

@@ -17,13 +17,18 @@ internal sealed class SpanCondition
 /// <summary>A sentence's required, forbidden and weighted spans, checked and indexed by span.</summary>
 internal sealed class SpanConditions
 {
+    /// <summary>In a tile's key, this stands for a span that crosses a required one.</summary>
+    private const int CrossingMark = -1;
+
     private readonly BinaryGrammar grammar;
     private readonly int length;
     private readonly Dictionary<(int Start, int End), SpanCondition> bySpan = [];
 
-    /// <summary>For a border inside required spans: the nearest end and the nearest start of those spans.</summary>
-    private readonly int[] endLimit,
-        startLimit;
+    /// <summary>For each position, the nearest end of a required span that it is strictly inside.</summary>
+    private readonly int[] endLimit;
+
+    /// <summary>For each position, the nearest start of a required span that it is strictly inside.</summary>
+    private readonly int[] startLimit;
 
     public SpanConditions(BinaryGrammar grammar, Sentence sentence)
     {
@@ -38,7 +43,7 @@ internal sealed class SpanConditions
             Weigh(span, double.NegativeInfinity);
         foreach (var (label, start, end, logWeight) in sentence.Weights)
         {
-            if (!(Math.Abs(logWeight) <= Limits.LogWeight))
+            if (double.IsNaN(logWeight) || Math.Abs(logWeight) > Limits.LogWeight)
                 throw new InputException(
                     $"the logWeight of {Wording.Quote(label)} over {start}-{end} is not between -1e9 and 1e9, "
                         + "which is the limit"
@@ -56,17 +61,20 @@ internal sealed class SpanConditions
     /// </summary>
     public bool CrossesRequired(int start, int end) => end > endLimit[start] || start < startLimit[end];
 
+    /// <summary>
+    /// Adds the conditions on a tile's spans to its key, with positions counted from its first start.
+    /// </summary>
     public void Describe(Tile tile, ContentHash hash)
     {
         if (IsEmpty)
             return;
-        foreach (var (width, first, last) in tile.Rows())
+        foreach (var (width, first, limit) in tile.Rows())
         {
-            for (var start = first; start < last; start++)
+            for (var start = first; start < limit; start++)
             {
                 var place = (start - tile.FirstStart, width);
                 if (CrossesRequired(start, start + width))
-                    hash.Add(place).Add(-1);
+                    hash.Add(place).Add(CrossingMark);
                 else if (At(start, start + width) is { } condition)
                 {
                     hash.Add(place).AddAll<int>([.. condition.Required]);
@@ -99,6 +107,9 @@ internal sealed class SpanConditions
         condition.LogWeights[label] = condition.LogWeights.GetValueOrDefault(label) + logWeight;
     }
 
+    /// <summary>
+    /// Checks a span that a user gave. Returns its label's number and its condition, which is made if new.
+    /// </summary>
     private (int Label, SpanCondition Condition) Resolve(LabelledSpan span)
     {
         if (!grammar.UserLabels.TryFind(span.Label, out var label))
@@ -110,7 +121,10 @@ internal sealed class SpanConditions
                 $"the span {span.Start}-{span.End} of {Wording.Quote(span.Label)} needs 0 <= start < end <= {length}"
             );
         if (!bySpan.TryGetValue((span.Start, span.End), out var condition))
-            bySpan[(span.Start, span.End)] = condition = new();
+        {
+            condition = new();
+            bySpan.Add((span.Start, span.End), condition);
+        }
         return (label, condition);
     }
 }

@@ -5,9 +5,13 @@ using CfdCluster.Semirings;
 namespace CfdCluster.Grammars.Chart;
 
 /// <summary>
-/// The chains of links over one span, under that span's conditions. A state is a label X and the set S of required
-/// labels that the chain must still meet, at X or below. With g the span's weight for X and S′ = S − X,
-/// x(X, S) = g × (direct(X) if S′ is empty, plus Σ link(X, Y) × x(Y, S′)). Without conditions, states are just labels.
+/// The linear equations of the links over one span, under that span's conditions. A state is a label X and the set S of
+/// required labels that the unary chain must still meet, at X or below. With g the span's weight for X, and S′ = S −
+/// {X},
+/// <code>
+/// x(X, S) = g × (direct(X) if S′ is empty, plus Σ_Y link(X, Y) × x(Y, S′))
+/// </code>
+/// A set is a bit mask, and state (X, S) has the number S × labels + X. With nothing required, a state is just a label.
 /// </summary>
 internal sealed class SpanSystem<T>
     where T : struct, ISemiring<T>
@@ -15,7 +19,7 @@ internal sealed class SpanSystem<T>
     private readonly ProductionWeights<T> weights;
     private readonly SpanCondition? condition;
     private readonly int labels;
-    private readonly Dictionary<int, T> spanWeights;
+    private readonly Dictionary<int, T> spanWeights = [];
     private Closure<T>? closure;
 
     public SpanSystem(BinaryGrammar grammar, SpanCondition? condition)
@@ -23,30 +27,20 @@ internal sealed class SpanSystem<T>
         this.condition = condition;
         weights = grammar.Weights<T>();
         labels = grammar.Labels.Length;
-        Graph = grammar.LinkGraph;
         Links = grammar.Links;
         Sets = 1 << (condition?.Required.Count ?? 0);
-        spanWeights = condition?.LogWeights.ToDictionary(
-            pair => pair.Key,
-            pair => double.IsFinite(pair.Value) ? T.FromLog(pair.Value) : T.Zero
-        )
-            ?? [];
-        if (Sets == 1)
-            return;
-        Graph = new(
-            States,
-            [
-                .. Enumerable
-                    .Range(0, Sets)
-                    .SelectMany(set =>
-                        Links.Select(link => (State(link.Parent, set), State(link.Child, Without(set, link.Parent))))
-                    ),
-            ]
-        );
+        if (condition is not null)
+        {
+            foreach (var (label, logWeight) in condition.LogWeights)
+                spanWeights[label] = double.IsFinite(logWeight) ? T.FromLog(logWeight) : T.Zero;
+        }
+        Graph = Sets == 1 ? grammar.LinkGraph : GraphOfStates();
     }
 
+    /// <summary>Which states depend on which. It has one copy of the grammar's links for each set.</summary>
     public DependencyGraph Graph { get; }
 
+    /// <summary>The number of subsets of the required labels.</summary>
     public int Sets { get; }
 
     public int States => Sets * labels;
@@ -58,24 +52,23 @@ internal sealed class SpanSystem<T>
 
     private Link[] Links { get; }
 
-    private Closure<T> Closure =>
-        closure ??= new(Graph, [.. Enumerable.Range(0, Graph.Edges.Length).Select(Weight)], cycle => new InputException(
-            $"with the weights on a span, {weights.Diverges(Array.ConvertAll(cycle, Label)).Cause}"
-        ));
+    private Closure<T> Closure => closure ??= MakeClosure();
 
     /// <summary>The state that a parent sees: all required labels are still to be met.</summary>
-    public int Top(int label) => State(label, Sets - 1);
+    public int TopState(int label) => State(label, Sets - 1);
 
     public int Label(int state) => state % labels;
 
     /// <summary>The grammar's link that an edge of <see cref="Graph"/> stands for.</summary>
     public int Link(int edge) => edge % Links.Length;
 
+    /// <summary>The factor on an edge's child in the equation of its parent: g × link(X, Y).</summary>
     public T Weight(int edge) => SpanWeight(Links[Link(edge)].Parent) * weights.Links[Link(edge)];
 
     /// <summary>The factor on direct(X) in x(X, S).</summary>
     public T DirectWeight(int state) => Without(state / labels, Label(state)) == 0 ? SpanWeight(Label(state)) : T.Zero;
 
+    /// <summary>The value of every state.</summary>
     /// <param name="usable">The labels that can have a value.</param>
     /// <param name="direct">A label's weight over this span by a word or by two shorter spans.</param>
     public T[] Solve(int[] usable, Func<int, T> direct)
@@ -85,19 +78,45 @@ internal sealed class SpanSystem<T>
         foreach (var label in usable)
         {
             var value = direct(label);
-            for (var state = label; state < States && !value.IsZero; state += labels)
+            if (value.IsZero)
+                continue;
+            for (var state = label; state < States; state += labels)
                 states[state] = DirectWeight(state) * value;
         }
         Closure.Apply(states);
         return states;
     }
 
+    /// <summary>Passes the states' outside values down the links, in place.</summary>
     public void PassOutside(T[] outside, T[] states) => Closure.ApplyTransposed(outside, states);
+
+    private DependencyGraph GraphOfStates()
+    {
+        List<(int Parent, int Child)> edges = [];
+        for (var set = 0; set < Sets; set++)
+        {
+            foreach (var link in Links)
+                edges.Add((State(link.Parent, set), State(link.Child, Without(set, link.Parent))));
+        }
+        return new(States, [.. edges]);
+    }
+
+    private Closure<T> MakeClosure()
+    {
+        T[] edgeWeights = [.. Enumerable.Range(0, Graph.Edges.Length).Select(Weight)];
+        return new(Graph, edgeWeights, Diverges);
+    }
+
+    private InputException Diverges(int[] cycle) =>
+        new($"with the weights on a span, {weights.Diverges(Array.ConvertAll(cycle, Label)).Cause}");
 
     private int State(int label, int set) => (set * labels) + label;
 
-    private int Without(int set, int label) =>
-        condition?.Required.IndexOf(label) is int bit and >= 0 ? set & ~(1 << bit) : set;
+    private int Without(int set, int label)
+    {
+        var bit = condition?.Required.IndexOf(label) ?? -1;
+        return bit < 0 ? set : set & ~(1 << bit);
+    }
 
     private T SpanWeight(int label) =>
         spanWeights.Count > 0 && spanWeights.TryGetValue(label, out var weight) ? weight : T.One;

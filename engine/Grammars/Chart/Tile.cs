@@ -13,30 +13,40 @@ internal readonly record struct Tile(int FirstStart, int StartLimit, int FirstEn
     /// <summary>Whether it has every span over its tokens, and so has no children.</summary>
     public bool IsWhole => FirstEnd == FirstStart + 1;
 
-    public int Spans => Rows().Sum(row => row.Limit - row.First);
+    public int Spans => Rows().Sum(row => row.Count);
 
     /// <summary>All spans of a sentence.</summary>
     public static Tile Whole(int tokens) => new(0, tokens, 1, tokens);
 
     public static Tile Span(int start, int end) => new(start, start + 1, end, end);
 
-    /// <summary>The starts of this tile's spans of one width.</summary>
+    /// <summary>The starts of this tile's spans of one width. If it has none, First is not below Limit.</summary>
     public (int First, int Limit) Starts(int width) =>
         (Math.Max(FirstStart, FirstEnd - width), Math.Min(StartLimit, LastEnd - width + 1));
 
-    public IEnumerable<(int Width, int First, int Limit)> Rows()
+    public SpanRow Row(int width)
+    {
+        var (first, limit) = Starts(width);
+        return new(width, first, limit);
+    }
+
+    public IEnumerable<SpanRow> Rows()
     {
         for (var width = LeastWidth; width <= MostWidth; width++)
-            yield return (width, Starts(width).First, Starts(width).Limit);
+            yield return Row(width);
     }
 
     public bool Contains(int start, int end) =>
         start >= FirstStart && start < StartLimit && end >= FirstEnd && end <= LastEnd;
 
-    public int IndexOf(int start, int end) =>
-        Rows().TakeWhile(row => row.Width < end - start).Sum(row => row.Limit - row.First)
-        + start
-        - Starts(end - start).First;
+    public int IndexOf(int start, int end)
+    {
+        var own = Row(end - start);
+        var narrowerSpans = 0;
+        for (var width = LeastWidth; width < own.Width; width++)
+            narrowerSpans += Row(width).Count;
+        return narrowerSpans + start - own.First;
+    }
 
     public (int Start, int End) SpanOf(int index)
     {

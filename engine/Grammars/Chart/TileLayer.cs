@@ -4,27 +4,29 @@ using CfdCluster.Semirings;
 
 namespace CfdCluster.Grammars.Chart;
 
-/// <summary>A tile's inside values outside any chart: for each label that has some, all of the tile's spans.</summary>
+/// <summary>
+/// A tile's inside values in the form that is kept and sent to its parents. Only labels with a nonzero value are
+/// listed, and each has all of the tile's spans, in the order of <see cref="Tile.IndexOf"/>.
+/// </summary>
 internal sealed class TileLayer(Tile tile, Layer layer)
 {
+    /// <summary>
+    /// A factor of 2^±this is still an ordinary double. Values that need a larger one fail to load anyway.
+    /// </summary>
+    private const int MostShift = 1000;
+
     private readonly int spans = tile.Spans;
 
     public Tile Tile { get; } = tile;
 
     public Layer Layer { get; } = layer;
 
+    /// <summary>Copies a tile's values out of a chart.</summary>
     public static TileLayer Export<T>(Chart<T> chart, Tile tile)
         where T : struct, ISemiring<T>
     {
         var rows = tile.Rows().ToArray();
-        var labels = Array.FindAll(chart.Problem.Labels, label =>
-            Array.Exists(rows, row =>
-                chart.RowMask(label, row.Width) != 0
-                && chart
-                    .Values.AsSpan(chart.Index(label, row.Width, row.First), row.Limit - row.First)
-                    .ContainsAnyExcept(T.Zero)
-            )
-        );
+        var labels = Array.FindAll(chart.Problem.Labels, label => HasValues(chart, label, rows));
         var values = new T[labels.Length * tile.Spans];
         Array.Fill(values, T.Zero);
         var exported = new TileLayer(tile, new Layer<T>(values, chart.Range.Scale, labels));
@@ -34,8 +36,11 @@ internal sealed class TileLayer(Tile tile, Layer layer)
     }
 
     /// <summary>The entry of a label over a span, or a negative number where the label has no values here.</summary>
-    public int Entry(int label, int start, int end) =>
-        Array.BinarySearch(Layer.Labels, label) is >= 0 and var slot ? (slot * spans) + Tile.IndexOf(start, end) : -1;
+    public int Entry(int label, int start, int end)
+    {
+        var slot = Array.BinarySearch(Layer.Labels, label);
+        return slot < 0 ? -1 : (slot * spans) + Tile.IndexOf(start, end);
+    }
 
     public (int Label, int Start, int End) Node(int entry)
     {
@@ -43,13 +48,26 @@ internal sealed class TileLayer(Tile tile, Layer layer)
         return (Layer.Labels[entry / spans], start, end);
     }
 
-    /// <summary>Each run of entries here that is a run of entries in a chart.</summary>
+    /// <summary>
+    /// For each label and width, where its entries begin here and in a chart, and how many there are.
+    /// </summary>
     public IEnumerable<(int Entry, int InChart, int Count)> Runs<T>(Chart<T> chart)
-        where T : struct, ISemiring<T> =>
-        Rows(chart)
-            .Select(run =>
-                (run.Entry, chart.Index(run.Label, run.Row.Width, run.Row.First), run.Row.Limit - run.Row.First)
-            );
+        where T : struct, ISemiring<T>
+    {
+        var rows = Tile.Rows().ToArray();
+        for (var slot = 0; slot < Layer.Labels.Length; slot++)
+        {
+            var label = Layer.Labels[slot];
+            var entry = slot * spans;
+            foreach (var row in rows)
+            {
+                if (row.Width > chart.Problem.Grammar.MostTokens[label])
+                    break;
+                yield return (entry, chart.Index(label, row.Width, row.First), row.Count);
+                entry += row.Count;
+            }
+        }
+    }
 
     /// <summary>
     /// Copies the values into a chart, in its scale and semiring. False if plain doubles cannot hold them.
@@ -57,39 +75,62 @@ internal sealed class TileLayer(Tile tile, Layer layer)
     public bool TryLoad<T>(Chart<T> chart)
         where T : struct, ISemiring<T>
     {
-        var entry = 0;
-        var reals = (Layer as Layer<Real>)?.Values;
-        foreach (var (width, first, limit) in Tile.Rows())
+        var firstSpan = 0;
+        foreach (var row in Tile.Rows())
         {
-            var count = limit - first;
-            var shift = (Layer.Scale - chart.Range.Scale) * width;
-            var extent = Extent.Empty;
-            var factor =
-                reals is null ? T.One
-                : WideReal.PowerOfTwo(shift) is T wide ? wide
-                : T.FromWeight(double.Exp2(Math.Clamp(shift, -1000, 1000)));
-            for (var slot = 0; slot < Layer.Labels.Length; slot++)
-            {
-                var label = Layer.Labels[slot];
-                var from = (slot * spans) + entry;
-                if (width > chart.Problem.Grammar.MostTokens[label])
-                    continue;
-                var into = chart.Values.AsSpan(chart.Index(label, width, first), count);
-                var isAlive = reals is null
-                    ? Copy(Layer.As<T>().AsSpan(from, count), into)
-                    : Scale(reals.AsSpan(from, count), into, factor, ref extent);
-                if (isAlive)
-                    chart.MarkAlive(label, width, Positions.Bits(first, count));
-            }
-            if (
-                typeof(T) == typeof(Real)
-                && !extent.IsEmpty
-                && !(ChartRange.CanLoad(extent, shift) && chart.Range.TryAdd(width, extent.Times(double.Exp2(shift))))
-            )
+            if (!TryLoadRow(chart, row, firstSpan))
                 return false;
-            entry += count;
+            firstSpan += row.Count;
         }
         return true;
+    }
+
+    private bool TryLoadRow<T>(Chart<T> chart, SpanRow row, int firstSpan)
+        where T : struct, ISemiring<T>
+    {
+        // Only plain doubles have a scale. Any other layer is already in the chart's semiring.
+        var plain = (Layer as Layer<Real>)?.Values;
+        var shift = (Layer.Scale - chart.Range.Scale) * row.Width;
+        var factor = plain is null ? T.One : PowerOfTwo<T>(shift);
+        var extent = Extent.Empty;
+        for (var slot = 0; slot < Layer.Labels.Length; slot++)
+        {
+            var label = Layer.Labels[slot];
+            if (row.Width > chart.Problem.Grammar.MostTokens[label])
+                continue;
+            var from = (slot * spans) + firstSpan;
+            var into = chart.Values.AsSpan(chart.Index(label, row.Width, row.First), row.Count);
+            var isLive = plain is null
+                ? Copy(Layer.As<T>().AsSpan(from, row.Count), into)
+                : CopyScaled(plain.AsSpan(from, row.Count), into, factor, ref extent);
+            if (isLive)
+                chart.MarkLive(label, row.Width, Positions.Bits(row.First, row.Count));
+        }
+        if (typeof(T) != typeof(Real) || extent.IsEmpty)
+            return true;
+        return ChartRange.CanLoad(extent, shift) && chart.Range.TryAdd(row.Width, extent.Times(double.Exp2(shift)));
+    }
+
+    private static T PowerOfTwo<T>(double exponent)
+        where T : struct, ISemiring<T>
+    {
+        if (WideReal.PowerOfTwo(exponent) is T wide)
+            return wide;
+        return T.FromWeight(double.Exp2(Math.Clamp(exponent, -MostShift, MostShift)));
+    }
+
+    private static bool HasValues<T>(Chart<T> chart, int label, SpanRow[] rows)
+        where T : struct, ISemiring<T>
+    {
+        foreach (var row in rows)
+        {
+            if (chart.RowMask(label, row.Width) == 0)
+                continue;
+            var entries = chart.Values.AsSpan(chart.Index(label, row.Width, row.First), row.Count);
+            if (entries.ContainsAnyExcept(T.Zero))
+                return true;
+        }
+        return false;
     }
 
     /// <summary>Returns whether any value is nonzero.</summary>
@@ -104,9 +145,10 @@ internal sealed class TileLayer(Tile tile, Layer layer)
     }
 
     /// <summary>
-    /// Returns whether any value is nonzero. If none is, the entries are left as the zeros that they were.
+    /// Copies values times a factor, and widens the extent by the values as they were. Returns whether any is nonzero.
+    /// If none is, the chart's entries are left as the zeros that they were.
     /// </summary>
-    private static bool Scale<T>(ReadOnlySpan<Real> from, Span<T> into, T factor, ref Extent extent)
+    private static bool CopyScaled<T>(ReadOnlySpan<Real> from, Span<T> into, T factor, ref Extent extent)
         where T : struct, ISemiring<T>
     {
         var own = Extent.Of(from);
@@ -119,23 +161,5 @@ internal sealed class TileLayer(Tile tile, Layer layer)
             for (var index = 0; index < into.Length; index++)
                 into[index] = T.FromWeight(from[index].Value) * factor;
         return true;
-    }
-
-    private IEnumerable<(int Entry, int Label, SpanRow Row)> Rows<T>(Chart<T> chart)
-        where T : struct, ISemiring<T>
-    {
-        var rows = Tile.Rows().ToArray();
-        for (var slot = 0; slot < Layer.Labels.Length; slot++)
-        {
-            var label = Layer.Labels[slot];
-            var entry = slot * spans;
-            foreach (var (width, first, limit) in rows)
-            {
-                if (width > chart.Problem.Grammar.MostTokens[label])
-                    break;
-                yield return (entry, label, new(width, first, limit));
-                entry += limit - first;
-            }
-        }
     }
 }

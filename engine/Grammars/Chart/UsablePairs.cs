@@ -3,25 +3,26 @@ using CfdCluster.Grammars.Binarising;
 
 namespace CfdCluster.Grammars.Chart;
 
-/// <summary>Where a pair's children are in the chart, and its run of <see cref="Subgrammar.Productions"/>.</summary>
-internal readonly record struct PairPlaces(int LeftSlot, int RightSlot, int First, int End);
+/// <summary>The slots of a pair's children, and its run [First, End) of <see cref="Subgrammar.Productions"/>.</summary>
+internal readonly record struct PairSlots(int LeftSlot, int RightSlot, int First, int End);
 
 /// <summary>
-/// A pair of children in one sentence, and where its parents may start and end. AllSplits has every bit set if both
-/// children have entries of every width.
+/// A pair of children that a sentence can use, with masks of where its parents may start and end. AllSplitsMask has
+/// every bit set if both children have entries of every width, and is otherwise 0.
 /// </summary>
 internal readonly record struct UsablePair(
     int Left,
     int Right,
-    PairPlaces Places,
+    PairSlots Slots,
     ulong Starts,
     ulong Ends,
-    int AllSplits = 0
+    int AllSplitsMask = 0
 );
 
 /// <summary>
-/// Pairs in the order that suits the kernels. A tag covers one token, so a pair with a tag has one split; and pairs
-/// whose loops are equally long go together, so that the processor can tell where each loop ends.
+/// Pairs in the order that suits the kernels. They are grouped first by their split points: a tag covers one token, so
+/// a pair with a tag has only one. Within a group they are sorted by their number of productions, so that neighbours
+/// have loops of the same length, and the processor predicts where each loop ends.
 /// </summary>
 internal sealed class UsablePairs
 {
@@ -30,33 +31,27 @@ internal sealed class UsablePairs
     private const int RightTag = 2;
     private const int SomeSplits = 3;
     private const int AllSplits = 4;
-    private const int Kinds = 5;
-    private const int Lengths = 6;
+    private const int GroupCount = 5;
 
-    private readonly int[] firsts = new int[Kinds + 1];
+    /// <summary>
+    /// Pairs are sorted by their number of productions up to one less than this. Longer runs count alike.
+    /// </summary>
+    private const int RunLengths = 6;
+
+    /// <summary>Where each group begins in <see cref="All"/>.</summary>
+    private readonly int[] firsts = new int[GroupCount + 1];
 
     public UsablePairs(BinaryGrammar grammar, List<UsablePair> pairs)
     {
-        var shapes = new Groups(Kinds * Lengths, pairs.Count, index => Shape(pairs[index]));
+        var byKey = new Groups(GroupCount * RunLengths, pairs.Count, index => SortKey(grammar, pairs[index]));
         All = new UsablePair[pairs.Count];
-        for (int shape = 0, next = 0; shape < Kinds * Lengths; shape++)
+        var next = 0;
+        for (var key = 0; key < GroupCount * RunLengths; key++)
         {
-            foreach (var index in shapes[shape])
+            foreach (var index in byKey[key])
                 All[next++] = pairs[index];
-            firsts[(shape / Lengths) + 1] = next;
+            firsts[(key / RunLengths) + 1] = next;
         }
-
-        int Shape(UsablePair pair) =>
-            (Lengths * Kind(pair)) + Math.Min(pair.Places.End - pair.Places.First, Lengths - 1);
-
-        int Kind(UsablePair pair) =>
-            (grammar.MostTokens[pair.Left], grammar.MostTokens[pair.Right]) switch
-            {
-                (1, 1) => TwoTags,
-                (1, _) => LeftTag,
-                (_, 1) => RightTag,
-                _ => pair.AllSplits == 0 ? SomeSplits : AllSplits,
-            };
     }
 
     public UsablePair[] All { get; }
@@ -65,6 +60,20 @@ internal sealed class UsablePairs
 
     public ReadOnlySpan<UsablePair> WithNoTag => All.AsSpan(firsts[SomeSplits]);
 
+    /// <summary>Two tags cover exactly two tokens, so their pairs are left out at any other width.</summary>
     public ReadOnlySpan<UsablePair> WithLeftTag(int width) =>
         All.AsSpan(firsts[width == 2 ? TwoTags : LeftTag]..firsts[RightTag]);
+
+    private static int SortKey(BinaryGrammar grammar, UsablePair pair)
+    {
+        var group = (grammar.MostTokens[pair.Left], grammar.MostTokens[pair.Right]) switch
+        {
+            (1, 1) => TwoTags,
+            (1, _) => LeftTag,
+            (_, 1) => RightTag,
+            _ => pair.AllSplitsMask == 0 ? SomeSplits : AllSplits,
+        };
+        var productions = pair.Slots.End - pair.Slots.First;
+        return (RunLengths * group) + Math.Min(productions, RunLengths - 1);
+    }
 }

@@ -8,7 +8,9 @@ using CfdCluster.Semirings;
 namespace CfdCluster.Grammars.Decoding;
 
 /// <summary>
-/// A node is a state over a span, or a label over no tokens. A choice is a production and a split, or minus a link.
+/// A sentence's chart as a forest, for the K best trees and for samples. A node is a state over a span, or a label over
+/// no tokens, packed into one number. A choice is a production and its split point, packed likewise; or, if it is
+/// negative, the bitwise complement of a link.
 /// </summary>
 /// <param name="problem">The sentence.</param>
 /// <param name="chart">Its whole chart; null if it has no tokens.</param>
@@ -19,15 +21,16 @@ internal sealed class ChartForest<T>(SentenceProblem problem, Chart<T>? chart, b
     : Forest(pass, work)
     where T : struct, ISemiring<T>
 {
+    /// <summary>Enough bits for any position in the longest sentence that is allowed.</summary>
     private const int PositionBits = 12;
-    private const int LastPosition = (1 << PositionBits) - 1;
+    private const int PositionMask = (1 << PositionBits) - 1;
 
     private readonly BinaryGrammar grammar = problem.Grammar;
     private readonly ProductionWeights<T> weights = problem.Grammar.Weights<T>();
-    private readonly SpanSystem<T> plain = new(problem.Grammar, null);
+    private readonly SpanSystem<T> unconditioned = new(problem.Grammar, null);
     private readonly Dictionary<(int, int), (SpanSystem<T> System, T[] States)> conditioned = [];
 
-    protected override long Root => Top(grammar.Start, 0, problem.Words.Length);
+    protected override long Root => TopNode(grammar.Start, 0, problem.Words.Length);
 
     protected override IStructure Structure(Derivation derivation)
     {
@@ -36,14 +39,14 @@ internal sealed class ChartForest<T>(SentenceProblem problem, Chart<T>? chart, b
         var empties = new Queue<int>();
         foreach (var (node, choice) in derivation.Steps)
         {
-            var (_, start, end) = Read(node);
+            var (_, start, end) = UnpackNode(node);
             if (start == end)
-                empties.Enqueue((int)(choice >> PositionBits));
-            else if (choice < 0)
-                links.Add((int)~choice);
+                empties.Enqueue(ProductionOf(choice));
+            else if (IsLink(choice))
+                links.Add(LinkOf(choice));
             else
             {
-                chains.Add(new(start, end, [.. links], (int)(choice >> PositionBits), (int)(choice & LastPosition)));
+                chains.Add(new(start, end, [.. links], ProductionOf(choice), SplitOf(choice)));
                 links.Clear();
             }
         }
@@ -53,10 +56,10 @@ internal sealed class ChartForest<T>(SentenceProblem problem, Chart<T>? chart, b
 
     protected override void Expand(long node, List<Branch> branches)
     {
-        var (state, start, end) = Read(node);
+        var (state, start, end) = UnpackNode(node);
         if (start == end)
         {
-            branches.AddRange(EmptyBranches(state));
+            AddEmptyBranches(state, branches);
             return;
         }
         var (system, states) = SystemAt(start, end);
@@ -66,83 +69,108 @@ internal sealed class ChartForest<T>(SentenceProblem problem, Chart<T>? chart, b
         {
             var link = grammar.Links[system.Link(edge)];
             var child = system.Graph.Edges[edge].Child;
-            var weight = system.Weight(edge).Log;
-            var below = Node(child, start, end);
-            branches.Add(
-                new(
-                    weight + (states?[child] ?? chart.At(child, start, end)).Log,
-                    weight - (link.Skipped < 0 ? 0 : weights.Empty[link.Skipped].Log),
-                    ~system.Link(edge),
-                    link.Skipped < 0 ? [below]
-                        : link.SkipsLeft ? [Node(link.Skipped, 0, 0), below]
-                        : [below, Node(link.Skipped, 0, 0)]
-                )
-            );
+            var edgeLog = system.Weight(edge).Log;
+            var childLog = (states?[child] ?? chart.At(child, start, end)).Log;
+
+            // The edge's weight includes all empty trees of a skipped child, but that child gets a node of its own.
+            var skippedLog = link.Skipped < 0 ? 0 : weights.Empty[link.Skipped].Log;
+            var children = LinkChildren(link, Node(child, start, end));
+            branches.Add(new(edgeLog + childLog, edgeLog - skippedLog, LinkChoice(system.Link(edge)), children));
         }
     }
 
     protected override long[] Children(long node, long choice)
     {
-        var (_, start, end) = Read(node);
-        var rule = grammar.Productions[choice >> PositionBits];
-        var split = (int)(choice & LastPosition);
-        return rule.IsBinary ? [Top(rule.Left, start, split), Top(rule.Right, split, end)] : [];
+        var (_, start, end) = UnpackNode(node);
+        var production = grammar.Productions[ProductionOf(choice)];
+        if (!production.IsBinary)
+            return [];
+        var split = SplitOf(choice);
+        return [TopNode(production.Left, start, split), TopNode(production.Right, split, end)];
     }
 
+    /// <summary>A best choice that cannot lead round a cycle of weight 1.</summary>
     protected override long SafeBest(long node, long choice)
     {
-        var (state, start, end) = Read(node);
+        var (state, start, end) = UnpackNode(node);
         if (start == end)
-            return (long)grammar.BestEmpty[state] << PositionBits;
-        if (choice >= 0)
+            return ProductionChoice(grammar.BestEmpty[state], split: 0);
+        if (!IsLink(choice))
             return choice;
-        var chain = new ChartTrace((Chart<MaxPlus>)(object)chart!).BestChain(plain.Label(state), start, end, state);
-        return chain.Links is [var link, ..] ? ~link : ((long)chain.Production << PositionBits) + chain.Split;
+
+        // Only the K best ask for this, and their chart is of maxima.
+        var maxima = (Chart<MaxPlus>)(object)chart!;
+        var chain = new ChartTrace(maxima).BestChain(unconditioned.Label(state), start, end, state);
+        return chain.Links.Length > 0 ? LinkChoice(chain.Links[0]) : ProductionChoice(chain.Production, chain.Split);
+    }
+
+    private static long ProductionChoice(int production, int split) => ((long)production << PositionBits) + split;
+
+    private static int ProductionOf(long choice) => (int)(choice >> PositionBits);
+
+    private static int SplitOf(long choice) => (int)(choice & PositionMask);
+
+    private static long LinkChoice(int link) => ~link;
+
+    private static bool IsLink(long choice) => choice < 0;
+
+    private static int LinkOf(long choice) => (int)~choice;
+
+    private static long EmptyNode(int label) => Node(label, 0, 0);
+
+    private static long[] LinkChildren(Link link, long covering)
+    {
+        if (link.Skipped < 0)
+            return [covering];
+        return link.SkipsLeft ? [EmptyNode(link.Skipped), covering] : [covering, EmptyNode(link.Skipped)];
     }
 
     private static long Node(int state, int start, int end) =>
         ((((long)state << PositionBits) + start) << PositionBits) + end;
 
-    private static (int State, int Start, int End) Read(long node) =>
-        ((int)(node >> (2 * PositionBits)), (int)(node >> PositionBits) & LastPosition, (int)node & LastPosition);
+    private static (int State, int Start, int End) UnpackNode(long node) =>
+        ((int)(node >> (2 * PositionBits)), (int)(node >> PositionBits) & PositionMask, (int)node & PositionMask);
 
-    private long Top(int label, int start, int end) =>
-        Node(problem.Conditions.IsEmpty ? label : SystemAt(start, end).System.Top(label), start, end);
+    /// <summary>The node that a parent sees for a label over a span.</summary>
+    private long TopNode(int label, int start, int end) =>
+        Node(problem.Conditions.IsEmpty ? label : SystemAt(start, end).System.TopState(label), start, end);
 
+    /// <summary>
+    /// A span's equations. A conditioned span also has the values of its states, which are found once.
+    /// </summary>
     private (SpanSystem<T> System, T[]? States) SystemAt(int start, int end)
     {
         if (problem.Conditions.At(start, end) is not { } condition)
-            return (plain, null);
+            return (unconditioned, null);
         if (conditioned.TryGetValue((start, end), out var known))
             return known;
         var system = new SpanSystem<T>(grammar, condition);
-        return conditioned[(start, end)] = (system, chart!.StatesOf(system, start, end));
+        var states = chart!.StatesOf(system, start, end);
+        conditioned.Add((start, end), (system, states));
+        return (system, states);
     }
 
-    private List<Branch> EmptyBranches(int label) =>
-        [
-            .. from rule in grammar.Productions.Index()
-            where rule.Item.Parent == label && rule.Item.Word is null
-            let children = new[] { rule.Item.Left, rule.Item.Right }.Where(child => child >= 0).ToArray()
-            let log = Math.Log(rule.Item.Weight)
-            select new Branch(
-                log + children.Sum(child => weights.Empty[child].Log),
-                log,
-                (long)rule.Index << PositionBits,
-                Array.ConvertAll(children, child => Node(child, 0, 0))
-            ),
-        ];
+    private void AddEmptyBranches(int label, List<Branch> branches)
+    {
+        foreach (var (index, production) in grammar.Productions.Index())
+        {
+            if (production.Parent != label || production.Word is not null)
+                continue;
+            var children = production.Children();
+            var log = Math.Log(production.Weight);
+            var score = log + children.Sum(child => weights.Empty[child].Log);
+            branches.Add(new(score, log, ProductionChoice(index, split: 0), Array.ConvertAll(children, EmptyNode)));
+        }
+    }
 
+    /// <summary>Makes a branch of each term of a direct weight. SpanLog is the log of the span's own weight.</summary>
     private readonly record struct DirectBranches(T[] Weights, double SpanLog, List<Branch> Branches)
         : IDirectVisitor<T>
     {
-        public void Visit(int production, int split, T weight) =>
-            Branches.Add(
-                new(
-                    SpanLog + weight.Log,
-                    SpanLog + Weights[production].Log,
-                    ((long)production << PositionBits) + split
-                )
-            );
+        public void Visit(int production, int split, T weight)
+        {
+            var choice = ProductionChoice(production, split);
+            Branches.Add(new(SpanLog + weight.Log, SpanLog + Weights[production].Log, choice));
+        }
     }
 }

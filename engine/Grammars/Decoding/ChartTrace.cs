@@ -12,8 +12,12 @@ namespace CfdCluster.Grammars.Decoding;
 internal sealed class ChartTrace(Chart<MaxPlus> chart)
 {
     private readonly BinaryGrammar grammar = chart.Problem.Grammar;
-    private readonly SpanSystem<MaxPlus> plain = new(chart.Problem.Grammar, null);
+    private readonly SpanSystem<MaxPlus> unconditioned = new(chart.Problem.Grammar, null);
 
+    /// <summary>
+    /// Follows the best tree down from the entries that parents chose. The partial answer is the chain over each of the
+    /// tile's spans that the tree has. An entry that lies in a child is passed on to it.
+    /// </summary>
     public OutsideStep Outside(TileLayer own, Flow flow, TileLayer[] children)
     {
         List<int> answer = [];
@@ -39,20 +43,23 @@ internal sealed class ChartTrace(Chart<MaxPlus> chart)
     }
 
     /// <summary>
-    /// Follows links down from a label to a direct. A choice costs what it falls short of the state's known value, so
-    /// the cheapest path is the best chain, and no cycle of weight 1 is ever followed.
+    /// The best unary chain below a label, or below one of its states. This is Dijkstra's search over the span's links.
+    /// A path's loss is the sum, over its choices, of how far each falls below its state's Viterbi value. So the first
+    /// path to reach a direct production is a best chain. No state is visited twice, so no cycle of weight 1 is
+    /// followed.
     /// </summary>
     public UnaryChain BestChain(int label, int start, int end, int? fromState = null)
     {
-        var system = chart.Problem.Conditions.At(start, end) is { } condition
-            ? new SpanSystem<MaxPlus>(grammar, condition)
-            : plain;
+        var condition = chart.Problem.Conditions.At(start, end);
+        var system = condition is null ? unconditioned : new SpanSystem<MaxPlus>(grammar, condition);
         var states = system.Sets > 1 ? chart.StatesOf(system, start, end) : null;
         var visited = new HashSet<int>();
-        var order = 0;
-        var frontier = new PriorityQueue<(int State, int[] Links, BestDirect? Direct), (double Loss, int Order)>();
-        frontier.Enqueue((fromState ?? system.Top(label), [], null), (0, 0));
-        while (frontier.TryDequeue(out var path, out var cost))
+
+        // Of paths with equal losses, the one that was offered first is taken first.
+        var offered = 0;
+        var frontier = new PriorityQueue<LinkPath, (double Loss, int Order)>();
+        frontier.Enqueue(new(fromState ?? system.TopState(label), [], null), (0, 0));
+        while (frontier.TryDequeue(out var path, out var priority))
         {
             if (path.Direct is { } found)
                 return new(start, end, path.Links, found.Production, found.Split);
@@ -63,15 +70,18 @@ internal sealed class ChartTrace(Chart<MaxPlus> chart)
             Offer(path with { Direct = direct }, system.DirectWeight(path.State).Log + direct.Log);
             foreach (var edge in system.Graph.ByParent[path.State])
             {
-                var below = system.Graph.Edges[edge].Child;
-                if (Value(below) > double.NegativeInfinity)
-                    Offer((below, [.. path.Links, system.Link(edge)], null), system.Weight(edge).Log + Value(below));
+                var child = system.Graph.Edges[edge].Child;
+                if (Value(child) > double.NegativeInfinity)
+                    Offer(new(child, [.. path.Links, system.Link(edge)], null), system.Weight(edge).Log + Value(child));
             }
 
-            void Offer((int, int[], BestDirect?) next, double value)
+            void Offer(LinkPath longer, double value)
             {
-                if (value > double.NegativeInfinity)
-                    frontier.Enqueue(next, (cost.Loss + Math.Max(0, Value(path.State) - value), ++order));
+                if (double.IsNegativeInfinity(value))
+                    return;
+                var shortfall = Math.Max(0, Value(path.State) - value);
+                offered++;
+                frontier.Enqueue(longer, (priority.Loss + shortfall, offered));
             }
         }
         throw new InvalidOperationException("A span with a Viterbi value has no derivation.");
@@ -79,6 +89,12 @@ internal sealed class ChartTrace(Chart<MaxPlus> chart)
         double Value(int state) => (states?[state] ?? chart.At(state, start, end)).Log;
     }
 
+    /// <summary>
+    /// The links that lead to a state, and the direct production that ends the chain there, if one does.
+    /// </summary>
+    private readonly record struct LinkPath(int State, int[] Links, BestDirect? Direct);
+
+    /// <summary>Keeps the first of the greatest terms of a direct weight.</summary>
     private struct BestDirect : IDirectVisitor<MaxPlus>
     {
         public double Log;
@@ -94,31 +110,5 @@ internal sealed class ChartTrace(Chart<MaxPlus> chart)
                 Split = split;
             }
         }
-    }
-}
-
-/// <summary>
-/// What a tree has over one span: links from the top down, then a production, which splits the span or takes its word.
-/// </summary>
-internal readonly record struct UnaryChain(int Start, int End, int[] Links, int Production, int Split)
-{
-    private const int Header = 5;
-
-    public static IEnumerable<UnaryChain> ReadAll(int[] numbers)
-    {
-        for (var at = 0; at < numbers.Length; at += Header + numbers[at + 4])
-            yield return new(
-                numbers[at],
-                numbers[at + 1],
-                numbers[(at + Header)..(at + Header + numbers[at + 4])],
-                numbers[at + 2],
-                numbers[at + 3]
-            );
-    }
-
-    public void WriteTo(List<int> numbers)
-    {
-        numbers.AddRange(Start, End, Production, Split, Links.Length);
-        numbers.AddRange(Links);
     }
 }

@@ -5,90 +5,120 @@ namespace CfdCluster.Grammars.Decoding;
 
 /// <summary>
 /// Goodman's labelled recall algorithm: the bracketing whose spans' likeliest labels have the greatest sum of
-/// marginals. A span also gets any other label that is more likely than not, which is how unary chains appear.
+/// marginals. A span also gets any other label that is more likely than not, which is how unary chains appear. The
+/// recursion takes O(n³) time, whatever the grammar:
+/// <code>
+/// score(i, k) = the marginals of the labels chosen for (i, k) + max_j (score(i, j) + score(j, k))
+/// </code>
 /// </summary>
 internal sealed class MaxRecall(SentenceProblem problem, SpanMarginal[] marginals, bool isUnbinarised)
 {
+    private const double EvenOdds = 0.5;
+
+    /// <summary>Each span's labels, the likeliest first.</summary>
     private readonly ILookup<(int, int), SpanMarginal> bySpan = marginals
         .OrderByDescending(span => span.Marginal)
         .ToLookup(span => (span.Start, span.End));
     private readonly BinaryGrammar grammar = problem.Grammar;
 
+    private int Length => problem.Words.Length;
+
     public Tree Decode()
     {
-        var length = problem.Words.Length;
-        var scores = new double[length + 1, length + 1];
-        var splits = new int[length + 1, length + 1];
-        for (var width = 1; width <= length; width++)
-        {
-            for (int start = 0, end = width; end <= length; start++, end++)
-            {
-                for (var split = start + 1; split < end; split++)
-                    if (split == start + 1 || scores[start, split] + scores[split, end] > scores[start, end])
-                    {
-                        scores[start, end] = scores[start, split] + scores[split, end];
-                        splits[start, end] = split;
-                    }
-                scores[start, end] += Likely(start, end).Sum(span => span.Marginal);
-            }
-        }
-
         var root = Tree.Phrase(Name(grammar.Start));
-        for (
-            var pending = new Stack<(int Start, int End, Tree Into)>(length == 0 ? [] : [(0, length, root)]);
-            pending.TryPop(out var next);
-
-        )
+        if (Length == 0)
+            return root;
+        var splits = BestSplits();
+        var pending = new Stack<(int Start, int End, Tree Into)>([(0, Length, root)]);
+        while (pending.TryPop(out var next))
         {
             var (start, end, into) = next;
             foreach (var label in TopDown(start, end))
                 into = into.Add(Tree.Phrase(label));
             if (end - start == 1)
+            {
                 into.Add(Tree.Leaf(problem.Tokens[start]));
-            else
-                foreach (
-                    var part in ((int, int, Tree)[])[(splits[start, end], end, into), (start, splits[start, end], into)]
-                )
-                    pending.Push(part);
+                continue;
+            }
+            pending.Push((splits[start, end], end, into));
+            pending.Push((start, splits[start, end], into));
         }
         return root;
+    }
+
+    /// <summary>The best split point of each span, by its start and end. Of equal ones it is the leftmost.</summary>
+    private int[,] BestSplits()
+    {
+        var scores = new double[Length + 1, Length + 1];
+        var splits = new int[Length + 1, Length + 1];
+        for (var width = 1; width <= Length; width++)
+        {
+            for (var start = 0; start + width <= Length; start++)
+            {
+                var end = start + width;
+                for (var split = start + 1; split < end; split++)
+                {
+                    var score = scores[start, split] + scores[split, end];
+                    if (split == start + 1 || score > scores[start, end])
+                    {
+                        scores[start, end] = score;
+                        splits[start, end] = split;
+                    }
+                }
+                scores[start, end] += Chosen(start, end).Sum(span => span.Marginal);
+            }
+        }
+        return splits;
     }
 
     private string Name(int label) =>
         isUnbinarised ? Markovisation.Original(grammar.Labels[label]) ?? "" : grammar.Labels[label];
 
     /// <summary>
-    /// The root is certain, so it is not in the running. Nor is a phrase with the tags over one word.
+    /// The labels that a span gets if it is in the tree: all that are more likely than not, and one that it must have.
+    /// The start label over the whole sentence is left out, as every tree has it.
     /// </summary>
-    private IEnumerable<SpanMarginal> Likely(int start, int end)
+    private IEnumerable<SpanMarginal> Chosen(int start, int end)
     {
-        var spans = bySpan[(start, end)]
-            .Where(span => end - start < problem.Words.Length || span.Label != Name(grammar.Start))
-            .ToList();
-        var tag = end - start > 1 ? -1 : spans.FindIndex(span => IsTag(span.Label, start));
-        var needsOne =
-            end - start > 1 && (end - start < problem.Words.Length || spans.Sum(span => span.Marginal) > 0.5);
-        return spans.Where((span, rank) => span.Marginal > 0.5 || rank == tag || (rank == 0 && needsOne));
+        var candidates = bySpan[(start, end)].ToList();
+        if (end - start == Length)
+            candidates.RemoveAll(span => span.Label == Name(grammar.Start));
+        var needed = RankOfNeeded(candidates, start, end);
+        return candidates.Where((span, rank) => span.Marginal > EvenOdds || rank == needed);
+    }
+
+    /// <summary>
+    /// A word needs its likeliest tag, and a longer span its likeliest label. The whole sentence already has the start
+    /// label, so it needs another only if it probably has one. The result is −1 if none is needed.
+    /// </summary>
+    private int RankOfNeeded(List<SpanMarginal> candidates, int start, int end)
+    {
+        if (end - start == 1)
+            return candidates.FindIndex(span => IsTag(span.Label, start));
+        var needsLabel = end - start < Length || candidates.Sum(span => span.Marginal) > EvenOdds;
+        return needsLabel ? 0 : -1;
     }
 
     private bool IsTag(string label, int position) =>
-        problem.Lexical(position).Exists(production => Name(grammar.Parents[production]) == label);
+        problem.WordProductions(position).Exists(production => Name(grammar.Parents[production]) == label);
 
     /// <summary>
     /// A label goes above those that the grammar's unary rules most often put below it, and a tag goes last.
     /// </summary>
     private IEnumerable<string> TopDown(int start, int end)
     {
-        var labels = Likely(start, end).Select(span => span.Label).Where(label => label.Length > 0).ToList();
-        return labels.Count < 2
-            ? labels
-            : labels
-                .OrderBy(label => end - start == 1 && IsTag(label, start))
-                .ThenByDescending(label => labels.Sum(other => Over(label, other) - Over(other, label)));
+        // Intermediate labels have an empty name once they are unbinarised, and make no node.
+        var labels = Chosen(start, end).Select(span => span.Label).Where(label => label.Length > 0).ToList();
+        if (labels.Count < 2)
+            return labels;
+        return labels
+            .OrderBy(label => end - start == 1 && IsTag(label, start))
+            .ThenByDescending(label => labels.Sum(other => LinkWeight(label, other) - LinkWeight(other, label)));
+    }
 
-        double Over(string parent, string child) =>
-            grammar
-                .Links.Where(link => Name(link.Parent) == parent && Name(link.Child) == child)
-                .Sum(link => grammar.Productions[link.Production].Weight);
+    private double LinkWeight(string parent, string child)
+    {
+        var links = grammar.Links.Where(link => Name(link.Parent) == parent && Name(link.Child) == child);
+        return links.Sum(link => grammar.Productions[link.Production].Weight);
     }
 }

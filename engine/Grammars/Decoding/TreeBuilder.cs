@@ -7,6 +7,11 @@ namespace CfdCluster.Grammars.Decoding;
 /// <summary>
 /// Turns the chains of a binarised tree back into the user's rules: hidden labels vanish and empty subtrees return.
 /// </summary>
+/// <param name="problem">The sentence.</param>
+/// <param name="chains">The chain over each span of the tree.</param>
+/// <param name="emptyProduction">
+/// Gives the production for a label that covers no token. It is asked from the top down and from left to right.
+/// </param>
 internal sealed class TreeBuilder(
     SentenceProblem problem,
     IEnumerable<UnaryChain> chains,
@@ -27,14 +32,10 @@ internal sealed class TreeBuilder(
                 throw new RefusedException(
                     $"the best tree has more than {Limits.TreeNodes:N0} nodes, which is the limit"
                 );
-            Expand(
-                next with
-                {
-                    Into = grammar.IsHidden(next.Label)
-                        ? next.Into
-                        : next.Into.Add(Tree.Phrase(grammar.Labels[next.Label])),
-                }
-            );
+            var into = next.Into;
+            if (!grammar.IsHidden(next.Label))
+                into = into.Add(Tree.Phrase(grammar.Labels[next.Label]));
+            Expand(next with { Into = into });
         }
         return holder.Children[0];
     }
@@ -47,9 +48,9 @@ internal sealed class TreeBuilder(
         var (into, label, start, end, depth) = node;
         if (start == end)
         {
-            var rule = grammar.Productions[emptyProduction(label)];
-            PushEmpty(into, rule.Right);
-            PushEmpty(into, rule.Left);
+            var production = grammar.Productions[emptyProduction(label)];
+            PushEmpty(into, production.Right);
+            PushEmpty(into, production.Left);
             return;
         }
         var chain = bySpan[Key(start, end)];

@@ -3,61 +3,18 @@ using CfdCluster.Text;
 namespace CfdCluster.Grammars.Files;
 
 /// <summary>
-/// Reads BitPar-style grammars: counted rules and a lexicon, normalised for each left side over both.
+/// Reads BitPar-style grammars, which are two files. A line of the rules is <c>COUNT PARENT CHILD...</c>, and a line of
+/// the lexicon is <c>WORD TAG COUNT TAG COUNT...</c>. Each parent's counts are normalised over both files.
 /// </summary>
 internal static class BitParReader
 {
     public static Grammar Read(SourceFile rules, SourceFile lexicon, string? start, string? unknown)
     {
-        List<Rule> counted = [];
-        foreach (var (line, text) in rules.ReadLines())
-        {
-            if (Fields(text) is not [var count, var parent, .. var children])
-                throw rules.Error(line, $"expected a count, a parent and its children, not {Wording.Quote(text)}");
-            counted.Add(
-                new(parent, Array.ConvertAll(children, Symbol.Label), Count(count, rules, line)) { Line = line }
-            );
-        }
+        var counted = ReadRules(rules);
         if (counted.Count == 0 && start is null)
             throw rules.Error(null, "the file has no rules");
-        foreach (var (line, text) in lexicon.ReadLines())
-        {
-            // Before a tab, a word may hold spaces.
-            var word =
-                text.IndexOf('\t') is > 0 and var tab && Fields(text[tab..]).Length % 2 == 0
-                    ? text[..tab].Trim()
-                    : Fields(text)[0];
-            var entries = Fields(text[word.Length..]);
-            if (entries.Length == 0 || entries.Length % 2 != 0)
-                throw lexicon.Error(
-                    line,
-                    $"expected a word and then tags, each with its count, not {Wording.Quote(text)}"
-                );
-            for (var entry = 0; entry < entries.Length; entry += 2)
-                counted.Add(new(entries[entry], [Symbol.Word(word)], Count(entries[entry + 1], lexicon, line)));
-        }
-
-        var totals = new Dictionary<string, double>();
-        foreach (var rule in counted)
-            totals[NameIndex.Normalise(rule.Parent)] =
-                totals.GetValueOrDefault(NameIndex.Normalise(rule.Parent)) + rule.Weight;
-        return new(counted.ConvertAll(Normalised), start, unknown, rules.Name);
-
-        Rule Normalised(Rule rule)
-        {
-            if (rule.Weight == 0)
-                return rule;
-            var weight = rule.Weight / totals[NameIndex.Normalise(rule.Parent)];
-            return weight > 0
-                ? rule with
-                {
-                    Weight = weight,
-                }
-                : throw rules.Error(
-                    rule.Line,
-                    $"the counts of {Wording.Quote(rule.Parent)} are too far apart for a double"
-                );
-        }
+        counted.AddRange(ReadLexicon(lexicon));
+        return new(Normalise(counted, rules), start, unknown, rules.Name);
     }
 
     /// <summary>The lexicon that lies beside a file of rules.</summary>
@@ -72,8 +29,73 @@ internal static class BitParReader
             );
     }
 
+    private static List<Rule> ReadRules(SourceFile file)
+    {
+        List<Rule> rules = [];
+        foreach (var (line, text) in file.ReadLines())
+        {
+            if (Fields(text) is not [var count, var parent, .. var children])
+                throw file.Error(line, $"expected a count, a parent and its children, not {Wording.Quote(text)}");
+            rules.Add(new(parent, Array.ConvertAll(children, Symbol.Label), Count(count, file, line)) { Line = line });
+        }
+        return rules;
+    }
+
+    private static List<Rule> ReadLexicon(SourceFile file)
+    {
+        List<Rule> rules = [];
+        foreach (var (line, text) in file.ReadLines())
+        {
+            var word = LeadingWord(text);
+            var fields = Fields(text[word.Length..]);
+            if (fields.Length == 0 || fields.Length % 2 != 0)
+                throw file.Error(
+                    line,
+                    $"expected a word and then tags, each with its count, not {Wording.Quote(text)}"
+                );
+            for (var tag = 0; tag < fields.Length; tag += 2)
+                rules.Add(new(fields[tag], [Symbol.Word(word)], Count(fields[tag + 1], file, line)));
+        }
+        return rules;
+    }
+
+    /// <summary>
+    /// A word may hold spaces if a tab ends it, and what follows the tab is pairs of a tag and a count.
+    /// </summary>
+    private static string LeadingWord(string text)
+    {
+        var tab = text.IndexOf('\t');
+        var endsAtTab = tab > 0 && Fields(text[tab..]).Length % 2 == 0;
+        return endsAtTab ? text[..tab].Trim() : Fields(text)[0];
+    }
+
+    private static List<Rule> Normalise(List<Rule> counted, SourceFile file)
+    {
+        var totals = new Dictionary<string, double>();
+        foreach (var rule in counted)
+        {
+            var parent = NameIndex.Normalise(rule.Parent);
+            totals[parent] = totals.GetValueOrDefault(parent) + rule.Weight;
+        }
+        return counted.ConvertAll(Normalised);
+
+        Rule Normalised(Rule rule)
+        {
+            if (rule.Weight == 0)
+                return rule;
+            var weight = rule.Weight / totals[NameIndex.Normalise(rule.Parent)];
+            if (weight > 0)
+                return rule with { Weight = weight };
+            throw file.Error(rule.Line, $"the counts of {Wording.Quote(rule.Parent)} are too far apart for a double");
+        }
+    }
+
     private static string[] Fields(string text) => text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
 
-    private static double Count(string text, SourceFile file, int line) =>
-        Numbers.ReadWeight(text, out var count) is { } fault ? throw file.Error(line, fault) : count;
+    private static double Count(string text, SourceFile file, int line)
+    {
+        if (Numbers.ReadWeight(text, out var count) is { } fault)
+            throw file.Error(line, fault);
+        return count;
+    }
 }

@@ -60,6 +60,8 @@ internal static class SentenceJson
     {
         if (Keys.Contains(key, StringComparer.OrdinalIgnoreCase))
             return;
+
+        // "forbidden" is a likely slip for "forbid", though it is three edits away.
         var mostEdits = key == "forbidden" ? 3 : 1;
         if (Array.Find(Keys, known => NameIndex.EditDistance(key, known) <= mostEdits) is { } meant)
             throw new InputException($"unknown key {Wording.Quote(key)}; did you mean '{meant}'?");

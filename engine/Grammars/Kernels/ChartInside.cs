@@ -2,16 +2,25 @@ using System.Runtime.CompilerServices;
 using CfdCluster.Compute;
 using CfdCluster.Grammars.Chart;
 using CfdCluster.Semirings;
-using CfdCluster.Semirings.Lanes;
 
 namespace CfdCluster.Grammars.Kernels;
 
-/// <summary>The inside algorithm (CKY) over one tile, in any semiring.</summary>
+/// <summary>
+/// The inside algorithm (CKY) over one tile, in any semiring: section 8 applied to the diagram of section 7. For each
+/// span from i to k, the narrowest first,
+/// <code>
+/// direct(X, i, k) = Σ_(X → Y Z) w(X → Y Z) × Σ_j inside(Y, i, j) × inside(Z, j, k)
+/// inside(X, i, k) = direct(X, i, k) + Σ_Y link(X, Y) × inside(Y, i, k)
+/// </code>
+/// Over one token, direct(X) is w(X → word). The second equation can be cyclic, and the grammar's closure solves it.
+/// The chart must already hold the tile's children. A sentence of n tokens takes O(n³) operations for each pair and
+/// O(n²) for each production.
+/// </summary>
 internal sealed class ChartInside<T>(Chart<T> chart, Work work)
     where T : struct, ISemiring<T>
 {
     private readonly SentenceProblem problem = chart.Problem;
-    private readonly List<ulong[]> aliveByPart = [];
+    private readonly List<ulong[]> liveStartsByPart = [];
 
     /// <summary>
     /// Fills the tile's entries from the narrower ones in the chart. False if plain doubles cannot hold them.
@@ -21,47 +30,62 @@ internal sealed class ChartInside<T>(Chart<T> chart, Work work)
         for (var width = chart.Tile.LeastWidth; width <= chart.Tile.MostWidth; width++)
         {
             work.Checkpoint(RowParts.Operations(chart, width));
-            var parts = RowParts.Divide(chart, width, work);
-            while (aliveByPart.Count < parts.Length)
-                aliveByPart.Add(new ulong[problem.Grammar.Labels.Length]);
-            if (chart.IsWhole)
-                Chart<T>.Clear(chart.Entries(width));
-            var extents = new Extent[parts.Length];
-            work.For(parts.Length, (part, _) => extents[part] = Fill(parts[part], aliveByPart[part]));
-            if (
-                typeof(T) == typeof(Real)
-                && !chart.Range.TryAddComputed(
-                    width,
-                    extents.Aggregate(Extent.Of(Reals(width)), (all, part) => all | part)
-                )
-            )
-                return false;
-            for (var part = 0; part < parts.Length; part++)
-                Commit(width, aliveByPart[part]);
-            if (chart.Range.Drift(width) is not 0 and var change)
-                Rescale(change, width);
-            if (!chart.Range.Holds(width))
+            var extentOfStates = FillRow(width);
+            if (typeof(T) == typeof(Real) && !TryKeepInRange(width, extentOfStates))
                 return false;
         }
         return true;
     }
 
-    /// <summary>Returns the extent of what conditioned spans hold beyond the chart.</summary>
-    private Extent Fill(SpanRow row, ulong[] alive)
+    /// <summary>Returns the extent of the states of conditioned spans, which the chart does not all hold.</summary>
+    private Extent FillRow(int width)
+    {
+        var parts = RowParts.Divide(chart, width, work);
+        while (liveStartsByPart.Count < parts.Length)
+            liveStartsByPart.Add(new ulong[problem.Grammar.Labels.Length]);
+        if (chart.IsWhole)
+            Chart<T>.Clear(chart.Entries(width));
+        var extents = new Extent[parts.Length];
+        work.For(parts.Length, (part, _) => extents[part] = FillPart(parts[part], liveStartsByPart[part]));
+
+        var extent = Extent.Empty;
+        for (var part = 0; part < parts.Length; part++)
+        {
+            MoveMasksToChart(width, liveStartsByPart[part]);
+            extent |= extents[part];
+        }
+        return extent;
+    }
+
+    /// <summary>
+    /// Checks a new row of plain doubles, and changes the chart's scale if the row has drifted far from 1.
+    /// </summary>
+    private bool TryKeepInRange(int width, Extent extentOfStates)
+    {
+        if (!chart.Range.TryAddComputed(width, Extent.Of(Reals(width)) | extentOfStates))
+            return false;
+        var change = chart.Range.Drift(width);
+        if (change != 0)
+            Rescale(change, width);
+        return chart.Range.Holds(width);
+    }
+
+    /// <summary>Fills one thread's part of a row, and returns the extent of its conditioned spans' states.</summary>
+    private Extent FillPart(SpanRow row, ulong[] liveStarts)
     {
         var kernels = ChartKernels<T>.Widest;
         if (row.Width == 1)
-            AddWords(row, alive);
+            AddWords(row, liveStarts);
         else
-            kernels.Combine(chart, row, alive);
+            kernels.Combine(chart, row, liveStarts);
 
         var extent = Extent.Empty;
-        var conditioned = problem.Conditions.IsEmpty ? [] : SolveConditioned(row, alive, ref extent);
-        kernels.Close(chart, row, alive);
+        var conditioned = problem.Conditions.IsEmpty ? [] : SolveConditioned(row, liveStarts, ref extent);
+        kernels.Close(chart, row, liveStarts);
         foreach (var (start, value) in conditioned)
         {
             foreach (var label in problem.Labels)
-                if (alive[label] != 0)
+                if (liveStarts[label] != 0)
                     chart.Values[chart.Index(label, row.Width, start)] = value(label);
         }
         return extent;
@@ -69,92 +93,74 @@ internal sealed class ChartInside<T>(Chart<T> chart, Work work)
 
     private Span<Real> Reals(int width) => Unsafe.BitCast<Span<T>, Span<Real>>(chart.Entries(width));
 
-    private void AddWords(SpanRow row, ulong[] alive)
+    private void AddWords(SpanRow row, ulong[] liveStarts)
     {
         for (var start = row.First; start < row.Limit; start++)
         {
-            foreach (var production in problem.Lexical(start))
+            foreach (var production in problem.WordProductions(start))
             {
                 var label = problem.Grammar.Parents[production];
                 if (!chart.HasRoom(label))
                     continue;
-                chart.Values[chart.Index(label, 1, start)] = chart.Lexical(production);
-                alive[label] |= Positions.Bit(start);
+                chart.Values[chart.Index(label, 1, start)] = chart.WordWeight(production);
+                liveStarts[label] |= Positions.Bit(start);
             }
         }
     }
 
     /// <summary>
-    /// The values of the row's conditioned spans, from their directs. They replace what the plain closure gives.
+    /// The inside values of the row's conditioned spans, from their direct weights. They replace what the grammar's own
+    /// closure gives. A span whose weights plain doubles cannot hold makes the extent unbounded.
     /// </summary>
-    private List<(int Start, Func<int, T> Value)> SolveConditioned(SpanRow row, ulong[] alive, ref Extent extent)
+    private List<(int Start, Func<int, T> Value)> SolveConditioned(SpanRow row, ulong[] liveStarts, ref Extent extent)
     {
-        List<(int, Func<int, T>)> entries = [];
-        foreach (var start in Enumerable.Range(row.First, row.Limit - row.First))
+        List<(int, Func<int, T>)> spans = [];
+        for (var start = row.First; start < row.Limit; start++)
         {
-            if (problem.Conditions.CrossesRequired(start, start + row.Width))
-                entries.Add((start, _ => T.Zero));
-            else if (problem.Conditions.At(start, start + row.Width) is { } condition)
+            var end = start + row.Width;
+            if (problem.Conditions.CrossesRequired(start, end))
             {
-                var system = new SpanSystem<T>(problem.Grammar, condition);
-                if (!system.IsModerate)
-                {
-                    extent = Extent.Unbounded;
-                    break;
-                }
-                var states = system.Solve(problem.Labels, label =>
-                    alive[label] == 0 ? T.Zero : chart.Values[chart.Index(label, row.Width, start)]
-                );
-                extent |= Extent.Of(states);
-                entries.Add((start, label => states[system.Top(label)]));
+                spans.Add((start, _ => T.Zero));
+                continue;
             }
+            if (problem.Conditions.At(start, end) is not { } condition)
+                continue;
+            var system = new SpanSystem<T>(problem.Grammar, condition);
+            if (!system.IsModerate)
+            {
+                extent = Extent.Unbounded;
+                break;
+            }
+            var states = system.Solve(problem.Labels, Direct);
+            extent |= Extent.Of(states);
+            spans.Add((start, label => states[system.TopState(label)]));
+
+            T Direct(int label) => liveStarts[label] == 0 ? T.Zero : chart.Values[chart.Index(label, row.Width, start)];
         }
-        return entries;
+        return spans;
     }
 
-    private void Commit(int width, ulong[] alive)
+    /// <summary>
+    /// Threads keep their masks apart while they fill a row. This merges one's, and clears them for reuse.
+    /// </summary>
+    private void MoveMasksToChart(int width, ulong[] liveStarts)
     {
         foreach (var label in problem.Labels)
         {
-            if (alive[label] != 0)
-                chart.MarkAlive(label, width, alive[label]);
-            alive[label] = 0;
+            if (liveStarts[label] != 0)
+                chart.MarkLive(label, width, liveStarts[label]);
+            liveStarts[label] = 0;
         }
     }
 
-    private void Rescale(double change, int filled)
+    private void Rescale(double change, int lastFilled)
     {
         if (chart.Range.TryRescale(change) is not { } factors)
             return;
-        for (var width = 1; width <= (chart.IsWhole ? filled : chart.Tile.MostWidth); width++)
+
+        // A whole tile's wider rows are not cleared yet. Any other tile's may hold its children's values.
+        var lastWidth = chart.IsWhole ? lastFilled : chart.Tile.MostWidth;
+        for (var width = 1; width <= lastWidth; width++)
             Real.Multiply(Reals(width), new(factors[width]), Reals(width));
-    }
-}
-
-/// <summary>Divides a row among threads by its starts.</summary>
-internal static class RowParts
-{
-    /// <summary>Waking a thread pays once it has this many multiply-adds to do.</summary>
-    private const long LeastWork = 1 << 20;
-
-    public static long Operations<T>(Chart<T> chart, int width)
-        where T : struct, ISemiring<T> =>
-        (long)(chart.Tile.Starts(width).Limit - chart.Tile.Starts(width).First)
-        * (width - 1)
-        * chart.Problem.Usable.PairCount;
-
-    /// <summary>Parts begin on whole vectors, so no two threads store the same entry of the row.</summary>
-    public static SpanRow[] Divide<T>(Chart<T> chart, int width, Work work)
-        where T : struct, ISemiring<T>
-    {
-        var (first, limit) = chart.Tile.Starts(width);
-        var vectors = (limit - first + VectorLanes.MostLanes - 1) / VectorLanes.MostLanes;
-        var worth = Operations(chart, width) / LeastWork;
-        var parts = new SpanRow[Math.Max(1, Math.Min(worth, Math.Min(vectors, work.AvailableThreads)))];
-        for (var part = 0; part < parts.Length; part++)
-            parts[part] = new(width, Border(part), Math.Min(limit, Border(part + 1)));
-        return parts;
-
-        int Border(int part) => first + (vectors * part / parts.Length * VectorLanes.MostLanes);
     }
 }

@@ -6,6 +6,7 @@ using CfdCluster.Semirings.Lanes;
 
 namespace CfdCluster.Grammars.Kernels;
 
+/// <summary>The children of a pair to which outside values are passed.</summary>
 [Flags]
 internal enum Sides
 {
@@ -15,7 +16,9 @@ internal enum Sides
 }
 
 /// <summary>
-/// The vector loops over one row of a chart. <c>alive</c> has a mask of starts for each label in that row.
+/// The vector loops over one row of a chart. This class hides the type of the lanes from its callers. In every method,
+/// <c>liveStarts</c> has for each label a mask of the starts in that row at which it may be nonzero: its inside value
+/// on the way up, and its outside value on the way down.
 /// </summary>
 internal abstract class ChartKernels<T>
     where T : struct, ISemiring<T>
@@ -23,10 +26,10 @@ internal abstract class ChartKernels<T>
     public static ChartKernels<T> Widest { get; } = VectorLanes.RunOnWidest(new Factory());
 
     /// <summary>direct(X) += w(X → Y Z) × Σ_split inside(Y) × inside(Z).</summary>
-    public abstract void Combine(Chart<T> chart, SpanRow row, ulong[] alive);
+    public abstract void Combine(Chart<T> chart, SpanRow row, ulong[] liveStarts);
 
-    /// <summary>Turns directs into inside values by following the links.</summary>
-    public abstract void Close(Chart<T> chart, SpanRow row, ulong[] alive);
+    /// <summary>Turns direct weights into inside values, in place, by the steps of the grammar's closure.</summary>
+    public abstract void Close(Chart<T> chart, SpanRow row, ulong[] liveStarts);
 
     /// <summary>The transpose of <see cref="Close"/>.</summary>
     public abstract void CloseOutside(Chart<T> chart, ChartArray<T> outside, SpanRow row);
@@ -34,21 +37,27 @@ internal abstract class ChartKernels<T>
     /// <summary>
     /// The transpose of <see cref="Combine"/>: outside(Y) += Σ_X outside(X) × w(X → Y Z) × inside(Z), and so for Z.
     /// </summary>
-    /// <remarks>It can also add up outside(X) × inside(Y) × inside(Z) for each of the sentence's rules.</remarks>
+    /// <remarks>For training, it also adds up outside(X) × inside(Y) × inside(Z) for each usable production.</remarks>
     public abstract void CombineOutside(
         Chart<T> chart,
         ChartArray<T> outside,
         SpanRow row,
-        ulong[] alive,
+        ulong[] liveStarts,
         Sides sides,
         T[]? productionSums = null
     );
 
     /// <summary>
-    /// Zeroes outside values where inside values are zero. For each label it gives where any is left, and its
-    /// marginals' sum.
+    /// Zeroes outside values where inside values are zero, since no tree uses those entries. For each label it then
+    /// sets the starts that are left, and the total of its marginals over the row.
     /// </summary>
-    public abstract void Settle(Chart<T> chart, ChartArray<T> outside, SpanRow row, ulong[] alive, T[] totals);
+    public abstract void MaskOutside(
+        Chart<T> chart,
+        ChartArray<T> outside,
+        SpanRow row,
+        ulong[] liveStarts,
+        T[] totals
+    );
 
     private sealed class Factory : ILaneProgram<T, ChartKernels<T>>
     {
@@ -57,52 +66,52 @@ internal abstract class ChartKernels<T>
     }
 }
 
+/// <summary>The kernels for one type of lanes.</summary>
 internal sealed class ChartKernels<T, TLanes> : ChartKernels<T>
     where T : struct, ISemiring<T>
     where TLanes : struct, ILanes<TLanes, T>
 {
+    /// <summary>
+    /// With fewer pairs, joined vectors do not repay the time that it takes to compile their kernels.
+    /// </summary>
     private const int LeastPairsToJoin = 100;
 
-    public override void Combine(Chart<T> chart, SpanRow row, ulong[] alive)
+    public override void Combine(Chart<T> chart, SpanRow row, ulong[] liveStarts)
     {
-        var (threes, rest, isTwo) = Divide(chart, row);
-        if (threes.First < threes.Limit)
-            PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Combine(chart, threes, alive);
-        if (isTwo)
-            PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Combine(chart, rest, alive);
-        else if (rest.First < rest.Limit)
-            PairKernels<T, TLanes>.Combine(chart, rest, alive);
+        var (triples, rest, restIsTwoVectors) = Divide(chart, row);
+        if (triples.Count > 0)
+            PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.Combine(chart, triples, liveStarts);
+        if (restIsTwoVectors)
+            PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.Combine(chart, rest, liveStarts);
+        else if (rest.Count > 0)
+            PairKernels<T, TLanes>.Combine(chart, rest, liveStarts);
         foreach (var group in chart.Problem.Usable.DenseGroups)
-            DenseProductions<T, TLanes>.Combine(chart, row, chart.LivePairs(row, group), alive);
+            DenseProductions<T, TLanes>.Combine(chart, row, chart.LivePairs(row, group), liveStarts);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Close(Chart<T> chart, SpanRow row, ulong[] alive)
+    public override void Close(Chart<T> chart, SpanRow row, ulong[] liveStarts)
     {
         foreach (var (target, source, weight) in chart.Weights.Closure.Steps)
         {
-            var starts = alive[source];
+            var starts = liveStarts[source];
             if (starts == 0 || !chart.HasRoom(target))
                 continue;
-            alive[target] |= starts;
-            var to = chart.Own(target, row.Width);
-            var from = chart.Own(source, row.Width);
+            liveStarts[target] |= starts;
+            var to = chart.OwnOffset(target, row.Width);
+            var from = chart.OwnOffset(source, row.Width);
             if (target == source)
-                Multiply(chart.Values.AsSpan(to + row.First, row.Limit - row.First), weight);
-            else
             {
-                ref var values = ref chart.Values.First;
-                for (
-                    var start = NextStart(starts, row.First);
-                    start < row.Limit;
-                    start = NextStart(starts, start + TLanes.Count)
-                )
-                    PairKernels<T, TLanes>.Add(
-                        ref values,
-                        to + start,
-                        TLanes.Broadcast(weight),
-                        TLanes.Load(ref values, from + start).KeepFirst(row.Limit - start)
-                    );
+                Multiply(chart.Values.AsSpan(to + row.First, row.Count), weight);
+                continue;
+            }
+            ref var values = ref chart.Values.First;
+            var start = NextStart(starts, row.First);
+            while (start < row.Limit)
+            {
+                var below = TLanes.Load(ref values, from + start).KeepFirst(row.Limit - start);
+                PairKernels<T, TLanes>.AddProduct(ref values, to + start, TLanes.Broadcast(weight), below);
+                start = NextStart(starts, start + TLanes.Count);
             }
         }
     }
@@ -117,28 +126,20 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T>
             var starts = chart.RowMask(target, row.Width) & chart.RowMask(source, row.Width);
             if (starts == 0)
                 continue;
-            var from = chart.Own(target, row.Width);
-            var to = chart.Own(source, row.Width);
+            var from = chart.OwnOffset(target, row.Width);
+            var to = chart.OwnOffset(source, row.Width);
             if (target == source)
-                Multiply(outside.AsSpan(to + row.First, row.Limit - row.First), weight);
-            else
             {
-                for (
-                    var start = NextStart(starts, row.First);
-                    start < row.Limit;
-                    start = NextStart(starts, start + TLanes.Count)
-                )
-                {
-                    var above = TLanes
-                        .Load(ref outside.First, from + start)
-                        .KeepWhere(TLanes.Load(ref chart.Values.First, from + start));
-                    PairKernels<T, TLanes>.Add(
-                        ref outside.First,
-                        to + start,
-                        TLanes.Broadcast(weight),
-                        above.KeepFirst(row.Limit - start)
-                    );
-                }
+                Multiply(outside.AsSpan(to + row.First, row.Count), weight);
+                continue;
+            }
+            var start = NextStart(starts, row.First);
+            while (start < row.Limit)
+            {
+                var inside = TLanes.Load(ref chart.Values.First, from + start);
+                var above = TLanes.Load(ref outside.First, from + start).KeepWhere(inside).KeepFirst(row.Limit - start);
+                PairKernels<T, TLanes>.AddProduct(ref outside.First, to + start, TLanes.Broadcast(weight), above);
+                start = NextStart(starts, start + TLanes.Count);
             }
         }
     }
@@ -147,81 +148,86 @@ internal sealed class ChartKernels<T, TLanes> : ChartKernels<T>
         Chart<T> chart,
         ChartArray<T> outside,
         SpanRow row,
-        ulong[] alive,
+        ulong[] liveStarts,
         Sides sides,
         T[]? productionSums = null
     )
     {
-        var (threes, rest, isTwo) = Divide(chart, row);
-        if (threes.First < threes.Limit)
+        var (triples, rest, restIsTwoVectors) = Divide(chart, row);
+        if (triples.Count > 0)
             PairKernels<T, JoinedLanes<T, TLanes, JoinedLanes<T, TLanes, TLanes>>>.CombineOutside(
                 chart,
                 outside,
-                threes,
-                alive,
+                triples,
+                liveStarts,
                 sides,
                 productionSums
             );
-        if (isTwo)
+        if (restIsTwoVectors)
             PairKernels<T, JoinedLanes<T, TLanes, TLanes>>.CombineOutside(
                 chart,
                 outside,
                 rest,
-                alive,
+                liveStarts,
                 sides,
                 productionSums
             );
-        else if (rest.First < rest.Limit)
-            PairKernels<T, TLanes>.CombineOutside(chart, outside, rest, alive, sides, productionSums);
+        else if (rest.Count > 0)
+            PairKernels<T, TLanes>.CombineOutside(chart, outside, rest, liveStarts, sides, productionSums);
         foreach (var group in chart.Problem.Usable.DenseGroups)
-            DenseProductions<T, TLanes>.CombineOutside(chart, outside, row, chart.LivePairs(row, group), alive, sides);
+        {
+            var livePairs = chart.LivePairs(row, group);
+            DenseProductions<T, TLanes>.CombineOutside(chart, outside, row, livePairs, liveStarts, sides);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Settle(Chart<T> chart, ChartArray<T> outside, SpanRow row, ulong[] alive, T[] totals)
+    public override void MaskOutside(Chart<T> chart, ChartArray<T> outside, SpanRow row, ulong[] liveStarts, T[] totals)
     {
         foreach (var label in chart.Problem.Labels)
         {
-            var own = chart.Own(label, row.Width);
+            var own = chart.OwnOffset(label, row.Width);
             var starts = 0UL;
             var total = TLanes.Broadcast(T.Zero);
-            for (
-                var start = chart.RowMask(label, row.Width) == 0 ? row.Limit : row.First;
-                start < row.Limit;
-                start += TLanes.Count
-            )
+            var limit = chart.RowMask(label, row.Width) == 0 ? row.First : row.Limit;
+            for (var start = row.First; start < limit; start += TLanes.Count)
             {
                 var inside = TLanes.Load(ref chart.Values.First, own + start);
                 var kept = TLanes.Load(ref outside.First, own + start).KeepWhere(inside);
                 kept.Store(ref outside.First, own + start);
                 kept = kept.KeepFirst(row.Limit - start);
-                starts = starts | BitOperations.RotateLeft(kept.NonZeroBits, start);
+                starts |= BitOperations.RotateLeft(kept.NonZeroBits, start);
                 total = TLanes.MultiplyAdd(kept, inside, total);
             }
-            alive[label] = starts;
+            liveStarts[label] = starts;
             totals[label] = total.Total();
         }
     }
 
     /// <summary>
-    /// Cuts a row into a part for three vectors at a time and a rest of one or two. Short work is not worth compiling
-    /// three kernels.
+    /// Cuts a row into a part that is done three vectors at a time, and a rest of at most two vectors. Joined vectors
+    /// share the cost of finding each pair's entries, and give the processor independent sums to work on.
     /// </summary>
-    private static (SpanRow Threes, SpanRow Remainder, bool IsTwo) Divide(Chart<T> chart, SpanRow row)
+    private static (SpanRow Triples, SpanRow Remainder, bool RestIsTwoVectors) Divide(Chart<T> chart, SpanRow row)
     {
         if (TLanes.Count == 1 || chart.Problem.Usable.SparsePairs.All.Length < LeastPairsToJoin)
             return (default, row, false);
-        var (threes, rest) = Math.DivRem((row.Limit - row.First + TLanes.Count - 1) / TLanes.Count, 3);
-        var border = Math.Min(row.Limit, row.First + (3 * threes * TLanes.Count));
-        return (row with { Limit = border }, row with { First = border }, rest == 2);
+        var vectors = (row.Count + TLanes.Count - 1) / TLanes.Count;
+        var (triples, restVectors) = Math.DivRem(vectors, 3);
+        var border = Math.Min(row.Limit, row.First + (3 * triples * TLanes.Count));
+        return (row with { Limit = border }, row with { First = border }, restVectors == 2);
     }
 
     /// <summary>
     /// The first start from <paramref name="start"/> on, in steps of whole vectors, whose vector may hold a value.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int NextStart(ulong starts, int start) =>
-        start + (BitOperations.TrailingZeroCount(BitOperations.RotateRight(starts, start)) & -TLanes.Count);
+    private static int NextStart(ulong starts, int start)
+    {
+        var distance = BitOperations.TrailingZeroCount(BitOperations.RotateRight(starts, start));
+        var inWholeVectors = distance & -TLanes.Count;
+        return start + inWholeVectors;
+    }
 
     private static void Multiply(Span<T> entries, T weight)
     {

@@ -7,16 +7,28 @@ using CfdCluster.Semirings.Lanes;
 namespace CfdCluster.Grammars.Kernels;
 
 /// <summary>
-/// The outside algorithm over one tile. Outside values are divided by Z from the start, so outside × inside is a
-/// marginal, and one that underflows belongs to a marginal far too small to matter.
+/// The outside algorithm over one tile, whose chart must hold its inside values. It is <see cref="ChartInside{T}"/>
+/// transposed: rows go from the widest to the narrowest, and each first follows the links and then passes down to its
+/// children, at about twice the cost of the way up.
+/// <code>
+/// outside(Y, i, k) += outside(X, i, k) × link(X, Y)
+/// outside(Y, i, j) += outside(X, i, k) × w(X → Y Z) × inside(Z, j, k)
+/// outside(Z, j, k) += outside(X, i, k) × w(X → Y Z) × inside(Y, i, j)
+/// </code>
+/// Outside values are divided by the sentence's total from the start. So outside × inside is a marginal, and an outside
+/// value that underflows belongs to a marginal far too small to matter.
 /// </summary>
+/// <param name="chart">The inside values.</param>
+/// <param name="minMarginal">The least marginal that is reported.</param>
+/// <param name="counts">Where expected counts are added when training; otherwise null.</param>
+/// <param name="work">The threads and the cancellation.</param>
 internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double[]? counts, Work work)
     where T : struct, ISumSemiring<T>
 {
     private readonly SentenceProblem problem = chart.Problem;
     private readonly ChartKernels<T> kernels = ChartKernels<T>.Widest;
-    private readonly ChartArray<T> outside = chart.RentZeros();
-    private readonly ulong[] alive = new ulong[chart.Problem.Grammar.Labels.Length];
+    private readonly ChartArray<T> outside = chart.RentArray(clearsEntries: true);
+    private readonly ulong[] liveStarts = new ulong[chart.Problem.Grammar.Labels.Length];
     private readonly T[] totals = new T[chart.Problem.Grammar.Labels.Length];
     private readonly T[]? productionSums = counts is null ? null : new T[chart.Problem.Usable.Productions.Length];
     private readonly List<int> spans = [];
@@ -25,38 +37,50 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double
     /// <summary>The partial answer is (start, end, label) and a marginal for each span that is likely enough.</summary>
     public OutsideStep Outside(TileLayer own, Flow flow, TileLayer[] children)
     {
-        foreach (var (inLayer, entry, count) in own.Runs(chart))
-        {
-            for (var index = 0; index < count; index++)
-                if (flow.Shares[inLayer + index] is not 0 and var share)
-                    outside[entry + index] = T.FromWeight(share) / chart.Values[entry + index];
-        }
+        LoadShares(own, flow);
         for (var width = chart.Tile.MostWidth; width >= chart.Tile.LeastWidth; width--)
         {
             work.Checkpoint(RowParts.Operations(chart, width));
-            var (first, limit) = chart.Tile.Starts(width);
-            Close(new(width, first, limit));
+            var row = chart.Tile.Row(width);
+            Close(row);
             if (counts is not null)
-                CountLinksAndWords(counts, new(width, first, limit));
+                CountLinks(counts, row);
             if (width > 1)
-                CombineOutside(width);
+                CombineOutside(row);
+            else if (counts is not null)
+                CountWords(counts, row);
         }
-        for (var rule = 0; rule < productionSums?.Length; rule++)
-            if (problem.Usable.Productions[rule].Production is var production)
-                counts![production] += (productionSums[rule] * chart.Weights.Productions[production]).ToDouble();
+        if (counts is not null)
+            CountBinaryProductions(counts, productionSums!);
         var flows = Array.ConvertAll(children, Shares);
         outside.Release();
         return new(new([.. spans], [.. marginals]), flows);
     }
 
+    /// <summary>Parents send shares, which are outside × inside. Dividing by the inside value undoes that.</summary>
+    private void LoadShares(TileLayer own, Flow flow)
+    {
+        foreach (var (inLayer, entry, count) in own.Runs(chart))
+        {
+            for (var index = 0; index < count; index++)
+            {
+                var share = flow.Shares[inLayer + index];
+                if (share != 0)
+                    outside[entry + index] = T.FromWeight(share) / chart.Values[entry + index];
+            }
+        }
+    }
+
+    /// <summary>Passes a row's outside values down the links, and reports its marginals.</summary>
     private void Close(SpanRow row)
     {
         var conditioned = problem.Conditions.IsEmpty ? [] : CloseConditioned(row);
         kernels.CloseOutside(chart, outside, row);
-        kernels.Settle(chart, outside, row, alive, totals);
+        kernels.MaskOutside(chart, outside, row, liveStarts, totals);
         foreach (var label in problem.Labels)
         {
-            if (totals[label].ToDouble() < minMarginal || alive[label] == 0 || problem.Grammar.IsHidden(label))
+            // If a label's marginals over the whole row add up to too little, so does each of them.
+            if (totals[label].ToDouble() < minMarginal || liveStarts[label] == 0 || problem.Grammar.IsHidden(label))
                 continue;
             var entry = chart.Index(label, row.Width, row.First);
             for (var start = row.First; start < row.Limit; start++, entry++)
@@ -65,45 +89,38 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double
         foreach (var (label, start, direct) in conditioned)
         {
             outside[chart.Index(label, row.Width, start)] = direct;
-            alive[label] |= Positions.Bit(start);
+            liveStarts[label] |= Positions.Bit(start);
         }
     }
 
     /// <summary>
-    /// Takes the conditioned spans out of the row, reports them, and returns the outside values of their directs.
+    /// Closes and reports the row's conditioned spans, each by its own equations. Their entries are left zero, so that
+    /// the grammar's closure passes over them. Returns the outside values of their direct weights, to be put back
+    /// after.
     /// </summary>
     private List<(int Label, int Start, T Direct)> CloseConditioned(SpanRow row)
     {
         List<(int, int, T)> directs = [];
-        var present = Array.FindAll(problem.Labels, label => chart.RowMask(label, row.Width) != 0);
+        var liveLabels = Array.FindAll(problem.Labels, label => chart.RowMask(label, row.Width) != 0);
         for (var start = row.First; start < row.Limit; start++)
         {
             var end = start + row.Width;
-            if (
-                problem.Conditions.At(start, end) is not { } condition
-                || problem.Conditions.CrossesRequired(start, end)
-            )
+            var condition = problem.Conditions.At(start, end);
+            if (condition is null || problem.Conditions.CrossesRequired(start, end))
                 continue;
             var system = new SpanSystem<T>(problem.Grammar, condition);
-            var states = chart.StatesOf(system, start, end);
-            var above = new T[system.States];
-            foreach (var label in present)
+            var insides = chart.StatesOf(system, start, end);
+            var outsides = new T[system.States];
+            foreach (var label in liveLabels)
             {
                 ref var entry = ref outside[chart.Index(label, row.Width, start)];
-                above[system.Top(label)] = entry;
+                outsides[system.TopState(label)] = entry;
                 entry = T.Zero;
             }
-            system.PassOutside(above, states);
+            system.PassOutside(outsides, insides);
             foreach (var label in problem.Labels)
             {
-                var marginal = T.Zero;
-                var direct = T.Zero;
-                for (var state = label; state < states.Length; state += alive.Length)
-                    if (!states[state].IsZero)
-                    {
-                        marginal = marginal + (above[state] * states[state]);
-                        direct = direct + (above[state] * system.DirectWeight(state));
-                    }
+                var (marginal, direct) = SumOverStates(system, label, insides, outsides);
                 if (!problem.Grammar.IsHidden(label))
                     Report(label, start, row.Width, marginal);
                 if (!direct.IsZero)
@@ -113,44 +130,59 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double
         return directs;
     }
 
-    /// <summary>
-    /// One thread's left children can be another's right children, so with several threads the two sides take turns.
-    /// The last part goes alone for the few lanes by which it runs into the next row.
-    /// </summary>
-    private void CombineOutside(int width)
+    /// <summary>A label's marginal over a conditioned span, and the outside value of its direct weight.</summary>
+    private (T Marginal, T Direct) SumOverStates(SpanSystem<T> system, int label, T[] insides, T[] outsides)
     {
-        var parts = RowParts.Divide(chart, width, work);
-        if (parts.Length == 1 || productionSums is not null)
+        var marginal = T.Zero;
+        var direct = T.Zero;
+        for (var state = label; state < system.States; state += problem.Grammar.Labels.Length)
         {
-            kernels.CombineOutside(
-                chart,
-                outside,
-                parts[0] with { Limit = parts[^1].Limit },
-                alive,
-                Sides.Both,
-                productionSums
-            );
-            return;
+            if (insides[state].IsZero)
+                continue;
+            marginal += outsides[state] * insides[state];
+            direct += outsides[state] * system.DirectWeight(state);
         }
-        var whole = parts[^1].Limit - ((parts[^1].Limit - parts[^1].First) % VectorLanes.MostLanes);
-        if (whole < parts[^1].Limit)
-            kernels.CombineOutside(chart, outside, parts[^1] with { First = whole }, alive, Sides.Both);
-        parts[^1] = parts[^1] with { Limit = whole };
-        work.For(parts.Length, (part, _) => kernels.CombineOutside(chart, outside, parts[part], alive, Sides.Left));
-        work.For(parts.Length, (part, _) => kernels.CombineOutside(chart, outside, parts[part], alive, Sides.Right));
+        return (marginal, direct);
     }
 
-    /// <summary>A link that skips a label also counts one of that label's empty trees, after the productions.</summary>
-    private void CountLinksAndWords(double[] counts, SpanRow row)
+    /// <summary>Passes a row's outside values to its children, on several threads if that pays.</summary>
+    private void CombineOutside(SpanRow row)
+    {
+        var parts = RowParts.Divide(chart, row.Width, work);
+        if (parts.Length == 1 || productionSums is not null)
+        {
+            kernels.CombineOutside(chart, outside, row, liveStarts, Sides.Both, productionSums);
+            return;
+        }
+
+        // A last vector that is not full stores into entries that another thread may own, so it is done first, alone.
+        var endOfFullVectors = row.Limit - (parts[^1].Count % VectorLanes.MostLanes);
+        if (endOfFullVectors < row.Limit)
+            kernels.CombineOutside(chart, outside, row with { First = endOfFullVectors }, liveStarts, Sides.Both);
+        parts[^1] = parts[^1] with { Limit = endOfFullVectors };
+
+        // One thread's left children can be another's right children, so the two sides take turns.
+        PassTo(Sides.Left);
+        PassTo(Sides.Right);
+
+        void PassTo(Sides side) =>
+            work.For(parts.Length, (part, _) => kernels.CombineOutside(chart, outside, parts[part], liveStarts, side));
+    }
+
+    /// <summary>
+    /// Adds the expected uses of each link to its production's count. A link that skips a label also uses one of that
+    /// label's empty trees, whose counts follow those of the productions.
+    /// </summary>
+    private void CountLinks(double[] counts, SpanRow row)
     {
         var grammar = problem.Grammar;
         for (var link = 0; link < grammar.Links.Length; link++)
         {
             var (parent, child, production, skipped, _) = grammar.Links[link];
-            if ((alive[parent] & chart.RowMask(child, row.Width)) == 0)
+            if ((liveStarts[parent] & chart.RowMask(child, row.Width)) == 0)
                 continue;
-            var above = chart.Own(parent, row.Width);
-            var below = chart.Own(child, row.Width);
+            var above = chart.OwnOffset(parent, row.Width);
+            var below = chart.OwnOffset(child, row.Width);
             var sum = T.Zero;
             for (var start = row.First; start < row.Limit; start++)
                 sum += outside[above + start] * chart.Values[below + start];
@@ -159,13 +191,30 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double
             if (skipped >= 0)
                 counts[grammar.Productions.Length + skipped] += uses;
         }
-        for (var start = row.First; start < row.Limit && row.Width == 1; start++)
+    }
+
+    private void CountWords(double[] counts, SpanRow row)
+    {
+        for (var start = row.First; start < row.Limit; start++)
         {
-            foreach (var production in problem.Lexical(start))
-                if (alive[grammar.Parents[production]] != 0)
-                    counts[production] += (
-                        outside[chart.Own(grammar.Parents[production], 1) + start] * chart.Lexical(production)
-                    ).ToDouble();
+            foreach (var production in problem.WordProductions(start))
+            {
+                var tag = problem.Grammar.Parents[production];
+                if (liveStarts[tag] == 0)
+                    continue;
+                var uses = outside[chart.OwnOffset(tag, 1) + start] * chart.WordWeight(production);
+                counts[production] += uses.ToDouble();
+            }
+        }
+    }
+
+    /// <summary>The kernels have summed outside(X) × inside(Y) × inside(Z), which lacks only the weight.</summary>
+    private void CountBinaryProductions(double[] counts, T[] sums)
+    {
+        for (var index = 0; index < sums.Length; index++)
+        {
+            var production = problem.Usable.Productions[index].Production;
+            counts[production] += (sums[index] * chart.Weights.Productions[production]).ToDouble();
         }
     }
 
@@ -178,6 +227,7 @@ internal sealed class ChartOutside<T>(Chart<T> chart, double minMarginal, double
         marginals.Add(marginal);
     }
 
+    /// <summary>What this tile passes down to a child: outside × inside for each of the child's entries.</summary>
     private Flow Shares(TileLayer child)
     {
         var shares = new double[child.Layer.Length];

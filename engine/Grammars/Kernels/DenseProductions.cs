@@ -9,44 +9,54 @@ using CfdCluster.Semirings.Lanes;
 namespace CfdCluster.Grammars.Kernels;
 
 /// <summary>
-/// Pairs that all have the same many parents. Their weights are a matrix, and applying it is a matrix product: eight
-/// sums stay in registers while the other index runs, where a sparse rule would load and store for every multiply-add.
+/// The kernels for a group of pairs that all have the same many parents. Their weights are a matrix of pairs by
+/// parents, and applying it is a matrix product. Eight sums stay in registers while the other index runs, whereas
+/// <see cref="PairKernels{T, TLanes}"/> loads and stores an entry for every operation.
+/// <para>
+/// A pair's weights are its run of the grammar's productions, which lists the parents in the same order for every pair.
+/// </para>
 /// </summary>
 internal static class DenseProductions<T, TLanes>
     where T : struct, ISemiring<T>
     where TLanes : struct, ILanes<TLanes, T>
 {
+    /// <summary>The number of sums that stay in registers. Every group has at least this many parents.</summary>
     private const int Sums = BinaryGrammar.DenseParents;
-    private const int PairsAtOnce = 64;
 
+    /// <summary>Pairs are taken in batches, so that a batch's weights stay in the cache from start to start.</summary>
+    private const int InsideBatch = 64;
+    private const int OutsideBatch = 128;
+
+    /// <summary>direct(X) += Σ_(Y, Z) w(X → Y Z) × Σ_split inside(Y) × inside(Z).</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Combine(Chart<T> chart, SpanRow row, ReadOnlySpan<LiveChildPair> all, ulong[] alive)
+    public static void Combine(Chart<T> chart, SpanRow row, ReadOnlySpan<LiveChildPair> pairs, ulong[] liveStarts)
     {
-        var scratch = new ChartArray<T>((PairsAtOnce + Sums) * TLanes.Count);
-        var results = AsLanes(scratch, 0, Sums);
-        var sums = AsLanes(scratch, Sums, PairsAtOnce);
+        var scratch = new ChartArray<T>((InsideBatch + Sums) * TLanes.Count);
+        var parentSums = AsLanes(scratch, 0, Sums);
+        var pairSums = AsLanes(scratch, Sums, InsideBatch);
         ref var weights = ref chart.Weights.Productions[0];
-        for (; !all.IsEmpty; all = all[Math.Min(PairsAtOnce, all.Length)..])
+        while (!pairs.IsEmpty)
         {
-            var livePairs = all[..Math.Min(PairsAtOnce, all.Length)];
-            var parents = chart.Problem.Grammar.Parents.AsSpan(livePairs[0].Pair.First..livePairs[0].Pair.End);
+            var batch = pairs[..Math.Min(InsideBatch, pairs.Length)];
+            pairs = pairs[batch.Length..];
+            var parents = chart.Problem.Grammar.Parents.AsSpan(batch[0].Pair.First..batch[0].Pair.End);
             for (var start = row.First; start < row.Limit; start += TLanes.Count)
             {
-                for (var pair = 0; pair < livePairs.Length; pair++)
-                    sums[pair] = PairKernels<T, TLanes>.SumSplits(chart, in livePairs[pair], row.Width, start);
+                for (var pair = 0; pair < batch.Length; pair++)
+                    pairSums[pair] = PairKernels<T, TLanes>.SumSplits(chart, in batch[pair], row.Width, start);
                 for (var done = 0; done < parents.Length; done += Sums)
                 {
-                    // The last eight parents may overlap those before them.
+                    // The last eight parents may overlap those before them, which are not added twice.
                     var first = Math.Min(done, parents.Length - Sums);
-                    Weigh(ref Unsafe.Add(ref weights, first), livePairs, ref sums[0], results);
+                    SumOverPairs(ref Unsafe.Add(ref weights, first), batch, ref pairSums[0], parentSums);
                     for (var parent = done; parent < first + Sums; parent++)
                     {
-                        var sum = results[parent - first].KeepFirst(row.Limit - start);
+                        var sum = parentSums[parent - first].KeepFirst(row.Limit - start);
                         if (sum.NonZeroBits == 0 || !chart.HasRoom(parents[parent]))
                             continue;
-                        ref var entry = ref chart.Values[chart.Own(parents[parent], row.Width) + start];
+                        ref var entry = ref chart.Values[chart.OwnOffset(parents[parent], row.Width) + start];
                         (TLanes.Load(ref entry, 0) + sum).Store(ref entry, 0);
-                        alive[parents[parent]] |= BitOperations.RotateLeft(sum.NonZeroBits, start);
+                        liveStarts[parents[parent]] |= BitOperations.RotateLeft(sum.NonZeroBits, start);
                     }
                 }
             }
@@ -54,47 +64,52 @@ internal static class DenseProductions<T, TLanes>
         scratch.Release();
     }
 
+    /// <summary>
+    /// Finds each pair's outside value, Σ_X outside(X) × w(X → Y Z), and passes it to the pair's children.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void CombineOutside(
         Chart<T> chart,
         ChartArray<T> outside,
         SpanRow row,
-        ReadOnlySpan<LiveChildPair> all,
-        ulong[] alive,
+        ReadOnlySpan<LiveChildPair> pairs,
+        ulong[] liveStarts,
         Sides sides
     )
     {
-        if (all.IsEmpty)
+        if (pairs.IsEmpty)
             return;
-        var parents = chart.Problem.Grammar.Parents.AsSpan(all[0].Pair.First..all[0].Pair.End);
+        var parents = chart.Problem.Grammar.Parents.AsSpan(pairs[0].Pair.First..pairs[0].Pair.End);
         var scratch = new ChartArray<T>((parents.Length + Sums) * TLanes.Count);
-        var results = AsLanes(scratch, 0, Sums);
-        var above = AsLanes(scratch, Sums, parents.Length);
-        for (; !all.IsEmpty; all = all[Math.Min(2 * PairsAtOnce, all.Length)..])
+        var pairOutsides = AsLanes(scratch, 0, Sums);
+        var parentOutsides = AsLanes(scratch, Sums, parents.Length);
+        while (!pairs.IsEmpty)
         {
+            var batch = pairs[..Math.Min(OutsideBatch, pairs.Length)];
+            pairs = pairs[batch.Length..];
             for (var start = row.First; start < row.Limit; start += TLanes.Count)
             {
                 for (var parent = 0; parent < parents.Length; parent++)
-                    above[parent] =
-                        alive[parents[parent]] == 0
-                            ? TLanes.Broadcast(T.Zero)
-                            : TLanes
-                                .Load(ref outside[chart.Own(parents[parent], row.Width) + start], 0)
-                                .KeepFirst(row.Limit - start);
-                for (var done = 0; done < Math.Min(2 * PairsAtOnce, all.Length); done += Sums)
                 {
-                    var livePairs = all[done..Math.Min(done + Sums, all.Length)];
-                    Weigh(ref chart.Weights.Productions[livePairs[0].Pair.First], livePairs, above, results);
-                    for (var pair = 0; pair < livePairs.Length; pair++)
-                        PairKernels<T, TLanes>.OutsideSplits(
-                            chart,
-                            outside,
-                            in livePairs[pair],
-                            row.Width,
-                            start,
-                            results[pair],
-                            sides
-                        );
+                    if (liveStarts[parents[parent]] == 0)
+                    {
+                        parentOutsides[parent] = TLanes.Broadcast(T.Zero);
+                        continue;
+                    }
+                    ref var entry = ref outside[chart.OwnOffset(parents[parent], row.Width) + start];
+                    parentOutsides[parent] = TLanes.Load(ref entry, 0).KeepFirst(row.Limit - start);
+                }
+                for (var done = 0; done < batch.Length; done += Sums)
+                {
+                    var eight = batch[done..Math.Min(done + Sums, batch.Length)];
+                    ref var weights = ref chart.Weights.Productions[eight[0].Pair.First];
+                    SumOverParents(ref weights, eight, parentOutsides, pairOutsides);
+                    for (var pair = 0; pair < eight.Length; pair++)
+                    {
+                        ref readonly var live = ref eight[pair];
+                        var above = pairOutsides[pair];
+                        PairKernels<T, TLanes>.OutsideSplits(chart, outside, in live, row.Width, start, above, sides);
+                    }
                 }
             }
         }
@@ -106,14 +121,14 @@ internal static class DenseProductions<T, TLanes>
 
     /// <summary>Σ_(Y, Z) w(X → Y Z) × the pair's sum, for eight parents.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Weigh(
+    private static void SumOverPairs(
         ref T weights,
         ReadOnlySpan<LiveChildPair> livePairs,
         ref TLanes sums,
         Span<TLanes> results
     )
     {
-        var eight = new Eight(TLanes.Broadcast(T.Zero));
+        var eight = new EightSums(TLanes.Broadcast(T.Zero));
         foreach (ref readonly var live in livePairs)
         {
             eight.Add(sums, ref Unsafe.Add(ref weights, live.Pair.First), 1, 2, 3, 4, 5, 6, 7);
@@ -124,21 +139,21 @@ internal static class DenseProductions<T, TLanes>
 
     /// <summary>Σ_X outside(X) × w(X → Y Z) for up to eight pairs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Weigh(
+    private static void SumOverParents(
         ref T weights,
         ReadOnlySpan<LiveChildPair> livePairs,
         Span<TLanes> above,
         Span<TLanes> results
     )
     {
-        nint b = At(livePairs, 1),
-            c = At(livePairs, 2),
-            d = At(livePairs, 3),
-            e = At(livePairs, 4),
-            f = At(livePairs, 5),
-            g = At(livePairs, 6),
-            h = At(livePairs, 7);
-        var eight = new Eight(TLanes.Broadcast(T.Zero));
+        nint b = Offset(livePairs, 1);
+        nint c = Offset(livePairs, 2);
+        nint d = Offset(livePairs, 3);
+        nint e = Offset(livePairs, 4);
+        nint f = Offset(livePairs, 5);
+        nint g = Offset(livePairs, 6);
+        nint h = Offset(livePairs, 7);
+        var eight = new EightSums(TLanes.Broadcast(T.Zero));
         foreach (var lanes in above)
         {
             eight.Add(lanes, ref weights, b, c, d, e, f, g, h);
@@ -146,13 +161,14 @@ internal static class DenseProductions<T, TLanes>
         }
         eight.CopyTo(results);
 
+        // How far a pair's weights lie from the first pair's. A missing pair repeats the first, and is not read.
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static nint At(ReadOnlySpan<LiveChildPair> livePairs, int pair) =>
+        static nint Offset(ReadOnlySpan<LiveChildPair> livePairs, int pair) =>
             pair < livePairs.Length ? livePairs[pair].Pair.First - livePairs[0].Pair.First : 0;
     }
 
     /// <summary>Eight running sums, which the JIT keeps in registers.</summary>
-    private struct Eight(TLanes zero)
+    private struct EightSums(TLanes zero)
     {
         private TLanes s0 = zero;
         private TLanes s1 = zero;
@@ -178,16 +194,17 @@ internal static class DenseProductions<T, TLanes>
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly void CopyTo(Span<TLanes> results) =>
-            (results[7], results[6], results[5], results[4], results[3], results[2], results[1], results[0]) = (
-                s7,
-                s6,
-                s5,
-                s4,
-                s3,
-                s2,
-                s1,
-                s0
-            );
+        public readonly void CopyTo(Span<TLanes> results)
+        {
+            // The last is stored first, so that one check of the bounds serves all eight.
+            results[7] = s7;
+            results[6] = s6;
+            results[5] = s5;
+            results[4] = s4;
+            results[3] = s3;
+            results[2] = s2;
+            results[1] = s1;
+            results[0] = s0;
+        }
     }
 }

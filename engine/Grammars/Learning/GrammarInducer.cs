@@ -10,6 +10,9 @@ internal sealed class GrammarInducer(int siblings, int parents)
 {
     public const string Unknown = "UNK";
 
+    /// <summary>How a rare word's count is shared among its shapes, the most particular first.</summary>
+    private static readonly double[] ShapeShares = [0.9, 0.09, 0.01];
+
     private readonly OrderedDictionary<(string Parent, string Left, string? Right), double> rules = [];
     private readonly OrderedDictionary<(string Tag, string Word), double> words = [];
 
@@ -26,32 +29,37 @@ internal sealed class GrammarInducer(int siblings, int parents)
     /// <summary>The rules with their counts, the start label's first.</summary>
     /// <param name="unknownBelow">Words seen fewer times than this are counted as unknown.</param>
     /// <param name="usesShapes">Whether an unknown word is counted under its shape, and not as UNK.</param>
-    public List<Rule> Rules(int unknownBelow, bool usesShapes)
+    public List<Rule> Rules(int unknownBelow, bool usesShapes) =>
+        [.. PhraseRules().OrderBy(rule => rule.Parent != Start), .. WordRules(unknownBelow, usesShapes)];
+
+    private static IEnumerable<(string Terminal, double Share)> StandIns(string rareWord, bool usesShapes) =>
+        usesShapes ? WordShapes.Of(rareWord).Zip(ShapeShares) : [(Unknown, 1)];
+
+    private IEnumerable<Rule> PhraseRules()
     {
-        var seen = words.AggregateBy(entry => entry.Key.Word, 0.0, (sum, entry) => sum + entry.Value).ToDictionary();
-        var lexical = words.SelectMany(entry =>
-            (
-                seen[entry.Key.Word] >= unknownBelow ? [(entry.Key.Word, 1)]
-                : usesShapes ? WordShapes.Of(entry.Key.Word).Zip<string, double>([0.9, 0.09, 0.01])
-                : [(Unknown, 1)]
-            ).Select(word => (entry.Key.Tag, Word: word.First, Count: word.Second * entry.Value))
-        );
-        return
-        [
-            .. rules
-                .Select(rule => new Rule(
-                    rule.Key.Parent,
-                    [.. new[] { rule.Key.Left, rule.Key.Right }.OfType<string>().Select(Symbol.Label)],
-                    rule.Value
-                ))
-                .OrderBy(rule => rule.Parent != Start),
-            .. lexical
-                .AggregateBy(entry => (entry.Tag, entry.Word), 0.0, (sum, entry) => sum + entry.Count)
-                .Select(entry => new Rule(entry.Key.Tag, [Symbol.Word(entry.Key.Word)], entry.Value)),
-        ];
+        foreach (var ((parent, left, right), count) in rules)
+        {
+            Symbol[] children = right is null ? [Symbol.Label(left)] : [Symbol.Label(left), Symbol.Label(right)];
+            yield return new(parent, children, count);
+        }
     }
 
-    /// <summary>Returns the node's label in the grammar.</summary>
+    private IEnumerable<Rule> WordRules(int unknownBelow, bool usesShapes)
+    {
+        var seen = words.AggregateBy(entry => entry.Key.Word, 0.0, (sum, entry) => sum + entry.Value).ToDictionary();
+        var counts = new OrderedDictionary<(string Tag, string Terminal), double>();
+        foreach (var ((tag, word), count) in words)
+        {
+            var terminals = seen[word] < unknownBelow ? StandIns(word, usesShapes) : [(word, 1)];
+            foreach (var (terminal, share) in terminals)
+                counts[(tag, terminal)] = counts.GetValueOrDefault((tag, terminal)) + (share * count);
+        }
+        return counts.Select(entry => new Rule(entry.Key.Tag, [Symbol.Word(entry.Key.Terminal)], entry.Value));
+    }
+
+    /// <summary>
+    /// Counts the rules of a subtree, given its ancestors from the nearest up. Returns the node's label in the grammar.
+    /// </summary>
     private string Count(Tree node, string[] above)
     {
         if (node.Children is [{ IsLeaf: true } leaf])
@@ -63,21 +71,27 @@ internal sealed class GrammarInducer(int siblings, int parents)
         if (node.Children.FirstOrDefault(child => child.IsLeaf) is { } stray)
             throw new InputException($"the word {Wording.Quote(stray.Label)} has no tag of its own");
         var suffix = Markovisation.Parents(above);
-        var chain = above.Prepend(node.Label).Take(parents).ToArray();
-        var children = node.Children.Select(child => Count(child, chain)).ToList();
+        var ancestors = above.Prepend(node.Label).Take(parents).ToArray();
+        var children = node.Children.Select(child => Count(child, ancestors)).ToList();
+
+        // A → B C D becomes A → B A|<C-D> and A|<C-D> → C D.
         var parent = node.Label + suffix;
-        for (var next = 0; next == 0 || next < children.Count - 1; next++)
+        var next = 0;
+        while (children.Count - next > 2)
         {
-            var right =
-                children.Count - next > 2
-                    ? Markovisation.Intermediate(
-                        node.Label,
-                        node.Children.Skip(next + 1).Take(siblings).Select(child => child.Label)
-                    ) + suffix
-                    : children.ElementAtOrDefault(next + 1);
-            rules[(parent, children[next], right)] = rules.GetValueOrDefault((parent, children[next], right)) + 1;
-            parent = right!;
+            var remembered = node.Children.Skip(next + 1).Take(siblings).Select(child => child.Label);
+            var intermediate = Markovisation.Intermediate(node.Label, remembered) + suffix;
+            CountRule(parent, children[next], intermediate);
+            parent = intermediate;
+            next++;
         }
+        CountRule(parent, children[next], children.ElementAtOrDefault(next + 1));
         return node.Label + suffix;
+    }
+
+    private void CountRule(string parent, string left, string? right)
+    {
+        var rule = (parent, left, right);
+        rules[rule] = rules.GetValueOrDefault(rule) + 1;
     }
 }

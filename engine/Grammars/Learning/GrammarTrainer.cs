@@ -10,27 +10,17 @@ using CfdCluster.Text;
 namespace CfdCluster.Grammars.Learning;
 
 /// <summary>
-/// Inside-outside. The parameters are the productions, and then for each label the uses of its trees with no token.
+/// The inside-outside algorithm, which is EM for grammars: a rule's new weight is its expected count divided by its
+/// parent's. There is a count for each production, and after those, for each label, a count of its trees with no token.
 /// </summary>
 internal sealed class GrammarTrainer : Trainer
 {
+    /// <summary>Weights that sum to 1 within this are left exactly as they were given.</summary>
+    private const double NormalisedWithin = 1e-12;
+
     public GrammarTrainer(Grammar given)
     {
-        var totals = given
-            .Rules.AggregateBy(rule => NameIndex.Normalise(rule.Parent), 0.0, (sum, rule) => sum + rule.Weight)
-            .ToDictionary();
-        Grammar = totals.Values.All(total => total == 0 || Math.Abs(total - 1) < 1e-12)
-            ? given
-            : new(
-                given.Rules.Select(rule =>
-                    rule with
-                    {
-                        Weight = rule.Weight == 0 ? 0 : rule.Weight / totals[NameIndex.Normalise(rule.Parent)],
-                    }
-                ),
-                given.Start,
-                given.Unknown
-            );
+        Grammar = Normalise(given);
         Grammar.Validate(Tasks.Z);
     }
 
@@ -49,21 +39,8 @@ internal sealed class GrammarTrainer : Trainer
         {
             try
             {
-                var sentence = (Sentence?)line.Input ?? throw new InputException(line.Fault!);
-                var problem = new SentenceProblem(Grammar, sentence, isWhole: true, countsProductions: true);
-                if (!problem.Conditions.IsEmpty || sentence.Tokens.Count == 0)
-                    throw new InputException("training takes plain sentences, with tokens and no conditions");
-                var query = new Query(sentence, Tasks.Marginals)
-                {
-                    Options = new SolveOptions { MinMarginal = double.MaxValue },
-                    Memory = work.Memory,
-                };
-                var plan = new SentencePlan(problem, query) { ProductionCounts = counts.Values };
-                Query.CheckQuota(plan.Operations, mostOperations);
-                var result = plan.Solve(work);
-                if (result.Status != Status.Ok)
-                    throw new InputException(result.Message!);
-                counts.Use(result.LogZ!.Value);
+                var logZ = AddCounts(line, counts.Values, mostOperations, work);
+                counts.Use(logZ);
             }
             catch (CfdException fault)
             {
@@ -78,39 +55,14 @@ internal sealed class GrammarTrainer : Trainer
     public double[] RuleCounts(double[] counts)
     {
         var productions = Binary.Productions;
-        var empty = Binary.Weights<WideReal>().Empty;
-
-        // An empty tree of X starts with each rule by that rule's share of e(X), and then needs empty trees of the
-        // rule's children.
-        var shares = Array.ConvertAll(productions, rule =>
-            rule.Word is not null || empty[rule.Parent].IsZero
-                ? 0
-                : (
-                    WideReal.FromWeight(rule.Weight)
-                    * (rule.Left < 0 ? WideReal.One : empty[rule.Left])
-                    * (rule.Right < 0 ? WideReal.One : empty[rule.Right])
-                    / empty[rule.Parent]
-                ).ToDouble()
-        );
-        var needs = productions
-            .Index()
-            .Where(rule => shares[rule.Index] > 0)
-            .SelectMany(rule =>
-                new[] { rule.Item.Left, rule.Item.Right }
-                    .Where(child => child >= 0)
-                    .Select(child => (Edge: (child, rule.Item.Parent), Share: new Real(shares[rule.Index])))
-            )
-            .ToList();
-        var uses = Array.ConvertAll(counts[productions.Length..], Real.FromWeight);
-        new Closure<Real>(
-            new(uses.Length, [.. needs.Select(need => need.Edge)]),
-            [.. needs.Select(need => need.Share)],
-            Binary.Weights<WideReal>().Diverges
-        ).Apply(uses);
-
+        var shares = Array.ConvertAll(productions, ShareOfEmptyTrees);
+        var emptyTrees = CountAllEmptyTrees(counts[productions.Length..], shares);
         var byRule = new double[Grammar.Rules.Count];
-        foreach (var (index, rule) in productions.Index().Where(rule => rule.Item.Rule >= 0))
-            byRule[rule.Rule] = counts[index] + (uses[rule.Parent].Value * shares[index]);
+        foreach (var (index, production) in productions.Index())
+        {
+            if (production.Rule >= 0)
+                byRule[production.Rule] = counts[index] + (emptyTrees[production.Parent].Value * shares[index]);
+        }
         return byRule;
     }
 
@@ -120,26 +72,97 @@ internal sealed class GrammarTrainer : Trainer
     /// </summary>
     protected override Model Reweigh(double[] counts)
     {
-        var rules = Grammar
-            .Rules.Zip(RuleCounts(counts), (rule, count) =>
-                (Rule: rule, Count: count, Parent: NameIndex.Normalise(rule.Parent))
-            )
-            .ToList();
-        var totals = rules.AggregateBy(rule => rule.Parent, 0.0, (sum, rule) => sum + rule.Count).ToDictionary();
-        return new Grammar(
-            rules
-                .Select(rule =>
-                    totals[rule.Parent] == 0 ? rule.Rule : rule.Rule with { Weight = rule.Count / totals[rule.Parent] }
-                )
-                .Where(rule =>
-                    rule.Weight > 0
-                    || (
-                        rule.Children is [{ IsWord: true, Text: var word }]
-                        && (word == Grammar.Unknown || word == WordShapes.Any)
-                    )
-                ),
-            Grammar.Start,
-            Grammar.Unknown
-        );
+        var ruleCounts = RuleCounts(counts);
+        var totals = TotalsByParent(Grammar.Rules.Select((rule, index) => rule with { Weight = ruleCounts[index] }));
+        List<Rule> rules = [];
+        foreach (var (index, rule) in Grammar.Rules.Index())
+        {
+            // A label that the corpus never used keeps its weights.
+            var total = totals[NameIndex.Normalise(rule.Parent)];
+            var weight = total == 0 ? rule.Weight : ruleCounts[index] / total;
+            if (weight > 0 || StandsForUnknownWords(rule))
+                rules.Add(rule with { Weight = weight });
+        }
+        return new Grammar(rules, Grammar.Start, Grammar.Unknown);
+    }
+
+    private static Dictionary<string, double> TotalsByParent(IEnumerable<Rule> rules)
+    {
+        var totals = rules.AggregateBy(rule => NameIndex.Normalise(rule.Parent), 0.0, (sum, rule) => sum + rule.Weight);
+        return totals.ToDictionary();
+    }
+
+    /// <summary>The grammar with each label's weights summing to 1.</summary>
+    private static Grammar Normalise(Grammar given)
+    {
+        var totals = TotalsByParent(given.Rules);
+        if (totals.Values.All(total => total == 0 || Math.Abs(total - 1) < NormalisedWithin))
+            return given;
+        return new(given.Rules.Select(Normalised), given.Start, given.Unknown);
+
+        Rule Normalised(Rule rule)
+        {
+            var weight = rule.Weight == 0 ? 0 : rule.Weight / totals[NameIndex.Normalise(rule.Parent)];
+            return rule with { Weight = weight };
+        }
+    }
+
+    private bool StandsForUnknownWords(Rule rule) =>
+        rule.Children is [{ IsWord: true } word] && (word.Text == Grammar.Unknown || word.Text == WordShapes.Any);
+
+    /// <summary>Adds one sentence's expected counts, and returns its log Z.</summary>
+    private double AddCounts(InputLine line, double[] counts, double mostOperations, Work work)
+    {
+        var sentence = (Sentence?)line.Input ?? throw new InputException(line.Fault!);
+        var problem = new SentenceProblem(Grammar, sentence, isWhole: true, countsProductions: true);
+        if (!problem.Conditions.IsEmpty || sentence.Tokens.Count == 0)
+            throw new InputException("training takes plain sentences, with tokens and no conditions");
+
+        // Asking for marginals runs the outside pass, which does the counting. No marginal itself is wanted.
+        var query = new Query(sentence, Tasks.Marginals)
+        {
+            Options = new SolveOptions { MinMarginal = double.MaxValue },
+            Memory = work.Memory,
+        };
+        var plan = new SentencePlan(problem, query) { ProductionCounts = counts };
+        Query.CheckQuota(plan.Operations, mostOperations);
+        var result = plan.Solve(work);
+        if (result.Status != Status.Ok)
+            throw new InputException(result.Message!);
+        return result.LogZ!.Value;
+    }
+
+    /// <summary>The probability that an empty tree of a production's parent begins with that production.</summary>
+    private double ShareOfEmptyTrees(Production production)
+    {
+        var empty = Binary.Weights<WideReal>().Empty;
+        if (production.Word is not null || empty[production.Parent].IsZero)
+            return 0;
+        var weight = WideReal.FromWeight(production.Weight);
+        foreach (var child in production.Children())
+            weight *= empty[child];
+        return (weight / empty[production.Parent]).ToDouble();
+    }
+
+    /// <summary>
+    /// The chart counts only the outermost empty trees, but each of those holds empty trees of its children. So the
+    /// whole counts solve all(Y) = outermost(Y) + Σ all(X) × share(X → … Y …), which is a closure.
+    /// </summary>
+    private Real[] CountAllEmptyTrees(double[] outermost, double[] shares)
+    {
+        List<(int, int)> edges = [];
+        List<Real> weights = [];
+        foreach (var (index, production) in Binary.Productions.Index().Where(entry => shares[entry.Index] > 0))
+        {
+            foreach (var child in production.Children())
+            {
+                edges.Add((child, production.Parent));
+                weights.Add(new(shares[index]));
+            }
+        }
+        var all = Array.ConvertAll(outermost, Real.FromWeight);
+        var graph = new DependencyGraph(all.Length, [.. edges]);
+        new Closure<Real>(graph, [.. weights], Binary.Weights<WideReal>().Diverges).Apply(all);
+        return all;
     }
 }

@@ -14,28 +14,20 @@ public class CompiledDiagramTests
     public void Matrix_products_and_joined_vectors_match_the_explicit_diagram(int labels, double density)
     {
         var random = new Random(1);
-        var grammar = new Grammar(
-            Grammar
-                .FromText(Samples.DenseGrammar(labels))
-                .Rules.Where(rule => rule.Children.Count == 1 || random.NextDouble() < density)
-        );
+        var dense = Grammar.FromText(Samples.DenseGrammar(labels));
+        var grammar = new Grammar(dense.Rules.Where(rule => rule.Children.Count == 1 || random.NextDouble() < density));
         Assert.Equal(density == 1, grammar.Binary.DenseGroups.All(group => group >= 0));
-        foreach (var words in (string[][])[Samples.Words(3), Samples.Words(10)])
-            MatchExplicit(
-                grammar.Parse(words, Case.AllTasks, new() { MinMarginal = 0 }),
-                grammar.ToDiagram(words),
-                Evidence.None,
-                name => !name.Contains(' '),
-                isChecked: false
-            );
+        foreach (var words in new[] { Samples.Words(3), Samples.Words(10) })
+        {
+            var layered = grammar.Parse(words, Case.AllTasks, new() { MinMarginal = 0 });
+            AssertMatches(layered, grammar.ToDiagram(words), Evidence.None, IsSpan);
+        }
 
-        // Wide weights go one lane at a time, so they check the longer rows.
-        var (plain, forced) = (
-            new Sentence(Samples.Words(37)),
-            new Sentence(Samples.Words(37)) { Weights = [new("L0", 0, 37, 5000)] }
-        );
+        // A huge weight on the root forces wide numbers, which go one lane at a time. They check the longer rows.
+        var plain = new Sentence(Samples.Words(37));
+        var wide = new Sentence(plain.Tokens) { Weights = [new("L0", 0, 37, 5000)] };
         Answers.Close(
-            Answers.Marginals(grammar.Parse(forced, Tasks.Marginals)),
+            Answers.Marginals(grammar.Parse(wide, Tasks.Marginals)),
             Answers.Marginals(grammar.Parse(plain, Tasks.Marginals))
         );
     }
@@ -46,7 +38,8 @@ public class CompiledDiagramTests
         var compared = 0;
         await Case.ForAll(RandomCases.Grammars, 300, sample =>
         {
-            var (grammar, sentence) = ((Grammar)sample.Source.Compile(), (Sentence)sample.Input);
+            var grammar = (Grammar)sample.Source.Compile();
+            var sentence = (Sentence)sample.Input;
             if (!sentence.Tokens.All(grammar.Binary.Lexicon.ContainsKey))
                 return;
             var evidence = Evidence.None;
@@ -54,14 +47,11 @@ public class CompiledDiagramTests
                 evidence = evidence.Observe(BruteForce.Span(span.Label, span.Start, span.End), "1");
             foreach (var span in sentence.Forbid)
                 evidence = evidence.Observe(BruteForce.Span(span.Label, span.Start, span.End), "0");
-            var layered = (
-                sample with
-                {
-                    Input = new Sentence(sentence.Tokens) { Require = sentence.Require, Forbid = sentence.Forbid },
-                }
-            ).Solve(Split.None);
-            compared += layered.Status == Status.Ok ? 1 : 0;
-            MatchExplicit(layered, grammar.ToDiagram(sentence.Tokens), evidence, name => !name.Contains(' '));
+            var unweighted = new Sentence(sentence.Tokens) { Require = sentence.Require, Forbid = sentence.Forbid };
+            var layered = (sample with { Input = unweighted }).Solve(Split.None);
+            if (layered.Status == Status.Ok)
+                compared++;
+            AssertMatches(layered, ThroughText(grammar.ToDiagram(sentence.Tokens)), evidence, IsSpan);
         });
         Assert.InRange(compared, 60, 300);
     }
@@ -72,24 +62,12 @@ public class CompiledDiagramTests
         var compared = 0;
         await Case.ForAll(RandomCases.Fields, 300, sample =>
         {
-            var (field, evidence) = ((Field)sample.Source.Compile(), Evidence.None);
-            foreach (var (variable, states) in ((Evidence)sample.Input).Observations)
-            {
-                foreach (var state in field.Variables[field.Vocabulary.Find(variable)].States)
-                    evidence = evidence.Weigh(
-                        $"{variable}={state}",
-                        new Dictionary<string, double>
-                        {
-                            ["0"] = 1,
-                            ["1"] = states.FirstOrDefault(known => known.State == state).Likelihood,
-                        }
-                    );
-            }
+            var field = (Field)sample.Source.Compile();
+            var evidence = OnStateVariables(field, (Evidence)sample.Input);
             var layered = sample.Solve(Split.None);
-            compared += layered.Status == Status.Ok ? 1 : 0;
-            MatchExplicit(layered, field.ToDiagram(), evidence, name =>
-                !name.StartsWith("term", StringComparison.Ordinal)
-            );
+            if (layered.Status == Status.Ok)
+                compared++;
+            AssertMatches(layered, ThroughText(field.ToDiagram()), evidence, IsState);
         });
         Assert.InRange(compared, 120, 300);
     }
@@ -123,31 +101,54 @@ public class CompiledDiagramTests
     }
 
     [Fact]
-    public void A_cyclic_grammar_has_no_finite_diagram() =>
-        Assert.Contains(
-            "'S'",
-            Assert.Throws<RefusedException>(() => Grammar.FromText("S -> S [.5] | 'a' [.5]").ToDiagram(["a"])).Message
-        );
+    public void A_cyclic_grammar_has_no_finite_diagram()
+    {
+        var grammar = Grammar.FromText("S -> S [.5] | 'a' [.5]");
+        var refusal = Assert.Throws<RefusedException>(() => grammar.ToDiagram(["a"]));
+        Assert.Contains("'S'", refusal.Message);
+    }
 
-    /// <summary>The diagram goes through its text, so that the reader checks both variable constraints.</summary>
-    private static void MatchExplicit(
-        Result layered,
-        Diagram compiled,
-        Evidence evidence,
-        Func<string, bool> isShared,
-        bool isChecked = true
-    )
+    /// <summary>
+    /// Whether a sentence's variable is a labelled span. The others are uses of rules, and have spaces.
+    /// </summary>
+    private static bool IsSpan(string variable) => !variable.Contains(' ');
+
+    /// <summary>Whether a field's variable is a state, and not an entry of a term.</summary>
+    private static bool IsState(string variable) => !variable.StartsWith("term", StringComparison.Ordinal);
+
+    /// <summary>A field's evidence as likelihoods of its diagram's variables, of which each state has one.</summary>
+    private static Evidence OnStateVariables(Field field, Evidence given)
+    {
+        var evidence = Evidence.None;
+        foreach (var (variable, states) in given.Observations)
+        {
+            foreach (var state in field.Variables[field.Vocabulary.Find(variable)].States)
+            {
+                var likelihood = states.FirstOrDefault(known => known.State == state).Likelihood;
+                var likelihoods = new Dictionary<string, double> { ["0"] = 1, ["1"] = likelihood };
+                evidence = evidence.Weigh($"{variable}={state}", likelihoods);
+            }
+        }
+        return evidence;
+    }
+
+    /// <summary>
+    /// Writes a diagram and reads it back, so that the reader checks both constraints on its variables.
+    /// </summary>
+    private static Diagram ThroughText(Diagram diagram)
     {
         using var text = new StringWriter();
-        if (isChecked)
-            compiled.Write(text);
-        var result = (isChecked ? Diagram.FromText(text.ToString()) : compiled).Solve(Case.AllTasks, evidence);
+        diagram.Write(text);
+        return Diagram.FromText(text.ToString());
+    }
+
+    private static void AssertMatches(Result layered, Diagram diagram, Evidence evidence, Func<string, bool> isInBoth)
+    {
+        var result = diagram.Solve(Case.AllTasks, evidence);
         Assert.Equal(layered.Count, result.Count);
         Answers.Close(layered.LogZ, result.LogZ, "log Z");
         Answers.Close(Answers.Best(layered)?.Log, result.Best?.LogWeight, "the best log weight");
-        Answers.Close(
-            Answers.Marginals(layered),
-            Answers.Marginals(result).Where(pair => isShared(pair.Key)).ToDictionary()
-        );
+        var marginals = Answers.Marginals(result).Where(pair => isInBoth(pair.Key)).ToDictionary();
+        Answers.Close(Answers.Marginals(layered), marginals);
     }
 }

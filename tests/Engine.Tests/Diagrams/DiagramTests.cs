@@ -21,42 +21,53 @@ public class DiagramTests
     [Fact]
     public void The_constraints_are_checked_as_sets_would_check_them()
     {
-        var (random, builder, refused) = (new Random(3), new DiagramBuilder(), 0);
+        // Exceptions are slow, so only some of the nodes that should be refused are tried.
+        const int ClashesPerTry = 8;
+        var random = new Random(3);
+        var builder = new DiagramBuilder();
+        var clashing = 0;
         List<(Node Node, HashSet<string> Variables)> nodes = [(Node.Unit, []), (Node.Empty, [])];
         for (var step = 0; step < 20_000; step++)
         {
-            var (first, second, variable) = (
-                nodes[random.Next(nodes.Count)],
-                nodes[random.Next(nodes.Count)],
-                Invariant($"v{random.Next(700)}")
-            );
+            var first = nodes[random.Next(nodes.Count)];
+            var second = nodes[random.Next(nodes.Count)];
+            var variable = Invariant($"v{random.Next(700)}");
             var isCase = random.Next(2) == 0;
+            HashSet<string> variables = [.. first.Variables, .. second.Variables];
             string[] clashes = isCase
-                ? [.. first.Variables.Union(second.Variables).Where(name => name == variable)]
+                ? [.. variables.Where(name => name == variable)]
                 : [.. first.Variables.Intersect(second.Variables)];
+            if (clashes.Length == 0)
+            {
+                if (isCase)
+                    variables.Add(variable);
+                nodes.Add((Make(), variables));
+                continue;
+            }
+            if (clashing % ClashesPerTry == 0)
+            {
+                var refusal = Assert.Throws<InputException>(() => Make());
+                var quotedVariable = refusal.Message.Split('\'')[1];
+                Assert.Contains(quotedVariable, clashes);
+            }
+            clashing++;
+
             Node Make() =>
                 isCase ? builder.Case(variable, first.Node, second.Node) : builder.Factor(first.Node, second.Node);
-            if (clashes.Length == 0)
-                nodes.Add(
-                    (Make(), [.. first.Variables, .. second.Variables, .. isCase ? [variable] : Array.Empty<string>()])
-                );
-            else if (refused++ % 8 == 0)
-                Assert.Contains(Assert.Throws<InputException>(() => Make()).Message.Split('\'')[1], clashes);
         }
-        Assert.InRange(refused, 2000, 18_000);
+        Assert.InRange(clashing, 2000, 18_000);
     }
 
     [Fact]
     public void A_million_nodes_deep_is_built_written_read_and_solved()
     {
         const int Depth = 1_000_000;
-        var (builder, node) = (new DiagramBuilder(), Node.Unit);
+        var builder = new DiagramBuilder();
+        var node = Node.Unit;
         for (var index = 0; index < Depth; index++)
             node = builder.Case(Invariant($"x{index}"), node, Node.Unit);
-        Assert.Contains(
-            "'x500000'",
-            Assert.Throws<InputException>(() => builder.Case("x500000", node, Node.Unit)).Message
-        );
+        var refusal = Assert.Throws<InputException>(() => builder.Case("x500000", node, Node.Unit));
+        Assert.Contains("'x500000'", refusal.Message);
         using var text = new StringWriter();
         builder.Build(node).Write(text);
 
@@ -70,8 +81,8 @@ public class DiagramTests
     public void Nesting_in_one_expression_needs_no_stack()
     {
         const int Depth = 200_000;
-        var text =
-            $"root = {string.Concat(Enumerable.Range(0, Depth).Select(index => Invariant($"case(x{index}, unit, ")))}empty{new string(')', Depth)}";
+        var openings = Enumerable.Range(0, Depth).Select(index => Invariant($"case(x{index}, unit, "));
+        var text = $"root = {string.Concat(openings)}empty{new string(')', Depth)}";
         Assert.Equal("200000", Diagram.FromText(text).Solve(Tasks.Count).Count.ToString());
     }
 
@@ -90,8 +101,8 @@ public class DiagramTests
         var builder = new DiagramBuilder();
         builder.SetEnergy(Name, -1.5);
         var diagram = builder.Build(builder.Case(Name, Node.Unit, Node.Empty));
-        using StringWriter text = new(),
-            dot = new();
+        using var text = new StringWriter();
+        using var dot = new StringWriter();
         diagram.Write(text);
         diagram.WriteDot(dot);
         Assert.Equal((Name, 1.5), Answers.Best(Diagram.FromText(text.ToString()).Solve(Tasks.Best)));
@@ -99,8 +110,9 @@ public class DiagramTests
     }
 
     [Fact]
-    public void A_node_of_another_builder_is_refused() =>
-        Assert.Throws<ArgumentException>(() =>
-            new DiagramBuilder().Factor(new DiagramBuilder().Case("x", Node.Unit, Node.Unit), Node.Unit)
-        );
+    public void A_node_of_another_builder_is_refused()
+    {
+        var foreign = new DiagramBuilder().Case("x", Node.Unit, Node.Unit);
+        Assert.Throws<ArgumentException>(() => new DiagramBuilder().Factor(foreign, Node.Unit));
+    }
 }

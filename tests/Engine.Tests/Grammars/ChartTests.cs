@@ -15,31 +15,17 @@ public class ChartTests
         var compared = 0;
         await Case.ForAll(RandomCases.CyclicGrammars, 300, sample =>
         {
-            var (grammar, sentence) = ((Grammar)sample.Source.Compile(), (Sentence)sample.Input);
+            var grammar = (Grammar)sample.Source.Compile();
+            var sentence = (Sentence)sample.Input;
             var whole = (ParseResult)sample.Solve(Split.None);
             Answers.Same(whole, sample.Solve(Split.Finest));
-            var iterated = new IteratedInside(grammar, sentence);
-            Assert.Equal(iterated.Sum(), Math.Exp(whole.LogZ!.Value), 1e-17 + Math.Abs(iterated.Sum() * 1e-9));
+            var expected = new IteratedInside(grammar, sentence).Sum();
+            Assert.Equal(expected, Math.Exp(whole.LogZ!.Value), 1e-17 + Math.Abs(expected * 1e-9));
             if (whole.Status != Status.Ok)
                 return;
             compared++;
-
-            // A marginal is the derivative of log Z by its span's log weight.
             foreach (var span in whole.Marginals!.Where((_, index) => index % 5 == 0))
-                Assert.Equal((LogZ(span, 1e-5) - LogZ(span, -1e-5)) / 2e-5, span.Marginal, 1e-7);
-
-            double LogZ(SpanMarginal span, double step) =>
-                grammar
-                    .Parse(
-                        new Sentence(sentence.Tokens)
-                        {
-                            Require = sentence.Require,
-                            Forbid = sentence.Forbid,
-                            Weights = [.. sentence.Weights, new(span.Label, span.Start, span.End, step)],
-                        },
-                        Tasks.Z
-                    )
-                    .LogZ!.Value;
+                Assert.Equal(MarginalByDifferences(grammar, sentence, span), span.Marginal, 1e-7);
         });
         Assert.InRange(compared, 100, 300);
     }
@@ -54,10 +40,10 @@ public class ChartTests
         var sample = Samples.DenseParse(labels: 3, Samples.Words(150), wordWeight);
         var whole = sample.Solve(Split.None, Asked);
         Answers.Same(whole, sample.Solve(new(100_000), Asked));
-        Answers.Close(
-            1,
-            ((ParseResult)whole).Marginals!.Where(span => span is { Start: 70, End: 71 }).Sum(span => span.Marginal)
-        );
+
+        // In this grammar every tree has exactly one label over each word.
+        var overOneWord = ((ParseResult)whole).Marginals!.Where(span => span is { Start: 70, End: 71 });
+        Answers.Close(1, overOneWord.Sum(span => span.Marginal));
 
         // A weight far outside a double's range forces the wide representation, and on the root it only shifts log Z.
         var forced = new Sentence(Samples.Words(150)) { Weights = [new("L0", 0, 150, 5000)] };
@@ -74,16 +60,32 @@ public class ChartTests
         var grammar = Grammar.Load(Folders.Shared($"data/treebank/{name}.rules"), unknown: "UNK");
         var words = File.ReadLines(Folders.Shared("data/treebank/dev40.txt")).SelectMany(line => line.Split(' '));
         var work = new Work(1, 1L << 32, default);
-        var plan = grammar.Plan(
-            new(new Sentence([.. words.Take(length)]), Tasks.Z) { Split = new(operationsInATile) },
-            work
-        );
+        var sentence = new Sentence([.. words.Take(length)]);
+        var plan = grammar.Plan(new(sentence, Tasks.Z) { Split = new(operationsInATile) }, work);
         var layers = new Layer[plan.Subdiagrams];
         for (var tile = 0; tile < layers.Length; tile++)
         {
             var children = Array.ConvertAll(plan.Children(tile), child => layers[child]);
             layers[tile] = plan.Inside(tile, plan.Query.Passes().Single(), children, work).Layer;
             Assert.IsType<Layer<Real>>(layers[tile]);
+        }
+    }
+
+    /// <summary>A marginal is the derivative of log Z by its span's log weight.</summary>
+    private static double MarginalByDifferences(Grammar grammar, Sentence sentence, SpanMarginal span)
+    {
+        const double Step = 1e-5;
+        return (LogZ(Step) - LogZ(-Step)) / (2 * Step);
+
+        double LogZ(double logWeight)
+        {
+            var weighted = new Sentence(sentence.Tokens)
+            {
+                Require = sentence.Require,
+                Forbid = sentence.Forbid,
+                Weights = [.. sentence.Weights, new(span.Label, span.Start, span.End, logWeight)],
+            };
+            return grammar.Parse(weighted, Tasks.Z).LogZ!.Value;
         }
     }
 }

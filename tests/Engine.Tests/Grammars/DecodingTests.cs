@@ -8,17 +8,15 @@ public class DecodingTests
     public void Max_recall_has_the_most_expected_brackets_of_any_binary_tree()
     {
         var grammar = Grammar.FromText($"S -> L0 L0 [1]\n{Samples.DenseGrammar(2)}");
-        foreach (var sentence in Enumerable.Range(0, 10).Select(seed => new Sentence(Samples.Words(5, seed))))
+
+        // The decoder may put any labels under the root, so its rivals are the trees of a grammar that allows them all.
+        var free = Grammar.FromText($"S -> L0 L0 [1] | L0 L1 [1] | L1 L0 [1] | L1 L1 [1]\n{Samples.DenseGrammar(2)}");
+        var options = new SolveOptions { MaxRecall = true, MinMarginal = 0 };
+        for (var seed = 0; seed < 10; seed++)
         {
-            var parse = grammar.Parse(
-                sentence,
-                Tasks.Best | Tasks.Marginals,
-                new() { MaxRecall = true, MinMarginal = 0 }
-            );
-            var (marginals, free) = (
-                Answers.Marginals(parse),
-                Grammar.FromText($"S -> L0 L0 [1] | L0 L1 [1] | L1 L0 [1] | L1 L1 [1]\n{Samples.DenseGrammar(2)}")
-            );
+            var sentence = new Sentence(Samples.Words(5, seed));
+            var parse = grammar.Parse(sentence, Tasks.Best | Tasks.Marginals, options);
+            var marginals = Answers.Marginals(parse);
             var recalls = BruteForce
                 .Structures(free, sentence)
                 .ToDictionary(tree => tree.Text, tree => tree.Parts.Sum(marginals.GetValueOrDefault));
@@ -30,7 +28,13 @@ public class DecodingTests
     public void Tags_restrict_words_and_binarising_can_be_undone()
     {
         var grammar = Grammar.FromText(
-            "S -> X^<S> S|<N> [1]\nS|<N> -> N N [.5] | N V [.5]\nX^<S> -> N [1]\nN -> 'a/b' [.9] | 'UNK' [.1]\nV -> 'UNK' [1]",
+            """
+            S -> X^<S> S|<N> [1]
+            S|<N> -> N N [.5] | N V [.5]
+            X^<S> -> N [1]
+            N -> 'a/b' [.9] | 'UNK' [.1]
+            V -> 'UNK' [1]
+            """,
             unknown: "UNK"
         );
         var parse = grammar.Parse(

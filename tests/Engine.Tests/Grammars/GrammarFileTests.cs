@@ -17,7 +17,8 @@ public class GrammarFileTests
     public void Grammars_are_read_as_people_write_them(string text, string sentence, string tree, double weight)
     {
         var parse = Grammar.FromText(text).Parse(sentence.Split(' '), Tasks.Best | Tasks.Count);
-        Assert.Equal((tree, "1"), (parse.Best!.Tree.ToString(), parse.Count.ToString()));
+        Assert.Equal(tree, parse.Best!.Tree.ToString());
+        Assert.Equal("1", parse.Count.ToString());
         Answers.Close(Math.Log(weight), parse.Best.LogWeight);
     }
 

@@ -15,6 +15,7 @@ public class GrammarLearningTests
     {
         var inducer = new GrammarInducer(siblings: 2, parents: 1);
         inducer.Add(Read("( (S (NP-SBJ-1 (-NONE- *))\n (VP (V ran) (-LRB- x) (PP=2 (P to)) (. .))))"));
+        var phraseRules = inducer.Rules(unknownBelow: 0, usesShapes: false).Where(rule => !rule.Children[0].IsWord);
         Assert.Equal(
             [
                 "PP^<VP> P",
@@ -24,16 +25,13 @@ public class GrammarLearningTests
                 "VP|<-LRB--PP>^<S> -LRB- VP|<PP-.>^<S>",
                 "VP|<PP-.>^<S> PP^<VP> .",
             ],
-            inducer
-                .Rules(0, false)
-                .Where(rule => !rule.Children[0].IsWord)
+            phraseRules
                 .Select(rule => $"{rule.Parent} {string.Join(' ', rule.Children.Select(child => child.Text))}")
                 .Order(StringComparer.Ordinal)
         );
-        Assert.Equal(
-            Status.Ok,
-            new Grammar(inducer.Rules(2, usesShapes: true)).Parse(["Walking", "y", "9", "!"]).Status
-        );
+
+        var withShapes = new Grammar(inducer.Rules(unknownBelow: 2, usesShapes: true));
+        Assert.Equal(Status.Ok, withShapes.Parse(["Walking", "y", "9", "!"]).Status);
     }
 
     [SkippableTheory]
@@ -45,12 +43,11 @@ public class GrammarLearningTests
         using var stream = File.OpenRead(Folders.Shared("data/treebank/train.ptb.gz"));
         foreach (var (_, tree) in Treebank.Read(stream, "train"))
             inducer.Add(tree!);
-        var (ours, theirs) = (
-            (Grammar)GrammarWriter.Write(inducer.Rules(2, false), "ROOT", "UNK", "g.rules").Compile(),
-            Grammar.Load(Folders.Shared($"data/treebank/{name}.rules"))
-        );
-        Assert.Equal(Weights(theirs).Keys.Order(), Weights(ours).Keys.Order());
-        Answers.Close(Weights(theirs), Weights(ours));
+        var rules = inducer.Rules(unknownBelow: 2, usesShapes: false);
+        var induced = Weights((Grammar)GrammarWriter.Write(rules, "ROOT", "UNK", "g.rules").Compile());
+        var expected = Weights(Grammar.Load(Folders.Shared($"data/treebank/{name}.rules")));
+        Assert.Equal(expected.Keys.Order(), induced.Keys.Order());
+        Answers.Close(expected, induced);
     }
 
     [Fact]
@@ -72,27 +69,31 @@ public class GrammarLearningTests
         await Case.ForAll(RandomCases.CyclicGrammars, 60, sample =>
         {
             // Normalising a random grammar can make its cycles critical, so each label gets a heavy rule of its own.
-            var trainer = new GrammarTrainer(
-                Grammar.FromText(sample.Text + string.Concat("SABC".Select(label => $"{label} -> 'z' [0.5]\n")))
-            );
-            var (grammar, tokens) = (trainer.Grammar, ((Sentence)sample.Input).Tokens);
+            var heavyRules = string.Concat("SABC".Select(label => $"{label} -> 'z' [0.5]\n"));
+            var trainer = new GrammarTrainer(Grammar.FromText(sample.Text + heavyRules));
+            var tokens = ((Sentence)sample.Input).Tokens;
             var counts = trainer.Expect([new(1, new Sentence(tokens))], double.MaxValue, Work);
             if (counts.Used == 0)
                 return;
             compared++;
-            foreach (var (index, count) in trainer.RuleCounts(counts.Values).Index())
-                Assert.Equal((LogZ(index, 1e-5) - LogZ(index, -1e-5)) / 2e-5, count, 1e-7);
-
-            double LogZ(int changed, double step) =>
-                new Grammar(
-                    grammar.Rules.Select(
-                        (rule, index) => index == changed ? rule with { Weight = rule.Weight * Math.Exp(step) } : rule
-                    )
-                )
-                    .Parse(tokens, Tasks.Z)
-                    .LogZ!.Value;
+            foreach (var (rule, count) in trainer.RuleCounts(counts.Values).Index())
+                Assert.Equal(CountByDifferences(trainer.Grammar, tokens, rule), count, 1e-7);
         });
         Assert.InRange(compared, 25, 60);
+    }
+
+    /// <summary>A rule's expected count is the derivative of log Z by its log weight.</summary>
+    private static double CountByDifferences(Grammar grammar, IReadOnlyList<string> tokens, int rule)
+    {
+        const double Step = 1e-5;
+        return (LogZ(Step) - LogZ(-Step)) / (2 * Step);
+
+        double LogZ(double logFactor)
+        {
+            var rules = grammar.Rules.ToArray();
+            rules[rule] = rules[rule] with { Weight = rules[rule].Weight * Math.Exp(logFactor) };
+            return new Grammar(rules).Parse(tokens, Tasks.Z).LogZ!.Value;
+        }
     }
 
     private static Tree Read(string text) =>

@@ -20,10 +20,11 @@ public class GrammarTests
     [Fact]
     public void Recursive_empty_rules_take_their_least_solution()
     {
-        // e = 0.3 e² + 0.5
+        // The weight of the empty trees solves e = 0.3 e² + 0.5.
         var empty = Grammar.FromText("S -> S S [0.3] | [0.5] | 'a' [0.1]").Parse([], Case.AllTasks);
         Answers.Close(Math.Log((1 - Math.Sqrt(1 - 0.6)) / 0.6), empty.LogZ);
-        Assert.Equal(("infinite", "(S)"), (empty.Count.ToString(), empty.Best!.Tree.ToString()));
+        Assert.Equal("infinite", empty.Count.ToString());
+        Assert.Equal("(S)", empty.Best!.Tree.ToString());
     }
 
     [Fact]
@@ -31,11 +32,10 @@ public class GrammarTests
     {
         var grammar = Grammar.FromText("S -> A\nA -> S | 'a'");
         var parse = grammar.Parse(["a"], Tasks.Best | Tasks.Count);
-        Assert.Equal(("(S (A a))", "infinite"), (parse.Best!.Tree.ToString(), parse.Count.ToString()));
-        Assert.StartsWith(
-            "text:1: the cycle of unary or empty rules through 'S', 'A'",
-            Assert.Throws<InputException>(() => grammar.Parse(["a"], Tasks.Z)).Message
-        );
+        Assert.Equal("(S (A a))", parse.Best!.Tree.ToString());
+        Assert.Equal("infinite", parse.Count.ToString());
+        var error = Assert.Throws<InputException>(() => grammar.Parse(["a"], Tasks.Z));
+        Assert.StartsWith("text:1: the cycle of unary or empty rules through 'S', 'A'", error.Message);
     }
 
     [Fact]
@@ -45,13 +45,10 @@ public class GrammarTests
     [Fact]
     public void A_span_weight_can_make_a_cycle_diverge()
     {
+        var grammar = Grammar.FromText("S -> S [.5] | 'a' [.5]");
         var sentence = new Sentence(["a"]) { Weights = [new("S", 0, 1, 1)] };
-        Assert.Contains(
-            "diverges",
-            Assert
-                .Throws<InputException>(() => Grammar.FromText("S -> S [.5] | 'a' [.5]").Parse(sentence, Tasks.Z))
-                .Message
-        );
+        var error = Assert.Throws<InputException>(() => grammar.Parse(sentence, Tasks.Z));
+        Assert.Contains("diverges", error.Message);
     }
 
     [Fact]
@@ -69,13 +66,12 @@ public class GrammarTests
     public void A_chain_of_many_unary_rules_needs_no_stack()
     {
         const int Length = 20_000;
-        var rules = Enumerable
-            .Range(0, Length)
-            .Select(index => new Rule(
-                $"L{index}",
-                [index == Length - 1 ? Symbol.Word("a") : Symbol.Label($"L{index + 1}")],
-                0.5
-            ));
+        List<Rule> rules = [];
+        for (var index = 0; index < Length; index++)
+        {
+            var child = index == Length - 1 ? Symbol.Word("a") : Symbol.Label($"L{index + 1}");
+            rules.Add(new($"L{index}", [child], 0.5));
+        }
         var parse = new Grammar(rules).Parse(["a"], Tasks.Z | Tasks.Best);
         Assert.Equal(Length * Math.Log(0.5), parse.LogZ!.Value, 1e-7);
         Assert.Equal(Length, parse.Best!.Tree.ToString().Count(letter => letter == '('));
@@ -85,13 +81,12 @@ public class GrammarTests
     public void A_sentence_past_a_limit_is_refused()
     {
         var grammar = Grammar.FromText(Samples.DenseGrammar(4));
-        Assert.Contains("2,000", Assert.Throws<RefusedException>(() => grammar.Parse(Samples.Words(2001))).Message);
-        Assert.Contains(
-            "the budget is 1 MB",
-            Assert
-                .Throws<RefusedException>(() => grammar.Parse(Samples.Words(500), options: new() { Memory = 1 << 20 }))
-                .Message
-        );
+        var tooLong = Assert.Throws<RefusedException>(() => grammar.Parse(Samples.Words(2001)));
+        Assert.Contains("2,000", tooLong.Message);
+
+        var options = new SolveOptions { Memory = 1 << 20 };
+        var tooLarge = Assert.Throws<RefusedException>(() => grammar.Parse(Samples.Words(500), options: options));
+        Assert.Contains("the budget is 1 MB", tooLarge.Message);
     }
 
     [Fact]
