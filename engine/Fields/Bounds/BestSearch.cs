@@ -29,19 +29,27 @@ internal sealed class BestSearch(ReducedField reduced, int wanted, long room, Wo
     private Scoring? scoring;
     private BranchAndBound? search;
 
+    // What the trees that were dropped had found, proved and explored.
+    private List<int[]> earlierFound = [];
+    private double earlierBound = double.PositiveInfinity;
+    private long earlierNodes;
+
     public long Steps => effort.Steps;
 
-    public long Nodes => search?.Nodes ?? 0;
+    public long Nodes => earlierNodes + (search?.Nodes ?? 0);
 
     /// <summary>The assignments so far, best first.</summary>
-    public IEnumerable<int[]> Found => search?.Incumbents.All.Select(assignment => assignment.States) ?? [];
+    public List<int[]> Found => search is null ? earlierFound : [.. search.Incumbents.All.Select(one => one.States)];
 
-    /// <summary>A log weight that no assignment exceeds; infinity until the first node has been worked on.</summary>
+    /// <summary>A log weight that no assignment exceeds; infinity until the weights have been scored.</summary>
+    /// <remarks>Each component that was solved by itself may have missed its best by the tolerance.</remarks>
     public double UpperBound =>
-        search is null ? double.PositiveInfinity : scoring!.LogAtMost(search.Bound) + (reduced.Sizes.Length * Tolerance);
+        search is null
+            ? earlierBound
+            : Math.Min(earlierBound, scoring!.LogAtMost(search.Bound) + (reduced.Sizes.Length * Tolerance));
 
     /// <summary>The part of the gap between the first node's bound and the floor that branching has closed.</summary>
-    public double ClosedGap => search?.ClosedGap ?? 0;
+    public double? ClosedGap => search?.Nodes > 0 ? search.ClosedGap : null;
 
     /// <summary>The memory that a search needs with no room at all.</summary>
     public static long LeastBytes(ReducedField field, int wanted)
@@ -61,7 +69,7 @@ internal sealed class BestSearch(ReducedField reduced, int wanted, long room, Wo
     {
         effort.MostSteps = mostSteps;
         if (search is null)
-            Start(new(reduced, effort));
+            Start(scoring ?? new(reduced, effort));
         while (search!.Run())
         {
             if (scoring!.Unit <= CoarseUnit || search.Incumbents.All.Count == 0)
@@ -74,8 +82,19 @@ internal sealed class BestSearch(ReducedField reduced, int wanted, long room, Wo
         return false;
     }
 
+    /// <summary>Frees the memory of the open nodes. Another run starts again, from the assignments so far.</summary>
+    public void DropTree()
+    {
+        earlierFound = Found;
+        earlierBound = UpperBound;
+        earlierNodes = Nodes;
+        search = null;
+        effort.HeldBytes = 0;
+    }
+
     private void Start(Scoring next)
     {
+        DropTree();
         var scored = next.MakeField(effort);
         var incumbents = new Incumbents(wanted, Scoring.LeastScore, Math.Floor(Tolerance / next.Unit));
         foreach (var states in Found)

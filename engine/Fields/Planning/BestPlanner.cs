@@ -1,8 +1,9 @@
 using CfdCluster.Compute;
 using CfdCluster.Core.Plans;
 using CfdCluster.Core.Queries;
+using CfdCluster.Fields.Bounds;
 using CfdCluster.Fields.Plans;
-using CfdCluster.Fields.Reducing;
+using CfdCluster.Fields.Search;
 using CfdCluster.Inference;
 
 namespace CfdCluster.Fields.Planning;
@@ -13,8 +14,8 @@ namespace CfdCluster.Fields.Planning;
 /// </summary>
 internal sealed class BestPlanner(MethodPlanner methods)
 {
-    /// <summary>Dense layers take about a millisecond for this much, which bounds could not better.</summary>
-    private const double CheapOperations = 1 << 20;
+    /// <summary>Dense layers take a few milliseconds for this much, which bounds could not better.</summary>
+    private const double CheapOperations = 1 << 21;
 
     /// <summary>Bounds take as long as this for each entry of the tables, even where they work at once.</summary>
     private const double CheapOperationsPerEntry = 128;
@@ -23,68 +24,47 @@ internal sealed class BestPlanner(MethodPlanner methods)
     {
         var query = asked.Query;
         var isOnlyMax = query.Passes() is [var pass] && pass.Semiring == Semiring.Max;
-        if (!isOnlyMax || query.Order is not null || query.Options.Variables is not null)
+        if (!isOnlyMax || query.Order is not null)
+            return methods.Plan(asked, work);
+        if (query.Options is { TimeLimit.Ticks: 0, Top: 0 })
+            return new LateBoundPlan(BestProblem.Of(asked.Field, query, asked.Reduced));
+        if (asked.OwnOperations <= CheapOperations && query.Options.Variables is null)
             return methods.Plan(asked, work);
 
-        var isLate = query.Options.TimeLimit == TimeSpan.Zero;
-        var reduced = asked.Reduced.WithClausesAsTables();
-        var estimate = asked.InheritedOrder is { } order ? Operations(reduced, order) : double.PositiveInfinity;
-        var entries = reduced.Tables.Sum(table => table.Weights.LongLength);
-        if (estimate <= Math.Max(CheapOperations, CheapOperationsPerEntry * entries) && !isLate)
+        var problem = BestProblem.Of(asked.Field, query, asked.Reduced);
+        if (problem.IsSummed is not null)
+            return PlanMarginalMap(asked, problem, work);
+        var estimate = Estimate(asked, work);
+        var entries = problem.Reduced.Tables.Sum(table => table.Weights.LongLength);
+        if (estimate <= Math.Max(CheapOperations, CheapOperationsPerEntry * entries) || !BoundMemory.Of(problem).Fits)
             return methods.Plan(asked, work);
-
         var whole = asked with { Query = query with { Split = Split.None } };
-        var plan = new BoundPlan(asked.Field, reduced, query, estimate, later => methods.Plan(whole, later));
-        if (plan.Fits)
-            return plan;
-        if (isLate)
-            throw new RefusedException("the time limit passed, and the budget has no room to find a bound", true);
-        return methods.Plan(asked, work);
+        return new BoundPlan(problem, estimate, later => methods.Plan(whole, later));
     }
 
-    /// <summary>The operations of dense layers under an order. It is quicker than making their tree.</summary>
-    private static double Operations(ReducedField reduced, int[] order)
+    private static double Estimate(FieldQuery asked, Work work) =>
+        asked.InheritedOrder is { } order
+            ? Decomposition.OperationsOf(asked.Reduced.Sizes, asked.Reduced.Scopes, order, work)
+            : asked.OwnOperations;
+
+    /// <summary>Bounds need the sums to be done first, so they are kept for what dense layers cannot do.</summary>
+    private Plan PlanMarginalMap(FieldQuery asked, BestProblem problem, Work work)
     {
-        var ranks = new int[order.Length];
-        for (var rank = 0; rank < order.Length; rank++)
-            ranks[order[rank]] = rank;
-
-        // A bucket holds the scopes whose first variable in the order is the bucket's.
-        var buckets = new List<int[]>?[order.Length];
-        foreach (var table in reduced.Tables)
-            Place(table.Scope);
-        var isJoined = new bool[order.Length];
-        List<int> joined = [];
-        var operations = 0.0;
-        foreach (var variable in order)
+        Func<Work, Plan> planUsual;
+        try
         {
-            joined.Clear();
-            foreach (var scope in buckets[ranks[variable]] ?? [])
-            {
-                foreach (var other in scope)
-                {
-                    if (other != variable && !isJoined[other])
-                        joined.Add(other);
-                    isJoined[other] = other != variable;
-                }
-            }
-            buckets[ranks[variable]] = null;
-            int[] neighbours = [.. joined];
-            foreach (var other in neighbours)
-                isJoined[other] = false;
-            operations += reduced.Sizes[variable] * Table.Entries(neighbours, reduced.Sizes);
-            Place(neighbours);
+            var usual = methods.Plan(asked, work);
+            if (usual is not SearchPlan { Operations: > 0 })
+                return usual;
+            planUsual = _ => usual;
         }
-        return operations;
-
-        void Place(int[] scope)
+        catch (RefusedException refusal)
         {
-            if (scope.Length < 2)
-                return;
-            var first = int.MaxValue;
-            foreach (var variable in scope)
-                first = Math.Min(first, ranks[variable]);
-            (buckets[first] ??= []).Add(scope);
+            planUsual = _ => throw refusal;
         }
+        var summed = problem.TrySum(work);
+        if (summed is null || !BoundMemory.Of(summed).Fits)
+            return planUsual(work);
+        return new BoundPlan(summed, estimate: double.PositiveInfinity, planUsual);
     }
 }

@@ -22,7 +22,7 @@ public class BoundTests
             var evidence = ((Evidence)sample.Input).Observations.Select(field.Resolve);
             var reduced = ReducedField.Of(field).With(evidence);
             var query = new Query(sample.Input, Tasks.Best) { Memory = 1 << 30, Options = new SolveOptions { Top = 6 } };
-            var plan = new BoundPlan(field, reduced, query, estimate: 1e9, _ => throw new InvalidOperationException());
+            var plan = ByBounds(BestProblem.Of(field, query, reduced));
             var result = (FieldResult)plan.Solve(Plenty);
             var all = BruteForce.Structures(field, sample.Input);
             Assert.Equal(all.Count == 0 ? Status.Impossible : Status.Ok, result.Status);
@@ -51,6 +51,8 @@ public class BoundTests
             {
                 Assert.True(search.UpperBound >= expected.FirstOrDefault(double.NegativeInfinity), $"seed {seed}");
                 pauses++;
+                if (seed % 5 == 0)
+                    search.DropTree();
             }
             AssertSameLogs(expected, search.Found.Select(states => LogWeight(field, field.Named(states))));
             Assert.Distinct(search.Found.Select(states => string.Join(' ', states)));
@@ -58,6 +60,44 @@ public class BoundTests
         }
         Assert.InRange(branched, 10, 24);
         Assert.InRange(pauses, 24, int.MaxValue);
+    }
+
+    [Fact]
+    public void Marginal_map_matches_dense_layers_and_its_late_bound_holds()
+    {
+        for (var seed = 0; seed < 40; seed++)
+        {
+            var random = new Random(seed);
+            var field = Blocks(random, (Weights)(seed % 4), blocks: 1 + (seed % 2), bits: 7);
+            string[] names = [field.Names[0], .. field.Names[1..].Where(_ => random.Next(2) == 0)];
+            var options = new SolveOptions { Variables = names, Top = 3 };
+            var expected = field.Infer(Tasks.Best, options: options).Top?.Select(one => one.LogWeight).ToArray() ?? [];
+            var query = new Query(Evidence.None, Tasks.Best) { Memory = 1 << 30, Options = options };
+            var result = (FieldResult)ByBounds(BestProblem.Of(field, query, ReducedField.Of(field))).Solve(Plenty);
+            AssertSameLogs(expected, result.Top?.Select(one => one.LogWeight));
+            if (expected.Length == 0)
+                continue;
+
+            var late = field.Infer(Tasks.Best, options: options with { Top = 0, TimeLimit = TimeSpan.Zero });
+            Assert.InRange(expected[0], late.Best!.LogWeight - 1e-8, late.UpperBound!.Value);
+            foreach (var best in new[] { result.Best!, late.Best })
+            {
+                Assert.Equal(names, best.Assignment.Keys);
+                var given = best.Assignment.Aggregate(Evidence.None, (all, one) => all.Observe(one.Key, one.Value));
+                AssertSameLogs([field.Infer(Tasks.Z, given).LogZ!.Value], [best.LogWeight]);
+            }
+        }
+    }
+
+    [Fact]
+    public void Marginal_map_over_most_of_a_wide_grid_goes_by_bounds()
+    {
+        var field = Field.FromText(Samples.Grid(50, 50));
+        var options = new SolveOptions { Variables = [.. field.Names.Where((_, index) => index % 7 > 0)] };
+        var best = field.Infer(Tasks.Best, options: options).Best!;
+        var given = best.Assignment.Aggregate(Evidence.None, (all, one) => all.Observe(one.Key, one.Value));
+        AssertSameLogs([field.Infer(Tasks.Z, given).LogZ!.Value], [best.LogWeight]);
+        Assert.True(best.LogWeight > field.Infer(Tasks.Best).Best!.LogWeight);
     }
 
     /// <summary>The 1e-300 entries make the first scores too coarse to tell the others apart.</summary>
@@ -104,6 +144,9 @@ public class BoundTests
         Assert.Matches(@"stopped after 2\^2\d.* steps and \d+ nodes: the best log weight so far is \d", refusal.Message);
         Assert.Contains(remedy, refusal.Message);
     }
+
+    private static BoundPlan ByBounds(BestProblem problem) =>
+        new(problem.TrySum(Plenty)!, estimate: 1e12, _ => throw new InvalidOperationException("Bounds gave up."));
 
     private static void AssertSameLogs(IEnumerable<double> expected, IEnumerable<double>? actual) =>
         Assert.Equal(expected, actual ?? [], (first, second) => Math.Abs(first - second) <= 2e-9);

@@ -61,6 +61,19 @@ internal static class Combination
             tables.RemoveAll(absorbed.Contains);
     }
 
+    /// <summary>Values over a scope, as a function of some axes that include it.</summary>
+    public static Operand<T> Over<T>(int[] axes, int[] scope, T[] values, int[] sizes)
+    {
+        var strides = new int[axes.Length];
+        var stride = values.Length;
+        foreach (var variable in scope)
+        {
+            stride /= sizes[variable];
+            strides[axes.AsSpan().IndexOf(variable)] = stride;
+        }
+        return new(values, strides);
+    }
+
     private static void AddTo(ScoreTable host, ScoreTable guest, int[] sizes, Offsets offsets)
     {
         var strides = Over(host.Scope, guest, sizes).Strides;
@@ -72,17 +85,8 @@ internal static class Combination
             host.Values[entry] *= guest.Values[places[entry]];
     }
 
-    private static Operand<MaxPlus> Over(int[] axes, ScoreTable table, int[] sizes)
-    {
-        var strides = new int[axes.Length];
-        var stride = table.Values.Length;
-        foreach (var variable in table.Scope)
-        {
-            stride /= sizes[variable];
-            strides[axes.AsSpan().IndexOf(variable)] = stride;
-        }
-        return new(table.Values, strides);
-    }
+    private static Operand<MaxPlus> Over(int[] axes, ScoreTable table, int[] sizes) =>
+        Over(axes, table.Scope, table.Values, sizes);
 
     private static ReadOnlySpan<Use> FewestUses(int[] scope, Incidence incidence)
     {
