@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using CfdCluster.Core;
 using CfdCluster.Fields;
 
@@ -26,11 +27,21 @@ internal static class FieldSuites
     }
 
     public static Task Marginals(Bench bench) =>
-        BesidePeers(bench, "marginals", Tasks.Marginals, result =>
+        BesidePeers(bench, "uai", Nine, "marginals", Tasks.Marginals, result =>
             result.Marginals!.Values.Sum(states => states.Values.First())
         );
 
-    public static Task Best(Bench bench) => BesidePeers(bench, "best", Tasks.Best, result => result.Best!.LogWeight);
+    /// <summary>The models of the MAP track, and then the tier "core" of the marginals track.</summary>
+    public static async Task Best(Bench bench)
+    {
+        var optima = JsonNode.Parse(await File.ReadAllTextAsync(bench.Data("best/expected.json")))!.AsObject();
+        var tiered = JsonNode.Parse(await File.ReadAllTextAsync(bench.Data("uai/expected.json")))!.AsObject();
+        var core = tiered.Where(model => (string?)model.Value!["tier"] == "core");
+        await BesidePeers(bench, "best", optima.Select(model => model.Key), "best", Tasks.Best, LogWeight);
+        await BesidePeers(bench, "uai", core.Select(model => model.Key), "best", Tasks.Best, LogWeight);
+
+        static double LogWeight(FieldResult result) => result.Best!.LogWeight;
+    }
 
     public static Task Batch(Bench bench)
     {
@@ -79,21 +90,28 @@ internal static class FieldSuites
         }
     }
 
-    public static string[] Arguments(Bench bench, string name) =>
+    public static string[] Arguments(Bench bench, string name, string folder = "uai") =>
         [
             "infer",
-            bench.Data($"uai/{name}.uai.gz"),
+            bench.Data($"{folder}/{name}.uai.gz"),
             "--evidence",
-            bench.Data($"uai/{name}.uai.evid"),
+            bench.Data($"{folder}/{name}.uai.evid"),
             "--format",
             "json",
         ];
 
     /// <summary>Every run has a new field, so zero suppression and the order search are in our time.</summary>
-    private static async Task BesidePeers(Bench bench, string kind, Tasks tasks, Func<FieldResult, double> check)
+    private static async Task BesidePeers(
+        Bench bench,
+        string folder,
+        IEnumerable<string> names,
+        string kind,
+        Tasks tasks,
+        Func<FieldResult, double> check
+    )
     {
         Bench.Table(
-            $"UAI models, {kind}, one thread",
+            $"UAI models of {folder}/, {kind}, one thread",
             "Model",
             "Warm s",
             "Process s",
@@ -104,9 +122,9 @@ internal static class FieldSuites
             "Process ratio"
         );
         List<double> ratios = [];
-        foreach (var name in Nine)
+        foreach (var name in names)
         {
-            var arguments = Arguments(bench, name);
+            var arguments = Arguments(bench, name, folder);
             var field = Field.Load(arguments[1]);
             var (evidence, value) = (Rows(field, arguments[3])[0], 0.0);
             var warm = Bench.Warm(() =>

@@ -31,19 +31,20 @@ public class BoundTests
 
     /// <summary>With no room, nothing is eliminated and every node starts from the first field.</summary>
     [Theory]
-    [InlineData(1, 1 << 28)]
-    [InlineData(1, 60_000)]
-    [InlineData(1, 0)]
-    [InlineData(7, 1 << 28)]
-    [InlineData(7, 0)]
-    public void Hard_fields_match_dense_layers_and_every_pause_has_a_true_bound(int wanted, long room)
+    [InlineData(1, 1 << 28, 16)]
+    [InlineData(1, 20_000, 11)]
+    [InlineData(1, 0, 9)]
+    [InlineData(7, 1 << 28, 16)]
+    [InlineData(7, 0, 12)]
+    public void Hard_fields_match_dense_layers_and_every_pause_has_a_true_bound(int wanted, long room, int bits)
     {
         var branched = 0;
         var pauses = 0;
         for (var seed = 0; seed < 24; seed++)
         {
             var random = new Random(seed);
-            var field = Blocks(random, (Weights)(seed % 4), blocks: wanted == 1 ? 1 + (seed % 3) : 1, bits: 16);
+            var blocks = wanted == 1 ? 1 + (seed % 3) : 1;
+            var field = Blocks(random, (Weights)(seed % 4), blocks, bits);
             var options = new SolveOptions { Top = wanted, Threads = 1 };
             var expected = field.Infer(Tasks.Z, options: options).Top?.Select(one => one.LogWeight).ToArray() ?? [];
             var search = new BestSearch(ReducedField.Of(field), wanted, room, Plenty);

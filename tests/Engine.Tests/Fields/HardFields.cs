@@ -28,7 +28,7 @@ internal static class HardFields
             for (var term = 0; term < members.Length * members.Length; term++)
             {
                 random.Shuffle(members);
-                scopes.Add(members[..random.GetItems([1, 2, 2, 2, 2, 3], 1)[0]]);
+                scopes.Add([.. members.Take(random.GetItems([1, 2, 2, 2, 2, 3], 1)[0])]);
             }
             if (block > 0)
                 scopes.Add([first, 0]);
