@@ -25,7 +25,12 @@ internal sealed partial class Peers : GrainServiceClient<ISiloService>, ISiloSta
     private readonly ConcurrentDictionary<SiloAddress, bool> beingChecked = new();
     private Timer? timer;
 
-    public Peers(IServiceProvider services, ISiloStatusOracle membership, Interruptions interruptions, ILogger<Peers> log)
+    public Peers(
+        IServiceProvider services,
+        ISiloStatusOracle membership,
+        Interruptions interruptions,
+        ILogger<Peers> log
+    )
         : base(services)
     {
         this.membership = membership;
@@ -38,6 +43,7 @@ internal sealed partial class Peers : GrainServiceClient<ISiloService>, ISiloSta
     public TimeSpan? Outage =>
         troubles.IsEmpty ? null : troubles.Values.Max(trouble => (TimeSpan?)Stopwatch.GetElapsedTime(trouble.Since));
 
+    /// <summary>Whether every other member answers this silo.</summary>
     public bool ReachesAll => troubles.Values.All(trouble => trouble.Answers);
 
     private IEnumerable<SiloAddress> Live => membership.GetApproximateSiloStatuses(onlyActive: true).Keys;
@@ -52,7 +58,8 @@ internal sealed partial class Peers : GrainServiceClient<ISiloService>, ISiloSta
         {
             if (!budgets.TryGetValue(silo, out var budget))
             {
-                budget = (await this[silo].State().WaitAsync(interrupted)).Budget;
+                var state = await this[silo].State().WaitAsync(interrupted);
+                budget = state.Budget;
                 budgets[silo] = budget;
             }
             all.Add((silo, budget));
@@ -85,8 +92,10 @@ internal sealed partial class Peers : GrainServiceClient<ISiloService>, ISiloSta
         foreach (var gone in troubles.Keys.Except(others))
             troubles.TryRemove(gone, out _);
         foreach (var silo in others)
+        {
             if (beingChecked.TryAdd(silo, true))
                 _ = Check(silo);
+        }
     }
 
     private async Task Check(SiloAddress silo)
@@ -95,16 +104,16 @@ internal sealed partial class Peers : GrainServiceClient<ISiloService>, ISiloSta
         try
         {
             var state = await this[silo].State();
-            if (!state.ReachesAll)
-                Note(silo, new(asked, Answers: true));
-            else if (troubles.TryRemove(silo, out var trouble) && !trouble.Answers)
-                LogReached(log, silo);
+            if (state.ReachesAll)
+                ClearTrouble(silo);
+            else
+                NoteTrouble(silo, new(asked, Answers: true));
         }
         catch (Exception failure)
         {
             if (ReachesAll)
                 LogUnreachable(log, silo, failure.GetType().Name);
-            Note(silo, new(asked, Answers: false));
+            NoteTrouble(silo, new(asked, Answers: false));
         }
         finally
         {
@@ -112,8 +121,15 @@ internal sealed partial class Peers : GrainServiceClient<ISiloService>, ISiloSta
         }
     }
 
+    private void ClearTrouble(SiloAddress silo)
+    {
+        troubles.TryRemove(silo, out var trouble);
+        if (trouble is { Answers: false })
+            LogReached(log, silo);
+    }
+
     /// <summary>New trouble interrupts the calls in progress. No query makes such calls until it is over.</summary>
-    private void Note(SiloAddress silo, Trouble trouble)
+    private void NoteTrouble(SiloAddress silo, Trouble trouble)
     {
         var known = troubles.GetValueOrDefault(silo);
         troubles[silo] = trouble with { Since = known?.Since ?? trouble.Since };

@@ -7,11 +7,12 @@ internal sealed class Memo<TKey, TValue>(long budget)
     where TKey : notnull
     where TValue : class
 {
+    /// <summary>An entry counts for this much more than its value, for its key and its links.</summary>
     private const int BytesPerEntry = 256;
 
     private readonly Lock sync = new();
-    private readonly Dictionary<TKey, LinkedListNode<(TKey Key, TValue Value, long Bytes)>> entries = [];
-    private readonly LinkedList<(TKey Key, TValue Value, long Bytes)> byRecency = [];
+    private readonly Dictionary<TKey, LinkedListNode<Entry>> entries = [];
+    private readonly LinkedList<Entry> byRecency = [];
 
     public long Bytes { get; private set; }
 
@@ -21,22 +22,24 @@ internal sealed class Memo<TKey, TValue>(long budget)
     {
         lock (sync)
         {
-            if (!entries.TryGetValue(key, out var entry))
+            if (!entries.TryGetValue(key, out var node))
                 return null;
-            byRecency.Remove(entry);
-            byRecency.AddLast(entry);
-            return entry.Value.Value;
+            byRecency.Remove(node);
+            byRecency.AddLast(node);
+            return node.ValueRef.Value;
         }
     }
 
+    /// <summary>A value that is larger than the whole budget is not kept.</summary>
     public void Keep(TKey key, TValue value, long bytes)
     {
+        var entry = new Entry(key, value, bytes + BytesPerEntry);
         lock (sync)
         {
-            if ((bytes += BytesPerEntry) > budget || entries.ContainsKey(key))
+            if (entry.Bytes > budget || entries.ContainsKey(key))
                 return;
-            entries[key] = byRecency.AddLast((key, value, bytes));
-            Bytes += bytes;
+            entries[key] = byRecency.AddLast(entry);
+            Bytes += entry.Bytes;
             TrimTo(budget);
         }
     }
@@ -45,12 +48,16 @@ internal sealed class Memo<TKey, TValue>(long budget)
     {
         lock (sync)
         {
-            while (Bytes > bytes && byRecency.First is { Value: var oldest })
+            while (Bytes > bytes && byRecency.Count > 0)
             {
+                var oldest = byRecency.First!.Value;
                 byRecency.RemoveFirst();
                 entries.Remove(oldest.Key);
-                (Bytes, Evictions) = (Bytes - oldest.Bytes, Evictions + 1);
+                Bytes -= oldest.Bytes;
+                Evictions++;
             }
         }
     }
+
+    private readonly record struct Entry(TKey Key, TValue Value, long Bytes);
 }

@@ -13,6 +13,8 @@ namespace CfdCluster.Grains.Compute;
 /// <summary>What the grains of one silo share: its compute threads, its compiled models, and its memos.</summary>
 internal sealed class SiloCompute
 {
+    public const string OutOfMemory = "the silo ran out of memory; its budget is more than its machine can give";
+
     /// <summary>Most sentences of a corpus never come again, so whole answers get only this much.</summary>
     private const long MostAnswerBytes = 32 << 20;
 
@@ -26,15 +28,20 @@ internal sealed class SiloCompute
 
     public SiloCompute(SiloBudget budget, IModelSources store)
     {
-        (this.budget, this.store, models) = (budget, store, new(budget.ModelBytes));
-        (Insides, Answers) = (new(budget.MemoBytes), new(Math.Min(budget.MemoBytes / 4, MostAnswerBytes)));
+        this.budget = budget;
+        this.store = store;
+        models = new(budget.ModelBytes);
+        Insides = new(budget.MemoBytes);
+        Answers = new(Math.Min(budget.MemoBytes / 4, MostAnswerBytes));
         Pool = new(budget.Threads, budget.Memory) { OnMemoryLeft = Insides.TrimTo };
     }
 
     public ComputePool Pool { get; }
 
+    /// <summary>Subdiagrams' inside values, by their grain's key and their pass.</summary>
     public Memo<(string Grain, Pass Pass), InsideValues> Insides { get; }
 
+    /// <summary>The replies to whole queries, by their grain's key.</summary>
     public Memo<string, WholeReply> Answers { get; }
 
     /// <summary>
@@ -42,18 +49,10 @@ internal sealed class SiloCompute
     /// </summary>
     public async Task<T> Run<T>(string tenant, Func<Work, T> computation, CancellationToken cancellation)
     {
+        var queued = Stopwatch.GetTimestamp();
         try
         {
-            var queued = Stopwatch.GetTimestamp();
-            return await Pool.Run(
-                tenant,
-                work =>
-                {
-                    Telemetry.QueueWait.Record(Stopwatch.GetElapsedTime(queued).TotalSeconds);
-                    return computation(work);
-                },
-                cancellation
-            );
+            return await Pool.Run(tenant, Measured, cancellation);
         }
         catch (CfdException fault)
         {
@@ -61,8 +60,13 @@ internal sealed class SiloCompute
         }
         catch (OutOfMemoryException)
         {
-            const string Message = "the silo ran out of memory; its budget is more than its machine can give";
-            throw new FaultException(Fault.Refused, Message) { LacksMemory = true };
+            throw new FaultException(Fault.Refused, OutOfMemory) { LacksMemory = true };
+        }
+
+        T Measured(Work work)
+        {
+            Telemetry.QueueWait.Record(Stopwatch.GetElapsedTime(queued).TotalSeconds);
+            return computation(work);
         }
     }
 
@@ -76,19 +80,26 @@ internal sealed class SiloCompute
         return await Run(query.Model.Tenant, work => model.Plan(query.For(model), work), cancellation);
     }
 
-    public async ValueTask<Model> Model(ModelRef name, CancellationToken cancellation) =>
-        models.Find(name) ?? (await compiling.Run(name, () => Compile(name, cancellation), cancellation)).Value;
+    /// <summary>A compiled model. Callers that miss it at the same time share one compilation.</summary>
+    public async ValueTask<Model> Model(ModelRef name, CancellationToken cancellation)
+    {
+        if (models.Find(name) is { } known)
+            return known;
+        var (model, _) = await compiling.Run(name, () => CompileStored(name, cancellation), cancellation);
+        return model;
+    }
 
     public async Task<Model> Compile(ModelRef name, ModelSource source, CancellationToken cancellation)
     {
         var model = await Run(name.Tenant, _ => source.Compile(), cancellation);
 
-        // However large they are, the two models that were used last must stay.
-        models.Keep(name, model, Math.Min(ModelGrowth * source.Bytes, budget.ModelBytes * 2 / 5));
+        // The two models that were used last must stay however large they are, so none counts for half the allowance.
+        var mostBytesCounted = budget.ModelBytes * 2 / 5;
+        models.Keep(name, model, Math.Min(ModelGrowth * source.Bytes, mostBytesCounted));
         return model;
     }
 
-    private async Task<Model> Compile(ModelRef name, CancellationToken cancellation)
+    private async Task<Model> CompileStored(ModelRef name, CancellationToken cancellation)
     {
         if (models.Find(name) is { } known)
             return known;

@@ -19,17 +19,16 @@ internal sealed class SingleFlight<TKey, TValue>
         var own = new TaskCompletionSource<TValue>(TaskCreationOptions.RunContinuationsAsynchronously);
         while (Claim(key, own.Task) is { } other)
         {
-            await ((Task)other.WaitAsync(cancellation)).ConfigureAwait(
-                ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
-            );
+            await other.WaitQuietly(Timeout.InfiniteTimeSpan, cancellation);
             if (other.IsCompletedSuccessfully)
-                return (other.Result, false);
+                return (other.Result, IsOwn: false);
             cancellation.ThrowIfCancellationRequested();
         }
         try
         {
-            own.SetResult(await compute());
-            return (own.Task.Result, true);
+            var value = await compute();
+            own.SetResult(value);
+            return (value, IsOwn: true);
         }
         finally
         {
@@ -39,6 +38,7 @@ internal sealed class SingleFlight<TKey, TValue>
         }
     }
 
+    /// <summary>Returns the computation that holds the key already, or null if this task now holds it.</summary>
     private Task<TValue>? Claim(TKey key, Task<TValue> task)
     {
         lock (sync)

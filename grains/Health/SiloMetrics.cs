@@ -13,7 +13,26 @@ internal sealed class SiloMetrics(IMeterFactory meters, SiloCompute compute, Run
 {
     public Task StartAsync(CancellationToken cancellationToken)
     {
-        var meter = meters.Create(Telemetry.Name);
+        Observe(meters.Create(Telemetry.Name));
+        StartCountersAtZero();
+        return Task.CompletedTask;
+    }
+
+    public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    /// <summary>A series that starts at zero has a rate before its first event.</summary>
+    private static void StartCountersAtZero()
+    {
+        Telemetry.Retries.Add(0);
+        Telemetry.MemoHits.Add(0);
+        Telemetry.MemoMisses.Add(0);
+        Telemetry.JobInputs.Add(0);
+        Telemetry.StoreErrors.Add(0, new KeyValuePair<string, object?>("kind", "passing"));
+        Telemetry.StoreErrors.Add(0, new KeyValuePair<string, object?>("kind", "lasting"));
+    }
+
+    private void Observe(Meter meter)
+    {
         meter.CreateObservableCounter(
             "cfd.work.operations",
             () => compute.Pool.OperationsDone,
@@ -39,17 +58,5 @@ internal sealed class SiloMetrics(IMeterFactory meters, SiloCompute compute, Run
             () => jobs.Stalled,
             description: "Running jobs that make no progress"
         );
-
-        // A series that starts at zero has a rate before its first event.
-        foreach (
-            var counter in (Counter<long>[])
-                [Telemetry.Retries, Telemetry.MemoHits, Telemetry.MemoMisses, Telemetry.JobInputs]
-        )
-            counter.Add(0);
-        foreach (var kind in (string[])["passing", "lasting"])
-            Telemetry.StoreErrors.Add(0, new KeyValuePair<string, object?>("kind", kind));
-        return Task.CompletedTask;
     }
-
-    public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 }

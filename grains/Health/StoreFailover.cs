@@ -42,6 +42,7 @@ internal sealed class StoreFailover(IServiceProvider services) : IIncomingGrainC
             grain.Migrate(new() { [IPlacementDirector.PlacementHintKey] = silo });
     }
 
+    /// <summary>Many grains fail at once when the store is lost, so they share one search.</summary>
     private Task<SiloAddress?> SharedSearch()
     {
         lock (sync)
@@ -54,7 +55,8 @@ internal sealed class StoreFailover(IServiceProvider services) : IIncomingGrainC
 
     private async Task<SiloAddress?> FindBetterSilo()
     {
-        if (await services.GetRequiredService<ITenantStore>().Trouble() is null)
+        var ownTrouble = await services.GetRequiredService<ITenantStore>().Trouble();
+        if (ownTrouble is null)
             return null;
         var membership = services.GetRequiredService<ISiloStatusOracle>();
         var others = membership

@@ -2,7 +2,11 @@ using System.Diagnostics;
 
 namespace CfdCluster.Grains.Jobs;
 
-/// <summary>The pause before a job tries something again. It doubles with each failure in a row.</summary>
+/// <summary>
+/// The pause before a job tries something again. It doubles with each failure in a row. Polly does not serve here,
+/// since its count belongs to one call: this one outlasts many calls, is reset by any progress, and is read without
+/// waiting, so that other silos get the work meanwhile.
+/// </summary>
 internal sealed class Backoff
 {
     private static readonly TimeSpan First = TimeSpan.FromMilliseconds(125);

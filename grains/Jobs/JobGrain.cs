@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using CfdCluster.Contracts.Faults;
 using CfdCluster.Contracts.Jobs;
 using CfdCluster.Contracts.Models;
@@ -19,10 +18,9 @@ internal sealed class JobGrain(
 ) : Grain, IJobGrain, IDisposable
 {
     private static readonly TimeSpan Tick = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan RateWindow = TimeSpan.FromSeconds(20);
 
     private readonly CancellationTokenSource stopped = new();
-    private readonly Queue<(long Time, long Done)> samples = new();
+    private readonly JobRate rate = new();
 
     /// <summary>Set while this grain runs the job.</summary>
     private JobWatch? watch;
@@ -34,12 +32,17 @@ internal sealed class JobGrain(
 
     private string Id => this.GetPrimaryKeyString().Split('/')[1];
 
-    public async Task<JobInfo?> Earlier(string idempotencyKey, string requestHash) =>
-        await jobs.Earlier(Tenant, idempotencyKey, requestHash) is { } id
-            ? await GrainFactory.GetGrain<IJobGrain>($"{Tenant}/{id}").Describe()
-            : null;
+    public static IJobGrain Of(IGrainFactory grains, string tenant, string id) =>
+        grains.GetGrain<IJobGrain>($"{tenant}/{id}");
 
-    public Task Open(ModelInfo model, string options, Training? plan) => jobs.Open(Tenant, Id, model, options, plan);
+    public async Task<JobInfo?> Earlier(string idempotencyKey, string requestHash)
+    {
+        var id = await jobs.Earlier(Tenant, idempotencyKey, requestHash);
+        return id is null ? null : await Of(GrainFactory, Tenant, id).Describe();
+    }
+
+    public Task Open(ModelInfo model, string options, Training? training) =>
+        jobs.Open(Tenant, Id, model, options, training);
 
     public Task Append(Shard[] shards) => jobs.Append(Tenant, Id, shards);
 
@@ -47,7 +50,7 @@ internal sealed class JobGrain(
     {
         var id = await jobs.Seal(Tenant, Id, idempotencyKey, requestHash);
         if (id != Id)
-            return await GrainFactory.GetGrain<IJobGrain>($"{Tenant}/{id}").Describe();
+            return await Of(GrainFactory, Tenant, id).Describe();
         Start();
         return await Describe();
     }
@@ -65,7 +68,7 @@ internal sealed class JobGrain(
             var job = await Find();
             if (job.State != JobState.Running)
                 return job;
-            return watch?.Stall is { } stall ? job with { Message = stall } : WithRate(job);
+            return watch?.Stall is { } stall ? job with { Message = stall } : rate.AddTo(job);
         }
         catch (FaultException fault) when (fault.Kind == Fault.Unavailable && watch?.Stall is not null)
         {
@@ -80,10 +83,10 @@ internal sealed class JobGrain(
     {
         var job = await Find();
         if (job.Iterations > 0)
-            throw new FaultException(
-                Fault.Conflict,
-                "the result of training is a model's version, which the job's status names"
-            );
+        {
+            const string Message = "the result of training is a model's version, which the job's status names";
+            throw new FaultException(Fault.Conflict, Message);
+        }
         return await ResultPages.Read(results, job, from);
     }
 
@@ -118,32 +121,13 @@ internal sealed class JobGrain(
 
     private async Task<JobInfo> Find()
     {
-        if (await jobs.Find(Tenant, Id) is not { Info: { State: not JobState.Uploading } job })
+        var stored = await jobs.Find(Tenant, Id);
+        var job = stored?.Info;
+        if (job is null || job.State == JobState.Uploading)
             throw NotFound();
         lastRead = job;
         watch?.InputsLeft = job.Inputs - job.Done;
         return job;
-    }
-
-    private JobInfo WithRate(JobInfo job)
-    {
-        // Training starts again from nothing done in each iteration.
-        if (samples.Count > 0 && samples.Last().Done > job.Done)
-            samples.Clear();
-        var now = Stopwatch.GetTimestamp();
-        if (samples.Count == 0 || Stopwatch.GetElapsedTime(samples.Last().Time, now).TotalSeconds >= 1)
-            samples.Enqueue((now, job.Done));
-
-        // The rate is over the last while, or since the oldest sample if no shard has finished in that time.
-        while (
-            samples.Count > 2
-            && samples.ElementAt(1) is var second
-            && second.Done < job.Done
-            && Stopwatch.GetElapsedTime(second.Time, now) > RateWindow
-        )
-            samples.Dequeue();
-        var rate = (job.Done - samples.Peek().Done) / Stopwatch.GetElapsedTime(samples.Peek().Time, now).TotalSeconds;
-        return rate > 0 ? job with { InputsPerSecond = rate, SecondsLeft = (job.Inputs - job.Done) / rate } : job;
     }
 
     private void Start()

@@ -1,5 +1,4 @@
 using CfdCluster.Contracts.Faults;
-using CfdCluster.Contracts.Jobs;
 using CfdCluster.Grains.Storage;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -20,7 +19,7 @@ internal sealed partial class JobKeeper(IJobStore jobs, IGrainFactory grains, IL
             {
                 // A call to a silo that has just died takes long to fail, and must not hold up the next round.
                 foreach (var (tenant, id) in await jobs.Running().WaitAsync(stoppingToken))
-                    grains.GetGrain<IJobGrain>($"{tenant}/{id}").Resume().Ignore();
+                    JobGrain.Of(grains, tenant, id).Resume().Ignore();
             }
             catch (FaultException)
             {

@@ -26,6 +26,8 @@ internal sealed partial class JobRunner(
     {
         var backoff = new Backoff();
         var defects = 0;
+
+        // Once this is set, the only thing left to try is to store it as the job's end.
         string? fault = null;
         while (!stopped.IsCancellationRequested)
         {
@@ -39,7 +41,7 @@ internal sealed partial class JobRunner(
                 }
                 if (await jobs.Find(tenant, id) is not { Info.State: JobState.Running } job)
                     return;
-                fault = await Pass(job, watch, stopped);
+                fault = await GoThroughInputs(job, watch, stopped);
                 backoff.Reset();
             }
             catch (Exception failure) when (!stopped.IsCancellationRequested)
@@ -56,7 +58,7 @@ internal sealed partial class JobRunner(
     }
 
     /// <summary>Goes once through the inputs that lack results. Returns why the job must fail, if it must.</summary>
-    private async Task<string?> Pass(JobRecord job, JobWatch watch, CancellationToken stopped)
+    private async Task<string?> GoThroughInputs(JobRecord job, JobWatch watch, CancellationToken stopped)
     {
         if (await tenants.Find(job.Model.Tenant) is not { } tenant)
             return "the tenant has been removed";
@@ -64,14 +66,15 @@ internal sealed partial class JobRunner(
             await results.DropStaleCounts(job);
         var call = new ShardCall(
             job.Info.Id,
-            0,
+            First: 0,
             job.Model,
             tenant.Name,
             NamedOptions.OfQueryString(job.Info.Options),
             tenant.Quotas.QueryOperations,
             IsTraining: job.TrainsName is not null
         );
-        if (await new ShardDispatcher(grains, results, membership, interruptions, watch).Run(call, stopped) is { } fault)
+        var dispatcher = new ShardDispatcher(grains, results, membership, interruptions, watch);
+        if (await dispatcher.Run(call, stopped) is { } fault)
             return fault;
         if (call.IsTraining)
         {
@@ -80,7 +83,7 @@ internal sealed partial class JobRunner(
             return refusal;
         }
 
-        // The last results end the job as they are stored. If it still runs, another pass must not follow at once.
+        // The last results end the job as they are stored. If it still runs, another round must not follow at once.
         if (await jobs.Find(tenant.Id, job.Info.Id) is { Info.State: JobState.Running })
             throw new FaultException(Fault.Unavailable, "the store has no work for the inputs that lack results");
         return null;

@@ -22,6 +22,7 @@ internal sealed class JobSilo(SiloAddress address)
     /// <summary>The call for its next offer, while that is under way.</summary>
     public Task<SiloOffer>? Asking { get; set; }
 
+    /// <summary>Whether it has made a good offer, and has not failed since.</summary>
     public bool IsOpen { get; private set; }
 
     /// <summary>The shards that it is working on.</summary>
@@ -35,9 +36,11 @@ internal sealed class JobSilo(SiloAddress address)
     /// </summary>
     public bool IsSuspect => hasFailedLastingly || failedRounds > 1;
 
-    public bool HasRoom => IsOpen && Shards < (IsSuspect ? 1 : ShardGrain.ShardsPerThread * Offer!.Threads);
+    public bool HasRoom => IsOpen && Shards < MostShards;
 
     public double Load => (double)Shards / Offer!.Threads;
+
+    private int MostShards => IsSuspect ? 1 : ShardGrain.ShardsPerThread * Offer!.Threads;
 
     /// <summary>Takes the outcome of <see cref="Asking"/>. Returns why the silo stays closed, if it does.</summary>
     public async Task<Exception?> TakeOffer()

@@ -12,6 +12,7 @@ namespace CfdCluster.Grains.Jobs;
 /// </summary>
 internal sealed partial class JobWatch(string job, ILogger log)
 {
+    /// <summary>A job that has failed is stalled once it has not moved for this long.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan BetweenLogLines = TimeSpan.FromMinutes(1);
 
@@ -27,9 +28,10 @@ internal sealed partial class JobWatch(string job, ILogger log)
         get
         {
             var still = Stopwatch.GetElapsedTime(moved);
-            return trouble is { } reason && still >= Grace
-                ? FormattableString.Invariant($"stalled for {still.TotalSeconds:0} s: {reason}")
-                : null;
+            var reason = trouble;
+            if (reason is null || still < Grace)
+                return null;
+            return FormattableString.Invariant($"stalled for {still.TotalSeconds:0} s: {reason}");
         }
     }
 
@@ -48,10 +50,12 @@ internal sealed partial class JobWatch(string job, ILogger log)
         Telemetry.Retries.Add(1);
         if (!IsExpected(failure))
             LogDefect(log, job, failure.GetType().Name, failure.StackTrace);
-        trouble =
-            failure is FaultException ? failure.Message
-            : IsExpected(failure) ? "a silo does not answer"
-            : $"it met a defect of cfd ({failure.GetType().Name})";
+        trouble = failure switch
+        {
+            FaultException => failure.Message,
+            _ when IsExpected(failure) => "a silo does not answer",
+            _ => $"it met a defect of cfd ({failure.GetType().Name})",
+        };
     }
 
     /// <summary>Logs a stall when it begins, now and then while it lasts, and when it ends.</summary>

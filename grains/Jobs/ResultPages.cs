@@ -7,6 +7,9 @@ namespace CfdCluster.Grains.Jobs;
 /// <summary>Reads a job's results in pages of bounded size, however large one result is.</summary>
 internal static class ResultPages
 {
+    /// <summary>A page takes no further part once it has this many bytes.</summary>
+    private const int FullBytes = ResultRun.PartBytes / 2;
+
     /// <summary>A page of many tiny shards ends after this, long before its call would time out.</summary>
     private static readonly TimeSpan Longest = TimeSpan.FromSeconds(1);
 
@@ -18,22 +21,34 @@ internal static class ResultPages
         var clock = Stopwatch.StartNew();
         var page = new MemoryStream();
         var next = from;
-        while (page.Length < ResultRun.PartBytes / 2 && next.Offset < job.Inputs)
+        while (page.Length < FullBytes && next.Offset < job.Inputs)
         {
             if (await results.Read(job.Id, next.Offset, next.Part) is not { } stored)
                 break;
-
-            // Every line of a run starts in its first part, so only that one has lines to skip.
-            var start = 0;
-            for (var line = stored.First; line < next.Offset && next.Part == 0; line++)
-                start = Array.IndexOf(stored.Bytes, (byte)'\n', start) + 1;
-            page.Write(stored.Bytes.AsSpan(start));
-            next =
-                next.Part + 1 < stored.Parts ? next with { Part = next.Part + 1 } : new(stored.First + stored.Count);
+            page.Write(BytesFrom(stored, next));
+            next = After(stored, next);
             if (clock.Elapsed > Longest)
                 break;
         }
         var isLast = next.Offset >= job.Inputs || (next == from && job.State != JobState.Running);
         return new(job, page.ToArray(), next, isLast);
+    }
+
+    /// <summary>Every line of a run starts in its first part, so only that one has lines to skip.</summary>
+    private static ReadOnlySpan<byte> BytesFrom(StoredPart stored, ResultPosition position)
+    {
+        ReadOnlySpan<byte> bytes = stored.Bytes;
+        if (position.Part > 0)
+            return bytes;
+        for (var line = stored.First; line < position.Offset; line++)
+            bytes = bytes[(bytes.IndexOf((byte)'\n') + 1)..];
+        return bytes;
+    }
+
+    /// <summary>The run's next part, or the start of the next run.</summary>
+    private static ResultPosition After(StoredPart stored, ResultPosition position)
+    {
+        var nextPart = position.Part + 1;
+        return nextPart < stored.Parts ? position with { Part = nextPart } : new(stored.First + stored.Count);
     }
 }

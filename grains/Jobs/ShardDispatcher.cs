@@ -23,9 +23,11 @@ internal sealed class ShardDispatcher(
     /// <summary>A job fails once the same step has met this many unexpected exceptions.</summary>
     public const int MostDefects = 5;
 
+    /// <summary>The shards that lack results are listed from the store this many at a time.</summary>
     private const int PendingPage = 512;
 
-    private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(250);
+    /// <summary>The silos are looked at this often, even if no shard has ended.</summary>
+    private static readonly TimeSpan Round = TimeSpan.FromMilliseconds(250);
 
     /// <summary>
     /// A silo keeps its shard through lost calls for this long, so that a blip does not cost its work.
@@ -38,41 +40,32 @@ internal sealed class ShardDispatcher(
     private static readonly TimeSpan LongestWaitForMemory = TimeSpan.FromSeconds(30);
 
     private readonly Dictionary<SiloAddress, JobSilo> silos = [];
+
+    /// <summary>The shards that no silo has. A shard is known by the offset of its first input.</summary>
     private readonly PriorityQueue<long, long> waiting = new();
 
     /// <summary>The shards that wait for the largest silo, with the time at which each was refused.</summary>
     private readonly SortedDictionary<long, long> waitingForMemory = [];
     private readonly List<Assignment> assignments = [];
     private readonly Dictionary<long, int> defects = [];
+    private long lastListed = -1;
+    private bool isAllListed;
 
     /// <summary>Returns when no shard is left, or with the reason why the job must fail.</summary>
     public async Task<string?> Run(ShardCall job, CancellationToken stopped)
     {
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(stopped);
-        var listed = -1L;
-        var isAllListed = false;
         try
         {
             while (true)
             {
-                if (!isAllListed && waiting.Count < PendingPage / 2)
-                {
-                    var page = await results.Pending(job.Job, listed, PendingPage);
-                    waiting.EnqueueRange(page.Select(first => (first, first)));
-                    listed = page.LastOrDefault(listed);
-                    isAllListed = page.Length < PendingPage;
-                }
+                await ListPending(job.Job);
                 if (waiting.Count + waitingForMemory.Count + assignments.Count == 0)
                     return null;
                 await UpdateSilos();
                 AssignRefused(job, ended.Token);
                 AssignWaiting(job, ended.Token);
-                await Task.WhenAny([
-                    .. assignments.Select(assignment => assignment.Outcome),
-                    .. silos.Values.Select(silo => silo.Asking).OfType<Task>(),
-                    Task.Delay(Look, stopped),
-                ]);
-                stopped.ThrowIfCancellationRequested();
+                await WaitForNews(stopped);
                 foreach (var assignment in assignments.FindAll(assignment => assignment.Outcome.IsCompleted))
                 {
                     if (await Collect(assignment) is { } fault)
@@ -86,6 +79,25 @@ internal sealed class ShardDispatcher(
         }
     }
 
+    private async Task ListPending(string job)
+    {
+        if (isAllListed || waiting.Count >= PendingPage / 2)
+            return;
+        var page = await results.Pending(job, lastListed, PendingPage);
+        waiting.EnqueueRange(page.Select(first => (first, first)));
+        lastListed = page.LastOrDefault(lastListed);
+        isAllListed = page.Length < PendingPage;
+    }
+
+    /// <summary>Waits until a shard ends, an offer arrives or a round has passed.</summary>
+    private async Task WaitForNews(CancellationToken stopped)
+    {
+        var outcomes = assignments.Select(assignment => assignment.Outcome);
+        var offers = silos.Values.Select(silo => silo.Asking).OfType<Task>();
+        await Task.WhenAny([.. outcomes, .. offers, Task.Delay(Round, stopped)]);
+        stopped.ThrowIfCancellationRequested();
+    }
+
     private async Task UpdateSilos()
     {
         var live = membership.GetApproximateSiloStatuses(onlyActive: true);
@@ -95,8 +107,12 @@ internal sealed class ShardDispatcher(
             silos[joined] = new(joined);
         foreach (var silo in silos.Values)
         {
-            if (silo.Asking is { IsCompleted: true } && await silo.TakeOffer() is { } trouble)
-                watch.NoteFailure(trouble);
+            if (silo.Asking is { IsCompleted: true })
+            {
+                var trouble = await silo.TakeOffer();
+                if (trouble is not null)
+                    watch.NoteFailure(trouble);
+            }
             if (silo.WantsAsking)
                 silo.Asking = ShardGrain.Call(grains, silo.Address, grain => grain.Offer());
         }
@@ -106,6 +122,7 @@ internal sealed class ShardDispatcher(
     private static bool IsLargest(JobSilo silo, IEnumerable<JobSilo> among) =>
         among.All(other => other.Offer?.Memory <= silo.Offer!.Memory);
 
+    /// <summary>Gives the shards that a small silo has refused to the largest, as far as that has room.</summary>
     private void AssignRefused(ShardCall job, CancellationToken ended)
     {
         foreach (var (first, refused) in waitingForMemory.ToList())
@@ -114,7 +131,8 @@ internal sealed class ShardDispatcher(
             var candidates = silos.Values.Where(silo => isPatient || (silo.IsOpen && !silo.IsSuspect)).ToList();
             if (candidates.Count == 0)
                 candidates.AddRange(silos.Values);
-            if (candidates.Find(silo => silo.HasRoom && IsLargest(silo, candidates)) is not { } largest)
+            var largest = candidates.Find(silo => silo.HasRoom && IsLargest(silo, candidates));
+            if (largest is null)
                 return;
             waitingForMemory.Remove(first);
             Assign(largest, job with { First = first, MayRefuse = true }, refused, ended);
@@ -125,9 +143,11 @@ internal sealed class ShardDispatcher(
     {
         while (waiting.Count > 0)
         {
-            if (silos.Values.Where(silo => silo.HasRoom).MinBy(silo => (silo.IsSuspect, silo.Load)) is not { } idlest)
+            var idlest = silos.Values.Where(silo => silo.HasRoom).MinBy(silo => (silo.IsSuspect, silo.Load));
+            if (idlest is null)
                 return;
-            var shard = job with { First = waiting.Dequeue(), MayRefuse = IsLargest(idlest, silos.Values) };
+            var first = waiting.Dequeue();
+            var shard = job with { First = first, MayRefuse = IsLargest(idlest, silos.Values) };
             Assign(idlest, shard, refused: null, ended);
         }
     }
@@ -159,20 +179,23 @@ internal sealed class ShardDispatcher(
                 if (state is ShardState.Finished or ShardState.WantsMoreMemory)
                     return state;
             }
-            catch (Exception failure)
-                when (Retries.IsTransient(failure)
-                    && Stopwatch.GetElapsedTime(answered) < LongestSilence
-                    && membership.GetApproximateSiloStatus(silo.Address) == SiloStatus.Active
-                )
+            catch (Exception failure) when (Retries.IsTransient(failure) && KeepsItsShard(silo, answered))
             {
                 // A silo that is already at work on the shard just carries on.
                 Telemetry.Retries.Add(1);
-                await Task.Delay(Look, ended);
+                await Task.Delay(Round, ended);
             }
         }
     }
 
-    /// <summary>Returns why the job must fail, if it must.</summary>
+    private bool KeepsItsShard(JobSilo silo, long lastAnswered) =>
+        Stopwatch.GetElapsedTime(lastAnswered) < LongestSilence
+        && membership.GetApproximateSiloStatus(silo.Address) == SiloStatus.Active;
+
+    /// <summary>
+    /// Takes a shard back from its silo, and queues it again unless it is finished. Returns why the job must fail, if
+    /// it must.
+    /// </summary>
     private async Task<string?> Collect(Assignment assignment)
     {
         var (silo, first, refused, outcome) = assignment;

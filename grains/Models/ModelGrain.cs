@@ -8,9 +8,13 @@ using Orleans.Concurrency;
 
 namespace CfdCluster.Grains.Models;
 
+/// <summary>It keeps the list of versions in memory, so that a query does not wait for the store.</summary>
 [Reentrant]
 internal sealed class ModelGrain(IModelStore store, SiloCompute compute) : Grain, IModelGrain
 {
+    private const int MostVersionsInMessage = 20;
+
+    /// <summary>The store is told this often that an unnamed model is still in use.</summary>
     private static readonly TimeSpan TouchPeriod = TimeSpan.FromMinutes(5);
 
     private readonly Cached<ModelInfo[]> versions = new();
@@ -26,52 +30,57 @@ internal sealed class ModelGrain(IModelStore store, SiloCompute compute) : Grain
         var hash = source.Hash();
         var model = await compute.Compile(new(Tenant, hash), source, CancellationToken.None);
         var (size, operations, memory) = await compute.Run(Tenant, model.Summarise, CancellationToken.None);
-        var adding = store.Add(
-            Tenant,
-            new(Name, 0, source.Kind.Name, hash, source.Bytes, DateTimeOffset.UtcNow, size, operations, memory),
-            source,
-            uploadId
-        );
-        await versions.After(adding);
+        var created = DateTimeOffset.UtcNow;
+
+        // The store gives the version its number.
+        var info = new ModelInfo(Name, 0, source.Kind.Name, hash, source.Bytes, created, size, operations, memory);
+        var adding = store.Add(Tenant, info, source, uploadId);
+        await versions.ForgetAfter(adding);
         return await adding;
     }
 
     public async Task<ModelInfo> Find(int? version)
     {
         var all = await versions.Get(Load);
-        return Array.FindLast(all, model => version is null || model.Version == version)
-            ?? throw new FaultException(
-                Fault.NotFound,
-                all.Length == 0
-                    ? $"there is no model {Wording.Quote(Name)}"
-                    : $"the model {Wording.Quote(Name)} has no version {version}; it has {string.Join(", ", all.TakeLast(20).Select(model => model.Version))}"
-            );
+        var found = Array.FindLast(all, model => version is null || model.Version == version);
+        return found ?? throw NotFound(version, all);
     }
 
     public async Task<byte[]> Outline(int version)
     {
-        var model = await compute.Model(new(Tenant, (await Find(version)).Hash), CancellationToken.None);
+        var info = await Find(version);
+        var model = await compute.Model(new(Tenant, info.Hash), CancellationToken.None);
         return await compute.Run(Tenant, _ => Vocabulary.Outline(model), CancellationToken.None);
     }
 
-    public async Task<ModelUpload> Source(int version) =>
-        ModelUpload.Of(
-            await store.Find(new(Tenant, (await Find(version)).Hash))
-                ?? throw new FaultException(Fault.NotFound, "the model has been removed")
-        );
+    public async Task<ModelUpload> Source(int version)
+    {
+        var info = await Find(version);
+        var source = await store.Find(new(Tenant, info.Hash));
+        if (source is null)
+            throw new FaultException(Fault.NotFound, "the model has been removed");
+        return ModelUpload.Of(source);
+    }
 
     public async Task Remove(int? version)
     {
         await Find(version);
-        await versions.After(store.Remove(Tenant, Name, version));
+        await versions.ForgetAfter(store.Remove(Tenant, Name, version));
+    }
+
+    private FaultException NotFound(int? version, ModelInfo[] all)
+    {
+        var name = Wording.Quote(Name);
+        if (all.Length == 0)
+            return new(Fault.NotFound, $"there is no model {name}");
+        var latest = string.Join(", ", all.TakeLast(MostVersionsInMessage).Select(model => model.Version));
+        return new(Fault.NotFound, $"the model {name} has no version {version}; it has {latest}");
     }
 
     private async Task<ModelInfo[]> Load()
     {
-        if (
-            Name.StartsWith(ModelSource.UnnamedPrefix, StringComparison.Ordinal)
-            && DateTimeOffset.UtcNow - touched > TouchPeriod
-        )
+        var isUnnamed = Name.StartsWith(ModelSource.UnnamedPrefix, StringComparison.Ordinal);
+        if (isUnnamed && DateTimeOffset.UtcNow - touched > TouchPeriod)
         {
             await store.Touch(Tenant, Name);
             touched = DateTimeOffset.UtcNow;

@@ -11,6 +11,9 @@ namespace CfdCluster.Grains.Queries;
 /// </summary>
 internal sealed class GrainRunner(Guid queryId, Attempt attempt) : IRunner, IDisposable
 {
+    /// <summary>Stands for the parent of the root, whose flow comes from the query itself.</summary>
+    private const int NoParent = -1;
+
     private readonly TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly SortedDictionary<int, PartialAnswer> answers = [];
 
@@ -25,7 +28,7 @@ internal sealed class GrainRunner(Guid queryId, Attempt attempt) : IRunner, IDis
     public async ValueTask<IReadOnlyList<PartialAnswer>> Outside(Pass pass, Flow seed)
     {
         answers.Clear();
-        await Root.Outside(Call(pass), parent: -1, new(seed.Chosen, seed.Shares)).WaitAsync(attempt.Ended);
+        await Root.Outside(Call(pass), NoParent, new(seed.Chosen, seed.Shares)).WaitAsync(attempt.Ended);
 
         // A grain that moved in mid-pass left some parents' flows behind, and never reported.
         if (answers.Count != attempt.Plan.Subdiagrams)
@@ -35,10 +38,12 @@ internal sealed class GrainRunner(Guid queryId, Attempt attempt) : IRunner, IDis
 
     public void Collect(int subdiagram, PartialAnswer found) => answers[subdiagram] = found;
 
-    public Task<SiloAddress[]> Owners() =>
-        Task.WhenAll(
-            Enumerable.Range(0, attempt.Plan.Subdiagrams).Select(subdiagram => attempt.Grain(subdiagram).Owner())
-        );
+    /// <summary>The silo of each subdiagram.</summary>
+    public Task<SiloAddress[]> Owners()
+    {
+        var subdiagrams = Enumerable.Range(0, attempt.Plan.Subdiagrams);
+        return Task.WhenAll(subdiagrams.Select(subdiagram => attempt.Grain(subdiagram).Owner()));
+    }
 
     public void Dispose() => ended.SetResult();
 

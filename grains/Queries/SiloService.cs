@@ -7,7 +7,10 @@ using Microsoft.Extensions.Logging;
 
 namespace CfdCluster.Grains.Queries;
 
-/// <summary>Orleans makes this before the services that it uses can be made, so it asks for them at each call.</summary>
+/// <summary>
+/// Answers other silos' calls to this one. Orleans makes it before the services that it uses can be made, so it asks
+/// for them at each call.
+/// </summary>
 internal sealed class SiloService(GrainId id, Orleans.Runtime.Silo silo, ILoggerFactory logs, IServiceProvider services)
     : GrainService(id, silo, logs),
         ISiloService

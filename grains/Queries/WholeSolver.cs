@@ -17,11 +17,17 @@ internal sealed class WholeSolver(SiloCompute compute, ILocalSiloDetails silo)
 {
     private readonly SingleFlight<string, WholeReply> solving = new();
 
-    public static string Key(QuerySpec query) =>
+    /// <summary>
+    /// Queries with equal keys share one answer. An answer under a time limit depends on the clock, so its key holds
+    /// the query's id: only a later try of that same query can join its computation.
+    /// </summary>
+    public static string Key(Guid queryId, QuerySpec query) =>
         Attempt.GrainKey(query.Model, hash =>
         {
             query.Options.AddTo(hash);
             hash.AddText(query.Input).Add(query.MostOperations).Add(query.Memory).Add(query.IsWhole);
+            if (query.Options.HasTimeLimit)
+                hash.AddText(queryId.ToString());
         });
 
     public async Task<WholeReply> Solve(string key, QuerySpec query, CancellationToken cancellation)
@@ -45,8 +51,16 @@ internal sealed class WholeSolver(SiloCompute compute, ILocalSiloDetails silo)
         Telemetry.MemoMisses.Add(1);
         var model = await compute.Model(query.Model, cancellation);
         var reply = await compute.Run(query.Model.Tenant, work => Solve(model, query, work), cancellation);
-        compute.Answers.Keep(key, reply, (reply.Answer?.Json.Length ?? 0) + (4L * (reply.Order?.Length ?? 0)));
+        if (!query.Options.HasTimeLimit)
+            compute.Answers.Keep(key, reply, BytesOf(reply));
         return reply;
+    }
+
+    private static long BytesOf(WholeReply reply)
+    {
+        long answerBytes = reply.Answer?.Json.Length ?? 0;
+        long variables = reply.Order?.Length ?? 0;
+        return answerBytes + (sizeof(int) * variables);
     }
 
     private WholeReply Solve(Model model, QuerySpec spec, Work work)
@@ -56,12 +70,12 @@ internal sealed class WholeSolver(SiloCompute compute, ILocalSiloDetails silo)
         if (plan.Subdiagrams > 1)
         {
             if (AttemptMemory.Of(plan).StepsAtOnce(spec.Memory, threads: 1) > 0)
-                return new(null, plan.Subdiagrams, plan.Order, IsComputed: false, silo.SiloAddress);
+                return new(Answer: null, plan.Subdiagrams, plan.Order, IsComputed: false, silo.SiloAddress);
 
             // Subdiagrams hold copies of each other's values, for which this budget has no room.
             plan = model.Plan(query with { Split = Split.None, Order = plan.Order }, work);
         }
         var answer = Answer.Of(plan.Solve(work));
-        return new(answer, plan.Subdiagrams, null, IsComputed: false, silo.SiloAddress);
+        return new(answer, plan.Subdiagrams, Order: null, IsComputed: false, silo.SiloAddress);
     }
 }

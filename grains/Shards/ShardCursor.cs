@@ -1,6 +1,7 @@
 using CfdCluster.Compute;
 using CfdCluster.Contracts.Faults;
 using CfdCluster.Core.Queries;
+using CfdCluster.Grains.Compute;
 using CfdCluster.Grains.Storage;
 using CfdCluster.Inference;
 
@@ -38,7 +39,8 @@ internal sealed class ShardCursor(Model model, Query query, IReadOnlyList<InputL
         {
             if (solved.Count == 0)
                 SolveGroup(work);
-            Add(run, Write(solved.Dequeue()).Span);
+            var result = solved.Dequeue();
+            Add(run, Write(result).Span);
         }
         return run;
     }
@@ -82,11 +84,13 @@ internal sealed class ShardCursor(Model model, Query query, IReadOnlyList<InputL
         try
         {
             var size = model.InputsAtOnce(query, work);
-            var before = Next % size;
             if (size > 1)
             {
-                var results = model.SolveEach(query, [.. lines.Skip(Next - before).Take(size)], work).ToList();
-                results.Skip(before).ToList().ForEach(solved.Enqueue);
+                var alreadyDone = Next % size;
+                var group = lines.Skip(Next - alreadyDone).Take(size);
+                var results = model.SolveEach(query, [.. group], work).ToList();
+                foreach (var result in results.Skip(alreadyDone))
+                    solved.Enqueue(result);
                 return;
             }
         }
@@ -128,7 +132,7 @@ internal sealed class ShardCursor(Model model, Query query, IReadOnlyList<InputL
         var message = failure switch
         {
             CfdException => failure.Message,
-            OutOfMemoryException => "the silo ran out of memory; its budget is more than its machine can give",
+            OutOfMemoryException => SiloCompute.OutOfMemory,
             _ => $"this input met a defect of cfd ({failure.GetType().Name}); the silo's log has more",
         };
         return model.Kind.Results.Error(message) with { Line = line.Number, Id = line.Id };

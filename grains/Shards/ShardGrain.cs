@@ -20,6 +20,8 @@ internal sealed class ShardGrain(ShardSolver solver, ITenantStore tenants, SiloC
     public const int ShardsPerThread = 2;
 
     private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1);
+
+    /// <summary>A shard is dropped when its job has not asked about it for this long.</summary>
     private static readonly TimeSpan Lease = TimeSpan.FromSeconds(30);
 
     private readonly Dictionary<ShardCall, ShardInProgress> shards = [];
@@ -43,12 +45,11 @@ internal sealed class ShardGrain(ShardSolver solver, ITenantStore tenants, SiloC
     public async Task<ShardState> Run(ShardCall shard, CancellationToken cancellation)
     {
         RequireOwnSilo();
-        if (!shards.TryGetValue(shard, out var progress) || progress.Abandoned.IsCancellationRequested)
+        var progress = shards.GetValueOrDefault(shard);
+        if (progress is null || progress.Abandoned.IsCancellationRequested)
             progress = Start(shard);
         progress.Abandoned.CancelAfter(Lease);
-        await ((Task)progress.Outcome.WaitAsync(Poll, cancellation)).ConfigureAwait(
-            ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
-        );
+        await progress.Outcome.WaitQuietly(Poll, cancellation);
         if (!progress.Outcome.IsCompleted && !cancellation.IsCancellationRequested)
             return progress.TakeState();
 
@@ -105,6 +106,7 @@ internal sealed class ShardGrain(ShardSolver solver, ITenantStore tenants, SiloC
         }
     }
 
+    /// <summary>It remembers that results were stored until the job has been told so.</summary>
     private sealed class ShardInProgress
     {
         private ShardState state = ShardState.Computing;

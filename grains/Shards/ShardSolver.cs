@@ -36,8 +36,8 @@ internal sealed partial class ShardSolver(
                 cancellation
             );
             return shard.IsTraining
-                ? await Count(shard, model, lines, report, cancellation)
-                : await Answer(shard, model, lines, inputs.Next, report, cancellation);
+                ? await StoreCounts(shard, model, lines, report, cancellation)
+                : await StoreResults(shard, model, lines, inputs.Next, report, cancellation);
         }
         catch (FaultException fault) when (fault.LacksMemory && !shard.MayRefuse)
         {
@@ -45,7 +45,8 @@ internal sealed partial class ShardSolver(
         }
     }
 
-    private async Task<ShardState> Count(
+    /// <summary>The E step of training, for one shard.</summary>
+    private async Task<ShardState> StoreCounts(
         ShardCall shard,
         Model model,
         List<InputLine> lines,
@@ -66,7 +67,8 @@ internal sealed partial class ShardSolver(
         return ShardState.Finished;
     }
 
-    private async Task<ShardState> Answer(
+    /// <summary>Answers the inputs from the offset <paramref name="next"/> on, and stores them run by run.</summary>
+    private async Task<ShardState> StoreResults(
         ShardCall shard,
         Model model,
         List<InputLine> lines,
@@ -83,14 +85,15 @@ internal sealed partial class ShardSolver(
             MayRefuse = shard.MayRefuse,
             OnDefect = (defect, line) => LogDefect(log, shard.Job, line, defect.GetType().Name, defect.StackTrace),
         };
+
+        // A job that asks for fine subdiagrams gets them, through a query grain for each input.
+        var isDivided = query.Split.Operations < Split.Auto.Operations;
         while (cursor.HasMore)
         {
-            // A job that asks for fine subdiagrams gets them, through a query grain for each input.
             report(ShardState.Computing);
-            var run =
-                query.Split.Operations < Split.Auto.Operations
-                    ? await cursor.NextRun(line => grains.AskLine(shard.Model, kind, query, line, cancellation))
-                    : await compute.RunForJob(shard.Model.Tenant, cursor.NextRun, cancellation);
+            var run = isDivided
+                ? await cursor.NextRun(line => grains.AskLine(shard.Model, kind, query, line, cancellation))
+                : await compute.RunForJob(shard.Model.Tenant, cursor.NextRun, cancellation);
             if (run.Count == 0)
                 break;
 

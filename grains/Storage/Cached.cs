@@ -4,30 +4,42 @@ namespace CfdCluster.Grains.Storage;
 
 /// <summary>
 /// A grain's copy of its stored state. The grain is the only writer, except while a failing cluster has two activations
-/// of it, so the copy is read again every few seconds, behind the caller's back: queries go on while the store is
+/// of it, so the copy is read again every few seconds. No caller waits for that, so queries go on while the store is
 /// restarting.
 /// </summary>
 internal sealed class Cached<T>
 {
     private static readonly TimeSpan Fresh = TimeSpan.FromSeconds(5);
 
-    private Task<T>? current,
-        next;
-    private long loaded;
+    private Task<T>? current;
+
+    /// <summary>The read that will replace the current copy, if it succeeds.</summary>
+    private Task<T>? next;
+    private long lastLoad;
 
     public Task<T> Get(Func<Task<T>> load)
     {
         if (next is { IsCompleted: true })
-            (current, next) = (next.IsCompletedSuccessfully ? next : current, null);
+        {
+            if (next.IsCompletedSuccessfully)
+                current = next;
+            next = null;
+        }
         if (current is null or { IsFaulted: true })
-            (current, loaded) = (load(), Stopwatch.GetTimestamp());
-        else if (next is null && Stopwatch.GetElapsedTime(loaded) > Fresh)
-            (next, loaded) = (load(), Stopwatch.GetTimestamp());
+        {
+            current = load();
+            lastLoad = Stopwatch.GetTimestamp();
+        }
+        else if (next is null && Stopwatch.GetElapsedTime(lastLoad) > Fresh)
+        {
+            next = load();
+            lastLoad = Stopwatch.GetTimestamp();
+        }
         return current;
     }
 
     /// <summary>Forgets the copy once a write has ended, however it ended.</summary>
-    public async Task After(Task write)
+    public async Task ForgetAfter(Task write)
     {
         try
         {
@@ -35,7 +47,8 @@ internal sealed class Cached<T>
         }
         finally
         {
-            (current, next) = (null, null);
+            current = null;
+            next = null;
         }
     }
 }

@@ -3,8 +3,14 @@ using CfdCluster.Contracts.Models;
 
 namespace CfdCluster.Grains.Storage;
 
+/// <summary>A job as it is stored.</summary>
+/// <param name="Info">What its tenant sees.</param>
+/// <param name="Model">The model that it runs on. In training that is the last iteration's.</param>
+/// <param name="TrainsName">The model that gets a new version when training ends, or null for any other job.</param>
+/// <param name="HasStaleCounts">Whether shards still hold the counts of an iteration that has ended.</param>
 internal sealed record JobRecord(JobInfo Info, ModelRef Model, string? TrainsName, bool HasStaleCounts);
 
+/// <summary>The life of jobs, from their upload to their removal.</summary>
 internal interface IJobStore
 {
     /// <summary>

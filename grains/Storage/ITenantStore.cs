@@ -2,6 +2,7 @@ using CfdCluster.Contracts.Tenants;
 
 namespace CfdCluster.Grains.Storage;
 
+/// <summary>A tenant as it is stored.</summary>
 internal sealed record TenantRecord(
     string Id,
     string Name,
@@ -15,7 +16,7 @@ internal sealed record TenantRecord(
         new(Name, Created, StoredBytes, Quotas, [.. Keys.Select(key => new KeyInfo(key.Id, key.Created))]);
 }
 
-/// <summary>Like every method of the stores, each of these is atomic and can safely be repeated.</summary>
+/// <summary>Tenants and their keys. Every method of every store is atomic, and can safely be repeated.</summary>
 internal interface ITenantStore
 {
     /// <summary>False if another tenant has the name.</summary>

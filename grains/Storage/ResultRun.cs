@@ -48,10 +48,11 @@ internal sealed class ResultRun(long first)
             var taken = Math.Min(bytes.Length, PartBytes - lastPart.Count);
             lastPart.AddRange(bytes[..taken]);
             bytes = bytes[taken..];
-            if (lastPart.Count < PartBytes)
-                continue;
-            fullParts.Add([.. lastPart]);
-            lastPart.Clear();
+            if (lastPart.Count == PartBytes)
+            {
+                fullParts.Add([.. lastPart]);
+                lastPart.Clear();
+            }
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CfdCluster.Compute;
 using CfdCluster.Contracts.Models;
 using CfdCluster.Contracts.Monitoring;
@@ -8,7 +9,13 @@ using CfdCluster.Inference;
 namespace CfdCluster.Grains.Subdiagrams;
 
 /// <summary>One silo's state for one attempt at one query. All of it is dropped when the attempt ends.</summary>
-internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, int stepsAtOnce, CancellationToken ended)
+internal sealed class Attempt(
+    IGrainFactory grains,
+    QuerySpec query,
+    Plan plan,
+    int stepsAtOnce,
+    CancellationToken ended
+)
 {
     private const int MostSpans = 16;
 
@@ -28,10 +35,12 @@ internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, 
     /// <summary>A step takes one of these while it computes. The silo has set memory aside for each.</summary>
     public SemaphoreSlim Steps { get; } = new(stepsAtOnce);
 
+    /// <summary>A key starts from the tenant and the model, so no two tenants ever share a grain.</summary>
     public static string GrainKey(ModelRef model, Action<ContentHash> addContent)
     {
         using var hash = new ContentHash();
-        addContent(hash.AddText(model.Tenant).AddText(model.Hash));
+        hash.AddText(model.Tenant).AddText(model.Hash);
+        addContent(hash);
         return hash.Finish().ToString("x32", null);
     }
 
@@ -44,16 +53,23 @@ internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, 
     /// <summary>
     /// A span for each of the first few steps that this silo takes for the attempt, however many there are.
     /// </summary>
-    public System.Diagnostics.Activity? Trace(string step, SubdiagramCall call, SiloAddress silo) =>
-        Interlocked.Increment(ref spans) > MostSpans
-            ? null
-            : Telemetry.Start(step, query.Trace, silo)?.SetTag("cfd.region", call.Subdiagram);
+    public Activity? Trace(string step, SubdiagramCall call, SiloAddress silo)
+    {
+        var started = Interlocked.Increment(ref spans);
+        if (started > MostSpans)
+            return null;
+        return Telemetry.Start(step, query.Trace, silo)?.SetTag("cfd.region", call.Subdiagram);
+    }
 
     /// <summary>Passes run one after another, so the first call of a new one frees the last one's values.</summary>
     public PassState State(Pass pass)
     {
         lock (sync)
-            return current?.Pass == pass ? current : current = new(pass);
+        {
+            if (current?.Pass != pass)
+                current = new(pass);
+            return current;
+        }
     }
 
     /// <summary>Whether the attempt will want a subdiagram's values more than once.</summary>
@@ -69,8 +85,13 @@ internal sealed class Attempt(IGrainFactory grains, QuerySpec query, Plan plan, 
         var children = Plan.Children(call.Subdiagram).Select(child => call with { Subdiagram = child });
         return Task.WhenAll(children.Select(FetchOnce)).WaitAsync(Ended);
 
-        Task<Layer> FetchOnce(SubdiagramCall child) =>
-            Revisits(child) ? fetched.GetOrAdd(child.Subdiagram, _ => new(() => Fetch(child))).Value : Fetch(child);
+        Task<Layer> FetchOnce(SubdiagramCall child)
+        {
+            if (!Revisits(child))
+                return Fetch(child);
+            var once = fetched.GetOrAdd(child.Subdiagram, _ => new Lazy<Task<Layer>>(() => Fetch(child)));
+            return once.Value;
+        }
     }
 
     /// <summary>Asks a subdiagram's grain for its layer.</summary>

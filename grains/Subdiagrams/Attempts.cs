@@ -28,6 +28,7 @@ internal sealed class Attempts(IGrainFactory grains, SiloCompute compute, Interr
     public Task<Attempt> Of(SubdiagramCall call) =>
         admitted.TryGetValue(call.Attempt, out var attempt) ? attempt.Value : throw new AttemptLostException();
 
+    /// <summary>Reserves the memory that the attempt needs here, and holds it until the attempt ends.</summary>
     private async Task Hold(AttemptSpec spec, TaskCompletionSource isAdmitted)
     {
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(interruptions.Next);
@@ -64,8 +65,8 @@ internal sealed class Attempts(IGrainFactory grains, SiloCompute compute, Interr
     private async Task<Attempt> Plan(AttemptSpec spec, int stepsAtOnce, CancellationToken ended)
     {
         var plan = await compute.Plan(spec.Query, ended);
-        return plan.Fingerprint() == spec.Fingerprint
-            ? new(grains, spec.Query, plan, stepsAtOnce, ended)
-            : throw new PlansDifferException();
+        if (plan.Fingerprint() != spec.Fingerprint)
+            throw new PlansDifferException();
+        return new(grains, spec.Query, plan, stepsAtOnce, ended);
     }
 }

@@ -15,7 +15,10 @@ internal sealed class Inbox(int parents)
     {
         lock (flows)
         {
-            if (isTaken || !flows.TryAdd(parent, flow) || flows.Count < parents)
+            if (isTaken || flows.ContainsKey(parent))
+                return null;
+            flows.Add(parent, flow);
+            if (flows.Count < parents)
                 return null;
             var sum = flows.Values.Aggregate(Flow.Nothing, (total, next) => total.Plus(next));
             flows.Clear();

@@ -3,8 +3,10 @@ using CfdCluster.Core.Plans;
 
 namespace CfdCluster.Grains.Subdiagrams;
 
+/// <summary>What one silo holds during one pass of an attempt, by the numbers of the subdiagrams.</summary>
 internal sealed record PassState(Pass Pass)
 {
+    /// <summary>The layers that this silo has asked for and will want again.</summary>
     public ConcurrentDictionary<int, Lazy<Task<Layer>>> Fetched { get; } = new();
 
     /// <summary>

@@ -22,32 +22,40 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
 
     private string Key => this.GetPrimaryKeyString();
 
-    public async Task<LayerReply> Inside(SubdiagramCall call) =>
-        LayerReply.Of((await Values(await AttemptOf(call), call)).Layer);
+    public async Task<LayerReply> Inside(SubdiagramCall call)
+    {
+        var attempt = await AttemptOf(call);
+        var inside = await Values(attempt, call);
+        return LayerReply.Of(inside.Layer);
+    }
 
     public async Task Outside(SubdiagramCall call, int parent, NumberArrays flow)
     {
         var attempt = await AttemptOf(call);
-        var inbox = attempt
-            .State(attempt.PassOf(call))
-            .Inboxes.GetOrAdd(call.Subdiagram, index => new(attempt.Plan.Parents(index)));
-        if (inbox.Add(parent, new(flow.Reals, flow.Integers)) is not { } sum)
-            return;
+        var inboxes = attempt.State(attempt.PassOf(call)).Inboxes;
+        var inbox = inboxes.GetOrAdd(call.Subdiagram, subdiagram => new(attempt.Plan.Parents(subdiagram)));
+        if (inbox.Add(parent, new(flow.Reals, flow.Integers)) is { } sum)
+            await PassDown(attempt, call, sum);
+    }
 
+    public Task<SiloAddress> Owner() => Task.FromResult(silo.SiloAddress);
+
+    /// <summary>Shares the flow of all parents among the children, and reports what was found on the way.</summary>
+    private async Task PassDown(Attempt attempt, SubdiagramCall call, Flow sum)
+    {
         var children = attempt.Plan.Children(call.Subdiagram);
-        var step = sum.IsNothing ? OutsideStep.Nothing(children.Length) : await StepDown(attempt, call, sum);
+        var step = sum.IsNothing ? OutsideStep.Nothing(children.Length) : await OutsideStepOf(attempt, call, sum);
         var passedOn = children.Zip(step.ToChildren, PassOn).ToList();
         var query = GrainFactory.GetGrain<IQueryGrain>(call.Query);
         var reported = query.ReportAnswer(call, new(step.Answer.Indices, step.Answer.Values));
         await Task.WhenAll([.. passedOn, reported]).WaitAsync(attempt.Ended);
 
-        Task PassOn(int child, Flow part) =>
-            attempt
-                .Grain(child)
-                .Outside(call with { Subdiagram = child }, call.Subdiagram, new(part.Chosen, part.Shares));
+        Task PassOn(int child, Flow part)
+        {
+            var childCall = call with { Subdiagram = child };
+            return attempt.Grain(child).Outside(childCall, parent: call.Subdiagram, new(part.Chosen, part.Shares));
+        }
     }
-
-    public Task<SiloAddress> Owner() => Task.FromResult(silo.SiloAddress);
 
     /// <summary>The memo is by this grain's key, so values of any other subdiagram must never get into it.</summary>
     private async Task<Attempt> AttemptOf(SubdiagramCall call)
@@ -56,6 +64,7 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
         return attempt.GrainKey(call.Subdiagram) == Key ? attempt : throw new PlansDifferException();
     }
 
+    /// <summary>The inside values: those that the attempt has pinned, or the memo's, or new ones.</summary>
     private async Task<InsideValues> Values(Attempt attempt, SubdiagramCall call)
     {
         var pass = attempt.PassOf(call);
@@ -63,14 +72,16 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
         if (pinned.TryGetValue(call.Subdiagram, out var inside))
             return inside;
 
-        // Values that were kept for a way down serve a pass that has none.
+        // Values that were kept for an outside pass also serve a pass that has none.
         inside = compute.Insides.Find((Key, pass)) ?? compute.Insides.Find((Key, pass with { HasOutside = true }));
         if (inside is not null)
+        {
             Telemetry.MemoHits.Add(1);
+        }
         else
         {
             computing ??= new();
-            inside = (await computing.Run(pass, () => Compute(attempt, call), attempt.Ended)).Value;
+            (inside, _) = await computing.Run(pass, () => Compute(attempt, call), attempt.Ended);
         }
         if (attempt.Revisits(call))
             pinned[call.Subdiagram] = inside;
@@ -81,7 +92,7 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
     {
         var children = await attempt.ChildLayers(call);
         Telemetry.MemoMisses.Add(1);
-        var inside = await Run("subdiagram inside", attempt, call, work =>
+        var inside = await RunStep("subdiagram inside", attempt, call, work =>
             attempt.Plan.Inside(call.Subdiagram, attempt.PassOf(call), children, work)
         );
         compute.Insides.Keep((Key, attempt.PassOf(call)), inside, inside.Bytes);
@@ -89,16 +100,18 @@ internal sealed class SubdiagramGrain(SiloCompute compute, Attempts attempts, IL
         return inside;
     }
 
-    private async Task<OutsideStep> StepDown(Attempt attempt, SubdiagramCall call, Flow flow)
+    private async Task<OutsideStep> OutsideStepOf(Attempt attempt, SubdiagramCall call, Flow flow)
     {
-        var (inside, children) = (await Values(attempt, call), await attempt.ChildLayers(call));
+        var inside = await Values(attempt, call);
+        var children = await attempt.ChildLayers(call);
         attempt.State(attempt.PassOf(call)).Pinned.TryRemove(call.Subdiagram, out _);
-        return await Run("subdiagram outside", attempt, call, work =>
+        return await RunStep("subdiagram outside", attempt, call, work =>
             attempt.Plan.Outside(call.Subdiagram, attempt.PassOf(call), inside, children, flow, work)
         );
     }
 
-    private async Task<T> Run<T>(string name, Attempt attempt, SubdiagramCall call, Func<Work, T> step)
+    /// <summary>Runs a step within the memory that this silo has set aside for the attempt.</summary>
+    private async Task<T> RunStep<T>(string name, Attempt attempt, SubdiagramCall call, Func<Work, T> step)
     {
         await attempt.Steps.WaitAsync(attempt.Ended);
         try

@@ -6,6 +6,7 @@ using Orleans.Concurrency;
 
 namespace CfdCluster.Grains.Tenants;
 
+/// <summary>It keeps nothing in memory, so every silo can have its own.</summary>
 [StatelessWorker, Reentrant]
 internal sealed class DirectoryGrain(ITenantStore tenants) : Grain, IDirectoryGrain
 {
@@ -17,9 +18,11 @@ internal sealed class DirectoryGrain(ITenantStore tenants) : Grain, IDirectoryGr
 
     public async Task<TenantInfo[]> List() => Array.ConvertAll(await tenants.List(), tenant => tenant.Info);
 
-    public async Task<string> FindId(string name) =>
-        Array.Find(await tenants.List(), tenant => tenant.Name == name)?.Id
-        ?? throw new FaultException(Fault.NotFound, $"there is no tenant {Wording.Quote(name)}");
+    public async Task<string> FindId(string name)
+    {
+        var found = Array.Find(await tenants.List(), tenant => tenant.Name == name);
+        return found?.Id ?? throw new FaultException(Fault.NotFound, $"there is no tenant {Wording.Quote(name)}");
+    }
 
     public Task<bool> IsReady() => tenants.IsReady();
 }

@@ -21,9 +21,8 @@ internal static class ClusterHosting
         // The services keep the lock alive until the process ends.
         host.Services.AddSingleton(ClaimFolder(settings.Data));
         var database = Database.Sqlite(Path.Combine(settings.Data, "cfd.db"));
-        AddSilo(host, settings, database, silo =>
-            silo.UseLocalhostClustering(EmbeddedCluster.FreePorts(1)[0], gatewayPort: 0)
-        );
+        var port = EmbeddedCluster.FreePorts(1)[0];
+        AddSilo(host, settings, database, silo => silo.UseLocalhostClustering(port, gatewayPort: 0));
     }
 
     /// <summary>One silo of many, with membership in Redis and state in PostgreSQL.</summary>
@@ -76,26 +75,24 @@ internal static class ClusterHosting
         host.Services.AddStore(database, models);
     }
 
-    private static Database Postgres(ServerSettings settings) =>
-        Database.Postgres(
-            settings.Postgres
-                ?? throw new InputException(
-                    "set Cfd:Postgres, for example with Cfd__Postgres='Host=localhost;Database=cfd;Username=cfd'"
-                )
-        );
+    private static Database Postgres(ServerSettings settings)
+    {
+        const string Example = "Cfd__Postgres='Host=localhost;Database=cfd;Username=cfd'";
+        if (settings.Postgres is null)
+            throw new InputException($"set Cfd:Postgres, for example with {Example}");
+        return Database.Postgres(settings.Postgres);
+    }
 
     /// <summary>Two servers on one folder would each cache keys and versions that the other changes.</summary>
     private static FileStream ClaimFolder(string folder)
     {
+        const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
         try
         {
             if (OperatingSystem.IsWindows())
                 Directory.CreateDirectory(folder);
             else
-                Directory.CreateDirectory(
-                    folder,
-                    UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
-                );
+                Directory.CreateDirectory(folder, OwnerOnly);
             return new(Path.Combine(folder, "lock"), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)

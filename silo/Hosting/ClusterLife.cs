@@ -89,13 +89,16 @@ internal sealed partial class ClusterLife(IServiceProvider services, ILogger<Clu
         failed.TrySetResult(cause);
     }
 
-    private static IHostedService Create(ServiceDescriptor service, IServiceProvider provider) =>
-        (IHostedService)(
+    private static IHostedService Create(ServiceDescriptor service, IServiceProvider provider)
+    {
+        var instance =
             service.ImplementationInstance
             ?? service.ImplementationFactory?.Invoke(provider)
-            ?? ActivatorUtilities.CreateInstance(provider, service.ImplementationType!)
-        );
+            ?? ActivatorUtilities.CreateInstance(provider, service.ImplementationType!);
+        return (IHostedService)instance;
+    }
 
+    /// <summary>Stops the services, the last that was started first.</summary>
     private async Task Leave(CancellationToken cancellation)
     {
         while (started.TryPop(out var service))

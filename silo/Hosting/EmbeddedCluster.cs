@@ -13,6 +13,9 @@ internal sealed class EmbeddedCluster : IAsyncDisposable
 {
     private const int Tries = 3;
 
+    private static readonly TimeSpan ManifestPoll = TimeSpan.FromMilliseconds(5);
+
+    /// <summary>The silos, and after them the client.</summary>
     private readonly List<IHost> hosts = [];
 
     public MemoryModelStore Models { get; } = new();
@@ -39,6 +42,7 @@ internal sealed class EmbeddedCluster : IAsyncDisposable
         }
     }
 
+    /// <summary>All the sockets are bound before any is closed, so that no port is given twice.</summary>
     public static int[] FreePorts(int count)
     {
         var sockets = Enumerable
@@ -52,52 +56,57 @@ internal sealed class EmbeddedCluster : IAsyncDisposable
     }
 
     /// <summary>Nothing here is durable, so the silos stop without handing anything over.</summary>
-    public async ValueTask DisposeAsync() =>
-        await Task.WhenAll(hosts.Select(host => host.StopAsync(new CancellationToken(canceled: true))))
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    public async ValueTask DisposeAsync()
+    {
+        var atOnce = new CancellationToken(canceled: true);
+        var stopping = Task.WhenAll(hosts.Select(host => host.StopAsync(atOnce)));
+        await stopping.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
 
     private async Task StartHosts(int silos, SiloBudget budget, CancellationToken cancellation)
     {
-        var (ports, id) = (FreePorts(2 * silos), Guid.NewGuid().ToString("n"));
+        var id = Guid.NewGuid().ToString("n");
+        var ports = FreePorts(2 * silos);
+        var siloPorts = ports[..silos];
+        var clientPorts = ports[silos..];
+
+        // The first silo keeps the membership table, so it starts before the others.
+        var first = new IPEndPoint(IPAddress.Loopback, siloPorts[0]);
         await StartSilo(0);
         await Task.WhenAll(Enumerable.Range(1, silos - 1).Select(StartSilo));
-
-        // Until a silo has heard what grains the others can host, it places them all on itself.
-        foreach (var manifest in hosts.Select(host => host.Services.GetRequiredService<IClusterManifestProvider>()))
-            while (manifest.Current.Silos.Count < silos)
-                await Task.Delay(5, cancellation);
-
-        await StartHost(host =>
-            host.UseOrleansClient(client =>
-                client
-                    .UseLocalhostClustering(ports[silos..], id, id)
-                    .Configure<ClientMessagingOptions>(options =>
-                        options.MaxMessageBodySize = Messages.MostBytes
-                    )
-            )
-        );
+        await WaitForManifests(cancellation);
+        await StartHost(host => host.UseOrleansClient(ConfigureClient), cancellation);
 
         Task StartSilo(int index) =>
-            StartHost(host =>
-                host.UseOrleans(silo =>
-                    silo.UseLocalhostClustering(
-                            ports[index],
-                            ports[silos + index],
-                            new(IPAddress.Loopback, ports[0]),
-                            id,
-                            id
-                        )
-                        .AddCfd(budget, Models)
-                )
-            );
+            StartHost(host => host.UseOrleans(silo => ConfigureSilo(silo, index)), cancellation);
 
-        Task StartHost(Action<HostApplicationBuilder> configure)
+        void ConfigureSilo(ISiloBuilder silo, int index) =>
+            silo.UseLocalhostClustering(siloPorts[index], clientPorts[index], first, id, id).AddCfd(budget, Models);
+
+        void ConfigureClient(IClientBuilder client) =>
+            client
+                .UseLocalhostClustering(clientPorts, id, id)
+                .Configure<ClientMessagingOptions>(options => options.MaxMessageBodySize = Messages.MostBytes);
+    }
+
+    private Task StartHost(Action<HostApplicationBuilder> configure, CancellationToken cancellation)
+    {
+        var builder = Host.CreateEmptyApplicationBuilder(null);
+        builder.Services.AddSingleton<IHostLifetime, OwnedLifetime>();
+        configure(builder);
+        var host = builder.Build();
+        hosts.Add(host);
+        return host.StartAsync(cancellation);
+    }
+
+    /// <summary>Until a silo has heard what grains the others can host, it places them all on itself.</summary>
+    private async Task WaitForManifests(CancellationToken cancellation)
+    {
+        foreach (var host in hosts)
         {
-            var builder = Host.CreateEmptyApplicationBuilder(null);
-            builder.Services.AddSingleton<IHostLifetime, OwnedLifetime>();
-            configure(builder);
-            hosts.Add(builder.Build());
-            return hosts[^1].StartAsync(cancellation);
+            var manifest = host.Services.GetRequiredService<IClusterManifestProvider>();
+            while (manifest.Current.Silos.Count < hosts.Count)
+                await Task.Delay(ManifestPoll, cancellation);
         }
     }
 

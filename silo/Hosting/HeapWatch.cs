@@ -26,8 +26,9 @@ internal sealed partial class HeapWatch(SiloBudget budget, ILogger<HeapWatch> lo
         {
             var heap = GC.GetTotalMemory(forceFullCollection: false);
             heapAfterCollection = Math.Min(heapAfterCollection, heap);
-            var growth = heap - heapAfterCollection;
-            if (heap - idleHeap < budget.Memory * 3 / 4 || growth < Math.Max(LeastGarbage, budget.Memory / 8))
+            var isNearBudget = heap - idleHeap >= budget.Memory * 3 / 4;
+            var mayHoldGarbage = heap - heapAfterCollection >= Math.Max(LeastGarbage, budget.Memory / 8);
+            if (!isNearBudget || !mayHoldGarbage)
                 continue;
             GC.Collect();
             heapAfterCollection = GC.GetTotalMemory(forceFullCollection: false);

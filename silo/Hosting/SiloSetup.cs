@@ -18,6 +18,8 @@ internal static class SiloSetup
             .AddSingleton(store)
             .AddSingleton<SiloCompute>()
             .AddSingleton<WholeSolver>()
+            .AddSingleton<QueryRouter>()
+            .AddTransient<QueryDivider>()
             .AddSingleton<Attempts>()
             .AddSingleton<Peers>()
             .AddSingleton<Interruptions>();
@@ -37,14 +39,14 @@ internal static class SiloSetup
             .AddHostedService(provider => provider.GetRequiredService<Peers>())
             .Configure<SiloMessagingOptions>(options => options.ClientDropTimeout = Links.GatewayGrace)
             .AddOptions<SiloConnectionOptions>()
-            .Configure<Interruptions>(
-                (options, interruptions) =>
-                {
-                    options.ConfigureSiloOutboundConnection(links => links.Watch(interruptions.Raise, areInbound: false));
-                    options.ConfigureSiloInboundConnection(links => links.Watch(interruptions.Raise, areInbound: true));
+            .Configure<Interruptions>(WatchConnections);
 
-                    // A silo never waits for a gateway, so the end of such a link interrupts nothing here.
-                    options.ConfigureGatewayInboundConnection(links => links.Watch(null, areInbound: true));
-                }
-            );
+    private static void WatchConnections(SiloConnectionOptions options, Interruptions interruptions)
+    {
+        options.ConfigureSiloOutboundConnection(links => links.Watch(interruptions.Raise, areInbound: false));
+        options.ConfigureSiloInboundConnection(links => links.Watch(interruptions.Raise, areInbound: true));
+
+        // A silo never waits for a gateway, so the end of such a link interrupts nothing here.
+        options.ConfigureGatewayInboundConnection(links => links.Watch(onEnd: null, areInbound: true));
+    }
 }

@@ -7,7 +7,9 @@ using Microsoft.Extensions.Logging;
 
 namespace CfdCluster.Silo.Hosting;
 
-/// <summary>Brings the store up to this release's schema before the silo starts. It waits for a store that is away.</summary>
+/// <summary>
+/// Brings the store up to this release's schema before the silo starts. It waits for a store that is away.
+/// </summary>
 internal sealed class StoreMigration(Database database, ILogger<StoreMigration> log) : IHostedService
 {
     public Task StartAsync(CancellationToken cancellationToken) =>

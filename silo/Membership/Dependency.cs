@@ -1,4 +1,6 @@
 using Microsoft.Extensions.Logging;
+using Polly;
+using Polly.Retry;
 
 namespace CfdCluster.Silo.Membership;
 
@@ -16,19 +18,21 @@ internal static partial class Dependency
         CancellationToken stopped
     )
     {
-        while (true)
+        var retries = new RetryStrategyOptions
         {
-            try
+            MaxRetryAttempts = int.MaxValue,
+            Delay = Pause,
+            ShouldHandle = new PredicateBuilder().Handle<Exception>(MayRetry),
+            OnRetry = retry =>
             {
-                await use().WaitAsync(stopped);
-                return;
-            }
-            catch (Exception failure) when (isPassing(failure) && !stopped.IsCancellationRequested)
-            {
-                LogWaiting(log, name, failure.Message);
-            }
-            await Task.Delay(Pause, stopped);
-        }
+                LogWaiting(log, name, retry.Outcome.Exception!.Message);
+                return ValueTask.CompletedTask;
+            },
+        };
+        var pipeline = new ResiliencePipelineBuilder().AddRetry(retries).Build();
+        await pipeline.ExecuteAsync(async _ => await use().WaitAsync(stopped), stopped);
+
+        bool MayRetry(Exception failure) => isPassing(failure) && !stopped.IsCancellationRequested;
     }
 
     [LoggerMessage(LogLevel.Warning, "Waiting for {Server}: {Reason}")]

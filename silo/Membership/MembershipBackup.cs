@@ -63,7 +63,8 @@ internal sealed partial class MembershipBackup(
         // This is read before the table, so that a table that is behind it has truly gone back.
         var newestSeen = Math.Max(copyVersion, membership.CurrentSnapshot.Version.Value);
 
-        var rows = (await database.HashGetAllAsync(redis.Table)).ToDictionary();
+        var table = await database.HashGetAllAsync(redis.Table);
+        var rows = table.ToDictionary();
         rows.Remove(VersionField, out var storedVersion);
         var version = (long?)storedVersion ?? 0;
         var lost = copy.Where(IsLost).ToList();
@@ -76,22 +77,30 @@ internal sealed partial class MembershipBackup(
             return;
         }
 
-        var repair = database.CreateTransaction();
-        repair.AddCondition(
-            storedVersion.HasValue
-                ? Condition.HashEqual(redis.Table, VersionField, storedVersion)
-                : Condition.HashNotExists(redis.Table, VersionField)
-        );
         HashEntry[] entries = [.. lost.Select(row => (HashEntry)row), new(VersionField, newestSeen + 1)];
-        _ = repair.HashSetAsync(redis.Table, entries);
-        if (await repair.ExecuteAsync())
+        if (await WriteIfUnchanged(database, storedVersion, entries))
             LogRepaired(log, version, newestSeen);
 
-        // Orleans itself removes the rows of silos that are long dead.
-        bool IsLost(KeyValuePair<RedisValue, RedisValue> row) =>
-            rows.TryGetValue(row.Key, out var stored)
-                ? Status(stored) < Status(row.Value)
-                : Status(row.Value) != SiloStatus.Dead;
+        bool IsLost(KeyValuePair<RedisValue, RedisValue> row)
+        {
+            if (rows.TryGetValue(row.Key, out var stored))
+                return Status(stored) < Status(row.Value);
+
+            // Orleans itself removes the rows of silos that are long dead.
+            return Status(row.Value) != SiloStatus.Dead;
+        }
+    }
+
+    /// <summary>Returns false, and writes nothing, if another silo has written the table since it was read.</summary>
+    private Task<bool> WriteIfUnchanged(IDatabase database, RedisValue versionRead, HashEntry[] entries)
+    {
+        var isUnchanged = versionRead.HasValue
+            ? Condition.HashEqual(redis.Table, VersionField, versionRead)
+            : Condition.HashNotExists(redis.Table, VersionField);
+        var transaction = database.CreateTransaction();
+        transaction.AddCondition(isUnchanged);
+        _ = transaction.HashSetAsync(redis.Table, entries);
+        return transaction.ExecuteAsync();
     }
 
     [LoggerMessage(LogLevel.Warning, "Redis is away ({Failure}). The silo serves on, but none can join or leave")]
@@ -100,6 +109,9 @@ internal sealed partial class MembershipBackup(
     [LoggerMessage(LogLevel.Information, "Redis is back")]
     private static partial void LogBack(ILogger log);
 
-    [LoggerMessage(LogLevel.Warning, "The membership in Redis went back to version {Found} from {Seen}, and is repaired")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The membership in Redis went back to version {Found} from {Seen}, and is repaired"
+    )]
     private static partial void LogRepaired(ILogger log, long found, long seen);
 }

@@ -9,16 +9,18 @@ namespace CfdCluster.Silo.Membership;
 /// <summary>Where a cluster keeps its membership table.</summary>
 internal sealed class RedisMembership
 {
+    private const int ReconnectMilliseconds = 1000;
+
     private readonly string clusterId;
 
     public RedisMembership(ServerSettings settings)
     {
+        if (settings.Redis is null)
+            throw new InputException("set Cfd:Redis, for example with Cfd__Redis=localhost:6379");
         clusterId = settings.ClusterId;
-        Options = ConfigurationOptions.Parse(
-            settings.Redis ?? throw new InputException("set Cfd:Redis, for example with Cfd__Redis=localhost:6379")
-        );
+        Options = ConfigurationOptions.Parse(settings.Redis);
         Options.AbortOnConnectFail = false;
-        Options.ReconnectRetryPolicy = new LinearRetry(1000);
+        Options.ReconnectRetryPolicy = new LinearRetry(ReconnectMilliseconds);
     }
 
     public ConfigurationOptions Options { get; }
@@ -26,7 +28,9 @@ internal sealed class RedisMembership
     /// <summary>All releases share the table, so that a silo can see those of another.</summary>
     public RedisKey Table => $"{clusterId}/members";
 
-    /// <summary>Orleans closes a connection whose ends differ in this id, so no message passes between releases.</summary>
+    /// <summary>
+    /// Orleans closes a connection whose ends differ in this id, so no message passes between releases.
+    /// </summary>
     public void Configure(ClusterOptions options)
     {
         options.ClusterId = $"{clusterId} {Release.Name}";
@@ -39,7 +43,9 @@ internal sealed class RedisMembership
         options.CreateRedisKey = _ => Table;
     }
 
-    /// <summary>A dead silo is voted out in about six seconds, also by the successors of a cluster that died whole.</summary>
+    /// <summary>
+    /// A dead silo is voted out in about six seconds, also by the successors of a cluster that died whole.
+    /// </summary>
     public static void Configure(ClusterMembershipOptions options)
     {
         options.ProbeTimeout = TimeSpan.FromSeconds(1.5);

@@ -39,51 +39,61 @@ internal sealed class ServerSettings
     {
         try
         {
-            return configuration
-                .GetSection("Cfd")
-                .Get<ServerSettings>(options => options.ErrorOnUnknownConfiguration = true)
-                ?? new();
+            var section = configuration.GetSection("Cfd");
+            return section.Get<ServerSettings>(options => options.ErrorOnUnknownConfiguration = true) ?? new();
         }
         catch (InvalidOperationException failure)
         {
-            throw new InputException(
-                $"a setting under Cfd is unknown or has a bad value: {failure.GetBaseException().Message.Split(':')[^1].Trim()}"
-            );
+            // The binder's message ends with the keys or the cause, after words about its own options.
+            var cause = failure.GetBaseException().Message.Split(':')[^1].Trim();
+            throw new InputException($"a setting under Cfd is unknown or has a bad value: {cause}");
         }
     }
 
-    public SiloBudget Budget() =>
-        new(
-            Threads > 0 ? Threads : throw new InputException("Cfd:Threads must be at least 1"),
-            Memory is null
-                ? SolveOptions.DefaultMemory
-                : ByteSizes.Read(Memory)
-                    ?? throw new InputException($"Cfd:Memory takes a size such as 4GB, not {Wording.Quote(Memory)}")
-        );
+    public SiloBudget Budget()
+    {
+        if (Threads < 1)
+            throw new InputException("Cfd:Threads must be at least 1");
+        if (Memory is null)
+            return new(Threads, SolveOptions.DefaultMemory);
+        var bytes = ByteSizes.Read(Memory);
+        if (bytes is null)
+            throw new InputException($"Cfd:Memory takes a size such as 4GB, not {Wording.Quote(Memory)}");
+        return new(Threads, bytes.Value);
+    }
 
     /// <summary>
     /// Orleans' ports carry no authentication of their own, so leaving loopback takes TLS or an explicit choice.
     /// </summary>
     public IPAddress ListeningAddress()
     {
-        var address =
-            Address == "auto"
-                ? Array.Find(Dns.GetHostAddresses(Dns.GetHostName()), own =>
-                    !IPAddress.IsLoopback(own) && !own.IsIPv6LinkLocal
-                )
-            : IPAddress.TryParse(Address, out var given)
-            && !given.Equals(IPAddress.Any)
-            && !given.Equals(IPAddress.IPv6Any)
-                ? given
-            : null;
+        var address = Address == "auto" ? HostAddress() : GivenAddress();
         if (address is null)
+        {
             throw new InputException(
-                $"Cfd:Address takes one IP address that other silos can reach, or 'auto'; {Wording.Quote(Address)} gives none"
+                "Cfd:Address takes one IP address that other silos can reach, or 'auto'; "
+                    + $"{Wording.Quote(Address)} gives none"
             );
-        return IPAddress.IsLoopback(address) || Tls.IsSet || AllowUnencryptedCluster
-            ? address
-            : throw new InputException(
-                $"anyone who can reach {address} would have full access to the cluster; set Cfd:Tls, or Cfd:AllowUnencryptedCluster=true on a private network"
-            );
+        }
+        if (IPAddress.IsLoopback(address) || Tls.IsSet || AllowUnencryptedCluster)
+            return address;
+        throw new InputException(
+            $"anyone who can reach {address} would have full access to the cluster; "
+                + "set Cfd:Tls, or Cfd:AllowUnencryptedCluster=true on a private network"
+        );
+    }
+
+    private static IPAddress? HostAddress()
+    {
+        var all = Dns.GetHostAddresses(Dns.GetHostName());
+        return Array.Find(all, address => !IPAddress.IsLoopback(address) && !address.IsIPv6LinkLocal);
+    }
+
+    /// <summary>An address that stands for every interface is none that another silo could call.</summary>
+    private IPAddress? GivenAddress()
+    {
+        if (!IPAddress.TryParse(Address, out var given))
+            return null;
+        return given.Equals(IPAddress.Any) || given.Equals(IPAddress.IPv6Any) ? null : given;
     }
 }

@@ -2,6 +2,8 @@ using System.Data.Common;
 using System.Runtime.CompilerServices;
 using Microsoft.Data.Sqlite;
 using Npgsql;
+using Polly;
+using Polly.Retry;
 
 namespace CfdCluster.Silo.Storage;
 
@@ -13,6 +15,9 @@ internal sealed class Database : IDisposable
 {
     /// <summary>Sixteen silos fit in the 97 connections that PostgreSQL gives its users by default.</summary>
     public const int DefaultConnections = 6;
+
+    /// <summary>Writers leave this many of PostgreSQL's connections to readers.</summary>
+    private const int ReadersConnections = 2;
 
     /// <summary>Well below the 10 seconds of a grain call, so that the caller learns the cause.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(7);
@@ -29,8 +34,19 @@ internal sealed class Database : IDisposable
     /// <summary>Deleted content is overwritten with zeros, and a log that has grown large is cut back.</summary>
     private const string SqliteWriteSettings = "PRAGMA secure_delete = ON; PRAGMA journal_size_limit = 67108864";
 
-    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(50);
-    private static readonly TimeSpan LongestPause = TimeSpan.FromMilliseconds(500);
+    /// <summary>A call's deadline ends its tries, so their number has no limit.</summary>
+    private static readonly ResiliencePipeline WhilePassing = new ResiliencePipelineBuilder()
+        .AddRetry(
+            new RetryStrategyOptions
+            {
+                MaxRetryAttempts = int.MaxValue,
+                BackoffType = DelayBackoffType.Exponential,
+                Delay = TimeSpan.FromMilliseconds(50),
+                MaxDelay = TimeSpan.FromMilliseconds(800),
+                ShouldHandle = new PredicateBuilder().Handle<Exception>(StoreError.IsPassing),
+            }
+        )
+        .Build();
 
     private readonly DbDataSource source;
 
@@ -79,7 +95,8 @@ internal sealed class Database : IDisposable
 
         // A connection whose call has passed its deadline is closed, with no wait for the server's word.
         SetDefault("Cancellation Timeout", -1);
-        return new(NpgsqlDataSource.Create(settings), writers: Math.Max(1, settings.MaxPoolSize - 2), file: null);
+        var writers = Math.Max(1, settings.MaxPoolSize - ReadersConnections);
+        return new(NpgsqlDataSource.Create(settings), writers, file: null);
 
         void SetDefault(string key, object value)
         {
@@ -88,32 +105,34 @@ internal sealed class Database : IDisposable
         }
     }
 
-    public Task<T> Read<T>(Func<Session, Task<T>> work, TimeSpan? patience = null) =>
-        Run(
-            async deadline =>
-            {
-                await using var connection = await source.OpenConnectionAsync(deadline.Passed);
-                return await work(new(connection, null, deadline));
-            },
-            patience ?? Patience,
-            write: null
-        );
+    /// <summary>Statements outside any transaction.</summary>
+    public Task<T> Read<T>(Func<Session, Task<T>> work, TimeSpan? patience = null)
+    {
+        return Run(OnConnection, patience ?? Patience, write: null);
+
+        async Task<T> OnConnection(Deadline deadline)
+        {
+            await using var connection = await source.OpenConnectionAsync(deadline.Passed);
+            return await work(new(connection, transaction: null, deadline));
+        }
+    }
 
     /// <summary>One transaction. It may run again after it has committed, so the work must be safe to repeat.</summary>
-    public Task<T> Write<T>(Func<Session, Task<T>> work, [CallerMemberName] string name = "") =>
-        AsWriter(
-            async (connection, deadline) =>
-            {
-                await using var transaction = await connection.BeginTransactionAsync(deadline.Passed);
-                var session = new Session(connection, transaction, deadline);
-                if (!IsSqlite)
-                    await session.RunScript(PostgresWriteSettings);
-                var result = await work(session);
-                await transaction.CommitAsync(deadline.Passed);
-                return result;
-            },
-            name
-        );
+    public Task<T> Write<T>(Func<Session, Task<T>> work, [CallerMemberName] string name = "")
+    {
+        return AsWriter(InTransaction, name);
+
+        async Task<T> InTransaction(DbConnection connection, Deadline deadline)
+        {
+            await using var transaction = await connection.BeginTransactionAsync(deadline.Passed);
+            var session = new Session(connection, transaction, deadline);
+            if (!IsSqlite)
+                await session.RunScript(PostgresWriteSettings);
+            var result = await work(session);
+            await transaction.CommitAsync(deadline.Passed);
+            return result;
+        }
+    }
 
     public Task Write(Func<Session, Task> work, [CallerMemberName] string name = "") =>
         Write(
@@ -127,7 +146,7 @@ internal sealed class Database : IDisposable
 
     /// <summary>For SQLite's statements that need the writer's turn but cannot run in a transaction.</summary>
     public Task<T> Maintain<T>(Func<Session, Task<T>> work, [CallerMemberName] string name = "") =>
-        AsWriter((connection, deadline) => work(new(connection, null, deadline)), name);
+        AsWriter((connection, deadline) => work(new(connection, transaction: null, deadline)), name);
 
     public void Dispose()
     {
@@ -135,85 +154,82 @@ internal sealed class Database : IDisposable
         source.Dispose();
     }
 
-    private Task<T> AsWriter<T>(Func<DbConnection, Deadline, Task<T>> work, string name) =>
-        Run(
-            async deadline =>
+    private Task<T> AsWriter<T>(Func<DbConnection, Deadline, Task<T>> work, string name)
+    {
+        return Run(InTurn, Patience, name);
+
+        async Task<T> InTurn(Deadline deadline)
+        {
+            await writers.WaitAsync(deadline.Passed);
+            try
             {
-                await writers.WaitAsync(deadline.Passed);
-                try
-                {
-                    await using var connection = await source.OpenConnectionAsync(deadline.Passed);
-                    if (IsSqlite)
-                        await new Session(connection, null, deadline).RunScript(SqliteWriteSettings);
-                    return await work(connection, deadline);
-                }
-                finally
-                {
-                    writers.Release();
-                }
-            },
-            Patience,
-            name
-        );
+                await using var connection = await source.OpenConnectionAsync(deadline.Passed);
+                if (IsSqlite)
+                    await new Session(connection, transaction: null, deadline).RunScript(SqliteWriteSettings);
+                return await work(connection, deadline);
+            }
+            finally
+            {
+                writers.Release();
+            }
+        }
+    }
 
     /// <summary>
-    /// Neither driver always heeds a cancellation at once, so the caller's wait is kept apart from the work.
+    /// Tries the work until it succeeds, meets an error that will not pass, or runs out of time. The deadline is not
+    /// Polly's timeout, which waits for the work to heed its cancellation: neither driver always does that at once.
     /// </summary>
-    private async Task<T> Run<T>(Func<Deadline, Task<T>> attempt, TimeSpan patience, string? write)
+    private async Task<T> Run<T>(Func<Deadline, Task<T>> work, TimeSpan patience, string? write)
     {
         var passed = new CancellationTokenSource();
         var deadline = new Deadline(patience, passed.Token);
         var lastError = StoreError.Silence;
 
         // SQLite's calls block, so they are kept off the grain scheduler.
-        var trying = Task.Run(KeepTrying);
-        for (var left = patience; !trying.IsCompleted && left > TimeSpan.Zero; left = deadline.Left)
-            await ((Task)trying.WaitAsync(left)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var trying = Task.Run(async () => await WhilePassing.ExecuteAsync(_ => TryOnce(), deadline.Passed));
+        await deadline.WaitFor(trying).ConfigureAwait(false);
         if (trying.IsCompleted)
             return await trying.ConfigureAwait(false);
 
         // Npgsql cancels by connecting to the server again, and blocks meanwhile. That must not take a thread of the
         // pool, which the silo needs to answer its probes.
         trying.Ignore();
-        new Thread(GiveUp) { IsBackground = true, Name = "cfd store deadline" }.Start();
+        new Thread(() => GiveUp(passed)) { IsBackground = true, Name = "cfd store deadline" }.Start();
         throw Health.NoteFailure(lastError, write);
 
-        async Task<T> KeepTrying()
-        {
-            for (var pause = FirstPause; ; pause = pause < LongestPause ? 2 * pause : pause)
-            {
-                try
-                {
-                    var result = await attempt(deadline);
-                    if (write is not null)
-                        Health.NoteSuccess(write);
-                    return result;
-                }
-                catch (Exception failure) when (!passed.IsCancellationRequested && StoreError.Of(failure) is { } error)
-                {
-                    // An open connection stays read-only after its file is mended, or another server takes over.
-                    if (error.Kind == StoreErrorKind.Lasting)
-                        CloseIdleConnections();
-                    if (error.Kind != StoreErrorKind.Passing)
-                        throw Health.NoteFailure(error, write);
-                    lastError = error;
-                }
-                await Task.Delay(pause, deadline.Passed);
-            }
-        }
-
-        void GiveUp()
+        async ValueTask<T> TryOnce()
         {
             try
             {
-                // The idle connections may be as dead as this one, and each would cost a call its whole deadline.
-                CloseIdleConnections();
-                passed.Cancel();
+                var result = await work(deadline);
+                if (write is not null)
+                    Health.NoteSuccess(write);
+                return result;
             }
-            catch (Exception failure) when (failure is AggregateException or ObjectDisposedException)
+            catch (Exception failure) when (!passed.IsCancellationRequested && StoreError.Of(failure) is { } error)
             {
-                // The connection has broken by itself, which is all that was wanted.
+                // An open connection stays read-only after its file is mended, or another server takes over.
+                if (error.Kind == StoreErrorKind.Lasting)
+                    CloseIdleConnections();
+                if (error.Kind != StoreErrorKind.Passing)
+                    throw Health.NoteFailure(error, write);
+                lastError = error;
+                throw;
             }
+        }
+    }
+
+    private void GiveUp(CancellationTokenSource passed)
+    {
+        try
+        {
+            // The idle connections may be as dead as this one, and each would cost a call its whole deadline.
+            CloseIdleConnections();
+            passed.Cancel();
+        }
+        catch (Exception failure) when (failure is AggregateException or ObjectDisposedException)
+        {
+            // The connection has broken by itself, which is all that was wanted.
         }
     }
 

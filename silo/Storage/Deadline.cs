@@ -16,4 +16,15 @@ internal sealed class Deadline(TimeSpan patience, CancellationToken passed)
 
     /// <summary>Each try asks for its extra time anew, so the largest request counts and not their sum.</summary>
     public void Extend(TimeSpan extra) => Volatile.Write(ref extraTicks, Math.Max(extraTicks, extra.Ticks));
+
+    /// <summary>Waits until the task ends or no time is left. The task may extend the deadline meanwhile.</summary>
+    public async Task WaitFor(Task task)
+    {
+        var left = patience;
+        while (!task.IsCompleted && left > TimeSpan.Zero)
+        {
+            await task.WaitAsync(left).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            left = Left;
+        }
+    }
 }

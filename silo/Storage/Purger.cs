@@ -86,16 +86,21 @@ internal sealed class Purger(Database database)
     {
         long? last = null;
         var bytes = 0L;
-        foreach (var row in rows.TakeWhile(_ => bytes < StepBytes))
+        foreach (var row in rows)
         {
             last = row.First;
             bytes += row.Bytes;
+            if (bytes >= StepBytes)
+                break;
         }
         session.AllowFor(bytes);
         return last;
     }
 
-    /// <summary>Returns whether there may be more to do.</summary>
+    /// <summary>
+    /// Deletes a little of a tenant's jobs, or else of its versions, or else of its models' files, or else the tenant
+    /// itself if it is removed. Returns whether there may be more to do.
+    /// </summary>
     private static async Task<bool> Step(Session session, string tenant)
     {
         // This takes the tenant's lock, as every write to its data does.
@@ -111,7 +116,10 @@ internal sealed class Purger(Database database)
         );
         if (jobs is [var job])
         {
-            await (job.IsRemoved ? DeletePartOfJob(session, job.Id) : DropStaleCounts(session, job.Id));
+            if (job.IsRemoved)
+                await DeletePartOfJob(session, job.Id);
+            else
+                await DropStaleCounts(session, job.Id);
             return true;
         }
         if (removed == 1 && await DeleteVersions(session, tenant))
@@ -147,13 +155,17 @@ internal sealed class Purger(Database database)
             await session.Run($"DELETE FROM jobs WHERE id = {job}");
     }
 
-    private static async Task<bool> DeleteVersions(Session session, string tenant) =>
-        await session.Run(
+    /// <summary>Deletes some versions of a removed tenant's models. Returns whether there were any.</summary>
+    private static async Task<bool> DeleteVersions(Session session, string tenant)
+    {
+        var deleted = await session.Run(
             $"""
             DELETE FROM versions WHERE tenant = {tenant}
               AND (name, version) IN (SELECT name, version FROM versions WHERE tenant = {tenant} LIMIT {StepRows})
             """
-        ) > 0;
+        );
+        return deleted > 0;
+    }
 
     /// <summary>Deletes the files of one model that no version and no job names any more, if there is one.</summary>
     private static async Task<bool> DeleteUnusedSource(Session session, string tenant)

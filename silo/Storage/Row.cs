@@ -3,6 +3,7 @@ using System.Data.Common;
 
 namespace CfdCluster.Silo.Storage;
 
+/// <summary>The row that a reader is on, with its columns by name.</summary>
 internal readonly struct Row(DbDataReader reader)
 {
     public string Text(string column) => reader.GetString(column);

@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using CfdCluster.Contracts.Faults;
 using CfdCluster.Core;
 using CfdCluster.Text;
@@ -32,6 +33,7 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
     /// </summary>
     public void AllowFor(long bytes) => Allow(TimeSpan.FromSeconds(bytes / SlowestBytesPerSecond));
 
+    /// <summary>Returns the number of rows that the statement changed.</summary>
     public async Task<int> Run(FormattableString statement)
     {
         await using var command = Command(statement);
@@ -39,8 +41,7 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
     }
 
     /// <summary>For the schema's own text.</summary>
-    public Task<int> RunScript(string script) =>
-        Run(System.Runtime.CompilerServices.FormattableStringFactory.Create(script));
+    public Task<int> RunScript(string script) => Run(FormattableStringFactory.Create(script));
 
     public async Task<T[]> Rows<T>(FormattableString statement, Func<Row, T> read)
     {
@@ -56,9 +57,8 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
     public async Task<long?> Number(FormattableString statement)
     {
         await using var command = Command(statement);
-        return await command.ExecuteScalarAsync(deadline.Passed) is { } value and not DBNull
-            ? Convert.ToInt64(value, CultureInfo.InvariantCulture)
-            : null;
+        var value = await command.ExecuteScalarAsync(deadline.Passed);
+        return value is null or DBNull ? null : Convert.ToInt64(value, CultureInfo.InvariantCulture);
     }
 
     /// <summary>Reads a shard's results without holding them whole.</summary>
@@ -72,7 +72,8 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
         }
         await using var command = Command($"SELECT results FROM shards WHERE job = {job} AND first = {first}");
         await using var reader = await command.ExecuteReaderAsync(CommandBehavior.SequentialAccess, deadline.Passed);
-        await using var results = await reader.ReadAsync(deadline.Passed) ? reader.GetStream(0) : Stream.Null;
+        var hasRow = await reader.ReadAsync(deadline.Passed);
+        await using var results = hasRow ? reader.GetStream(0) : Stream.Null;
         return await read(results);
     }
 
@@ -82,21 +83,21 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
     /// </summary>
     public async Task Lock(string tenant)
     {
-        if (await Run($"UPDATE tenants SET stored_bytes = stored_bytes WHERE id = {tenant} AND removed = 0") == 0)
+        var locked = await Run($"UPDATE tenants SET stored_bytes = stored_bytes WHERE id = {tenant} AND removed = 0");
+        if (locked == 0)
             throw new FaultException(Fault.NotFound, "the tenant has been removed");
     }
 
     /// <summary>Adds to a tenant's stored bytes, or refuses and so undoes the transaction.</summary>
     public async Task Charge(string tenant, long bytes)
     {
-        if (
-            await Run(
-                $"""
-                UPDATE tenants SET stored_bytes = stored_bytes + {bytes} WHERE id = {tenant} AND ({bytes} <= 0 OR
-                  stored_bytes + {bytes} <= quota_bytes)
-                """
-            ) > 0
-        )
+        var charged = await Run(
+            $"""
+            UPDATE tenants SET stored_bytes = stored_bytes + {bytes}
+            WHERE id = {tenant} AND ({bytes} <= 0 OR stored_bytes + {bytes} <= quota_bytes)
+            """
+        );
+        if (charged > 0)
             return;
         var quota = await Number($"SELECT quota_bytes FROM tenants WHERE id = {tenant}");
         throw new FaultException(
@@ -106,6 +107,7 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
         );
     }
 
+    /// <summary>Stores a model's files and charges for them, unless the tenant has them already.</summary>
     public async Task AddSource(string tenant, string hash, ModelSource source)
     {
         if (await Number($"SELECT 1 FROM sources WHERE tenant = {tenant} AND hash = {hash}") is not null)
@@ -114,8 +116,8 @@ internal sealed class Session(DbConnection connection, DbTransaction? transactio
         await Run(
             $"""
             INSERT INTO sources VALUES ({tenant}, {hash}, {source.Bytes}, {source.Kind.Name}, {source.Start},
-              {source.Unknown},
-              {source.File.Name}, {source.Lexicon?.Name}, {source.File.Bytes}, {source.Lexicon?.Bytes})
+              {source.Unknown}, {source.File.Name}, {source.Lexicon?.Name}, {source.File.Bytes},
+              {source.Lexicon?.Bytes})
             """
         );
     }

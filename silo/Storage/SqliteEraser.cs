@@ -52,7 +52,11 @@ internal sealed class SqliteEraser(Database database)
     {
         if (await session.Number($"SELECT 1 FROM chores WHERE name = {Chores.Rebuild}") is null)
             return true;
-        if (sinceRebuild.Elapsed < rest || await session.Number($"SELECT 1 FROM purges") is not null)
+        if (sinceRebuild.Elapsed < rest)
+            return false;
+
+        // Rows that are still to be purged would survive the rebuild.
+        if (await session.Number($"SELECT 1 FROM purges") is not null)
             return false;
         var bytes = await session.Number(
             $"""

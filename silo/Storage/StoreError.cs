@@ -31,6 +31,8 @@ internal sealed record StoreError(StoreErrorKind Kind, string Reason)
     public static StoreError? Of(Exception failure) =>
         Classify(failure) is { } error ? error with { Detail = failure.Message } : null;
 
+    public static bool IsPassing(Exception failure) => Classify(failure)?.Kind == StoreErrorKind.Passing;
+
     private static StoreError? Classify(Exception failure) =>
         failure switch
         {

@@ -18,7 +18,10 @@ internal sealed partial class StoreHealth
 
     private static readonly TimeSpan BetweenLogLines = TimeSpan.FromSeconds(10);
 
+    /// <summary>When each kind of write last failed for a lasting reason.</summary>
     private readonly ConcurrentDictionary<string, long> failedWrites = new();
+
+    /// <summary>When each kind of error was last logged.</summary>
     private readonly long[] logged = new long[Enum.GetValues<StoreErrorKind>().Length];
 
     public ILogger Log { get; set; } = NullLogger.Instance;

@@ -11,25 +11,20 @@ internal sealed class StoreProbe(Database database)
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan BetweenWrites = TimeSpan.FromSeconds(1);
 
-    /// <summary>These change no row, but fail if a table is missing or a right to it has been revoked.</summary>
-    private static readonly string TouchEveryTable = string.Concat(
-        from touched in new (string Table, string Column)[]
-        {
-            ("tenants", "created"),
-            ("api_keys", "created"),
-            ("sources", "bytes"),
-            ("versions", "created"),
-            ("jobs", "created"),
-            ("shards", "count"),
-            ("runs", "count"),
-            ("purges", "tenant"),
-        }
-        select $"""
-        INSERT INTO {touched.Table} SELECT * FROM {touched.Table} WHERE 1 = 0;
-        UPDATE {touched.Table} SET {touched.Column} = {touched.Column} WHERE 1 = 0;
-        DELETE FROM {touched.Table} WHERE 1 = 0;
-        """
-    );
+    /// <summary>The tables that must be there, each with any one of its columns.</summary>
+    private static readonly (string Table, string Column)[] Tables =
+    [
+        ("tenants", "created"),
+        ("api_keys", "created"),
+        ("sources", "bytes"),
+        ("versions", "created"),
+        ("jobs", "created"),
+        ("shards", "count"),
+        ("runs", "count"),
+        ("purges", "tenant"),
+    ];
+
+    private static readonly string TouchEveryTable = string.Concat(Tables.Select(one => Touch(one.Table, one.Column)));
 
     private readonly Lock sync = new();
     private Task writing = Task.CompletedTask;
@@ -56,6 +51,14 @@ internal sealed class StoreProbe(Database database)
         await SharedWrite().WaitAsync(Patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return await reading is null && !database.Health.HasFailingWrites;
     }
+
+    /// <summary>These change no row, but fail if the table is missing or a right to it has been revoked.</summary>
+    private static string Touch(string table, string column) =>
+        $"""
+        INSERT INTO {table} SELECT * FROM {table} WHERE 1 = 0;
+        UPDATE {table} SET {column} = {column} WHERE 1 = 0;
+        DELETE FROM {table} WHERE 1 = 0;
+        """;
 
     /// <summary>Anyone may ask for the health, so callers share one write.</summary>
     private Task SharedWrite()

@@ -4,6 +4,7 @@ using Orleans.Connections.Security;
 
 namespace CfdCluster.Silo.Tls;
 
+/// <summary>Encrypts and authenticates the connections among silos and gateways.</summary>
 internal static class MutualTls
 {
     /// <summary>

@@ -9,7 +9,9 @@ namespace CfdCluster.Silo.Tls;
 /// </summary>
 internal sealed class TlsFiles
 {
-    private readonly Lock gate = new();
+    private readonly Lock sync = new();
+
+    /// <summary>The files of the certificate, the key and the authority, in that order.</summary>
     private readonly string[] paths;
     private string[] texts;
     private TlsIdentity identity;
@@ -36,7 +38,7 @@ internal sealed class TlsFiles
     /// </summary>
     public TlsIdentity Current()
     {
-        lock (gate)
+        lock (sync)
         {
             try
             {

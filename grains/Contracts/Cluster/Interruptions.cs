@@ -14,5 +14,9 @@ internal sealed class Interruptions
     /// <summary>Cancelled at the next interruption.</summary>
     public CancellationToken Next => Volatile.Read(ref next).Token;
 
-    public void Raise() => _ = Interlocked.Exchange(ref next, new()).CancelAsync();
+    public void Raise()
+    {
+        var interrupted = Interlocked.Exchange(ref next, new());
+        _ = interrupted.CancelAsync();
+    }
 }

@@ -20,7 +20,7 @@ internal static class Links
 
     /// <summary>
     /// A silo keeps its grains' replies for a gateway that has lost its connection, even those to calls that came
-    /// through another silo. It checks this often whether the gateway has been away for as long, and then stops that.
+    /// through another silo. It gives that up once the gateway has been away for this long, and checks as often.
     /// </summary>
     public static readonly TimeSpan GatewayGrace = TimeSpan.FromSeconds(0.5);
 
@@ -59,6 +59,7 @@ internal static class Links
 
     private static void LimitSilence(Socket socket)
     {
+        // These are each system's number for the option: TCP_USER_TIMEOUT, TCP_RXT_CONNDROPTIME and TCP_MAXRT.
         const int LinuxUserTimeout = 18;
         const int MacConnectionDropTime = 0x80;
         const int WindowsMostRetransmissionTime = 5;
@@ -70,7 +71,7 @@ internal static class Links
         socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 1);
         socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveRetryCount, seconds - 1);
         if (OperatingSystem.IsLinux())
-            SetRaw(LinuxUserTimeout, 1000 * seconds);
+            SetRaw(LinuxUserTimeout, (int)Silence.TotalMilliseconds);
         else if (OperatingSystem.IsMacOS())
             SetRaw(MacConnectionDropTime, seconds);
         else if (OperatingSystem.IsWindows())

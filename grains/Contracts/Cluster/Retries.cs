@@ -3,6 +3,8 @@ using System.Net.Sockets;
 using CfdCluster.Contracts.Faults;
 using CfdCluster.Contracts.Monitoring;
 using Orleans.Serialization;
+using Polly;
+using Polly.Retry;
 
 namespace CfdCluster.Contracts.Cluster;
 
@@ -12,42 +14,47 @@ namespace CfdCluster.Contracts.Cluster;
 /// </summary>
 internal static class Retries
 {
-    private static readonly TimeSpan Deadline = TimeSpan.FromSeconds(13.5);
+    private static readonly ResiliencePipeline Pipeline = new ResiliencePipelineBuilder()
+        .AddRetry(
+            new RetryStrategyOptions
+            {
+                // The outage ends the tries by their time, so their number has no limit.
+                MaxRetryAttempts = int.MaxValue,
+                BackoffType = DelayBackoffType.Exponential,
+                Delay = TimeSpan.FromMilliseconds(20),
+                MaxDelay = TimeSpan.FromMilliseconds(320),
+                ShouldHandle = tried =>
+                    ValueTask.FromResult(MayRetry(tried.Outcome.Exception, tried.Context.CancellationToken)),
+                OnRetry = _ =>
+                {
+                    Telemetry.Retries.Add(1);
+                    return ValueTask.CompletedTask;
+                },
+            }
+        )
+        .Build();
 
-    /// <summary>A fault can be this old by the time that a call fails for it.</summary>
-    private static readonly TimeSpan LongestUnnoticed = Links.Silence + TimeSpan.FromSeconds(1.5);
-
-    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(20);
-    private static readonly TimeSpan LongestPause = TimeSpan.FromMilliseconds(320);
-
-    public static async Task<T> Run<T>(Func<Task<T>> attempt, CancellationToken cancellation)
+    public static async Task<T> Run<T>(Func<Task<T>> work, CancellationToken cancellation)
     {
         var outage = new Outage();
-        for (var pause = FirstPause; ; pause = pause < LongestPause ? 2 * pause : pause)
+
+        // A grain's work must stay on that grain's scheduler in every try.
+        var context = ResilienceContextPool.Shared.Get(continueOnCapturedContext: true, cancellation);
+        try
         {
-            var started = Stopwatch.GetTimestamp();
-            try
-            {
-                return await attempt();
-            }
-            catch (Exception failure) when (IsTransient(failure) && !cancellation.IsCancellationRequested)
-            {
-                if (!outage.AllowsAnotherTry(failure, Stopwatch.GetElapsedTime(started)))
-                    throw new FaultException(
-                        Fault.Unavailable,
-                        $"the cluster is not answering ({failure.GetType().Name})"
-                    );
-            }
-            Telemetry.Retries.Add(1);
-            await Task.Delay(pause, cancellation);
+            return await Pipeline.ExecuteAsync(_ => TryOnce(work, outage, cancellation), context);
+        }
+        finally
+        {
+            ResilienceContextPool.Shared.Return(context);
         }
     }
 
-    public static Task Run(Func<Task> attempt, CancellationToken cancellation) =>
+    public static Task Run(Func<Task> work, CancellationToken cancellation) =>
         Run(
             async () =>
             {
-                await attempt();
+                await work();
                 return true;
             },
             cancellation
@@ -69,29 +76,22 @@ internal static class Retries
                 or SerializerException
                 or UnavailableExceptionFallbackException;
 
-    /// <summary>The time for which one piece of work has been failing.</summary>
-    private sealed class Outage
+    private static bool MayRetry(Exception? failure, CancellationToken cancellation) =>
+        failure is not null && IsTransient(failure) && !cancellation.IsCancellationRequested;
+
+    /// <summary>When the outage has lasted too long, the failure becomes a fault, which is not tried again.</summary>
+    private static async ValueTask<T> TryOnce<T>(Func<Task<T>> work, Outage outage, CancellationToken cancellation)
     {
-        /// <summary>Work that starts an outage this often is more likely its cause than its victim.</summary>
-        private const int MostOutages = 10;
-
-        private readonly Stopwatch clock = new();
-        private TimeSpan unnoticed;
-        private int outages;
-
-        public bool AllowsAnotherTry(Exception failure, TimeSpan duration)
+        var started = Stopwatch.GetTimestamp();
+        try
         {
-            var timedOut = failure is TimeoutException;
-
-            // A try that worked for longer than the deadline has met a new fault, and not the old one again.
-            if (!clock.IsRunning || duration > Deadline)
-            {
-                outages++;
-                clock.Restart();
-                unnoticed = timedOut || duration < LongestUnnoticed ? duration : LongestUnnoticed;
-            }
-            var nextTry = timedOut ? duration : Links.ConnectTimeout;
-            return outages <= MostOutages && unnoticed + clock.Elapsed + nextTry < Deadline;
+            return await work();
+        }
+        catch (Exception failure) when (MayRetry(failure, cancellation))
+        {
+            if (outage.AllowsAnotherTry(failure, Stopwatch.GetElapsedTime(started)))
+                throw;
+            throw new FaultException(Fault.Unavailable, $"the cluster is not answering ({failure.GetType().Name})");
         }
     }
 }

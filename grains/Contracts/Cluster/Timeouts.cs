@@ -1,5 +1,6 @@
 namespace CfdCluster.Contracts.Cluster;
 
+/// <summary>Response timeouts that several calls share, as the text that Orleans' attribute takes.</summary>
 internal static class Timeouts
 {
     /// <summary>

@@ -1,5 +1,6 @@
 namespace CfdCluster.Contracts.Faults;
 
+/// <summary>The kinds of fault. The gateway gives each its own HTTP status.</summary>
 internal enum Fault
 {
     BadInput,
@@ -34,8 +35,11 @@ internal sealed class FaultException(Fault kind, string message) : Exception(mes
     [Id(4)]
     public bool LacksMemory { get; init; }
 
-    public static FaultException Of(CfdException failure) =>
-        failure is InputException bad
-            ? new(Fault.BadInput, bad.Message) { File = bad.File, Line = bad.Line }
-            : new(Fault.Refused, failure.Message) { LacksMemory = ((RefusedException)failure).LacksMemory };
+    /// <summary>One of the engine's exceptions, in a form that can travel between processes.</summary>
+    public static FaultException Of(CfdException failure)
+    {
+        if (failure is InputException bad)
+            return new(Fault.BadInput, bad.Message) { File = bad.File, Line = bad.Line };
+        return new(Fault.Refused, failure.Message) { LacksMemory = ((RefusedException)failure).LacksMemory };
+    }
 }

@@ -40,6 +40,7 @@ internal sealed record ShardCall(
     bool MayRefuse = true
 );
 
+/// <summary>What a silo says of a shard when it is asked.</summary>
 internal enum ShardState
 {
     WaitingForStore,

@@ -3,6 +3,7 @@ using CfdCluster.Core;
 
 namespace CfdCluster.Contracts.Jobs;
 
+/// <summary>A job is uploaded, then runs, and then stays in one of the last three states.</summary>
 internal enum JobState
 {
     Uploading,

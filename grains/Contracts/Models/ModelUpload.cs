@@ -3,6 +3,7 @@ using CfdCluster.Text;
 
 namespace CfdCluster.Contracts.Models;
 
+/// <summary>A model's files and settings, in the form in which they travel.</summary>
 [GenerateSerializer, Immutable, Alias("ModelUpload")]
 internal sealed record ModelUpload(
     string KindName,

@@ -29,12 +29,12 @@ internal static class Telemetry
             "cfd.query.duration",
             "s",
             "From a gateway's taking a query to its answer",
-            null,
+            tags: null,
             Seconds
         );
 
     public static Histogram<double> QueueWait { get; } =
-        Meter.CreateHistogram("cfd.queue.wait", "s", "The wait for a compute thread", null, Seconds);
+        Meter.CreateHistogram("cfd.queue.wait", "s", "The wait for a compute thread", tags: null, Seconds);
 
     public static Counter<long> MemoHits { get; } =
         Meter.CreateCounter<long>("cfd.memo.hits", description: "Subdiagrams whose values were known");
@@ -68,14 +68,12 @@ internal static class Telemetry
     {
         if (!Spans.HasListeners())
             return null;
+
+        // The span's parent is the one that the query names, and not whichever call happens to be under way.
         Activity.Current = null;
-        return Spans
-            .StartActivity(
-                name,
-                ActivityKind.Internal,
-                ActivityContext.TryParse(parent, null, isRemote: true, out var context) ? context : default
-            )
-            ?.SetTag("cfd.silo", SiloName(silo));
+        var hasParent = ActivityContext.TryParse(parent, traceState: null, isRemote: true, out var context);
+        var span = Spans.StartActivity(name, ActivityKind.Internal, hasParent ? context : default);
+        return span?.SetTag("cfd.silo", SiloName(silo));
     }
 
     /// <summary>Tells silos apart without showing tenants the cluster's addresses.</summary>

@@ -18,5 +18,9 @@ internal sealed record AttemptMemory(long Kept, long Step)
     }
 
     /// <summary>The steps that can run at once within a budget. It is 0 if the plan is too large to divide.</summary>
-    public int StepsAtOnce(long budget, int threads) => (int)Math.Clamp((budget - Kept) / Math.Max(1, Step), 0, threads);
+    public int StepsAtOnce(long budget, int threads)
+    {
+        var stepsThatFit = (budget - Kept) / Math.Max(1, Step);
+        return (int)Math.Clamp(stepsThatFit, 0, threads);
+    }
 }

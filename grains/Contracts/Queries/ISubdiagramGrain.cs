@@ -18,6 +18,7 @@ internal interface ISubdiagramGrain : IGrainWithStringKey
     [ResponseTimeout(Timeouts.UntilDoneOrDead), Alias("Outside")]
     Task Outside(SubdiagramCall call, int parent, NumberArrays flow);
 
+    /// <summary>The silo that this grain is on.</summary>
     [Alias("Owner")]
     Task<SiloAddress> Owner();
 }

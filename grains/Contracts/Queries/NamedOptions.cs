@@ -12,6 +12,9 @@ namespace CfdCluster.Contracts.Queries;
 [GenerateSerializer, Immutable, Alias("NamedOptions")]
 internal sealed record NamedOptions(Dictionary<string, string> Values)
 {
+    /// <summary>Whether the answer may depend on the clock, and so is no function of the query.</summary>
+    public bool HasTimeLimit => Values.ContainsKey(OptionTable.TimeLimit.Name);
+
     public static NamedOptions Of(Query query) => new(OptionTable.Write(query));
 
     /// <summary>Reads the form in which a job stores its options.</summary>

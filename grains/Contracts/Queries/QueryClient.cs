@@ -13,15 +13,23 @@ internal static class QueryClient
     /// <summary>Each of these began a new outage, so the query is more likely their cause than their victim.</summary>
     private const int MostInterruptedPolls = 30;
 
+    /// <summary>
+    /// A lost link fails a poll twice, and the grain works on. After more failures its silo may be the one that is
+    /// lost, so the query starts again in a new grain.
+    /// </summary>
+    private const int MostFailuresOfOneGrain = 2;
+
     /// <summary>Polls a new query's grain until it has the answer.</summary>
     public static async Task<Answer> Ask(this IGrainFactory grains, QuerySpec query, CancellationToken cancellation)
     {
         var grain = grains.GetGrain<IQueryGrain>(Guid.NewGuid());
         var hasStarted = false;
-        for (var interruptedPolls = 0; interruptedPolls < MostInterruptedPolls;)
+        var interruptedPolls = 0;
+        var tries = 0;
+        while (interruptedPolls < MostInterruptedPolls)
         {
-            var tries = 0;
-            var answer = await Retries.Run(() => Poll(tries++), cancellation);
+            tries = 0;
+            var answer = await Retries.Run(Poll, cancellation);
             if (answer is not null)
                 return answer;
             hasStarted = true;
@@ -30,10 +38,11 @@ internal static class QueryClient
         }
         throw new FaultException(Fault.Unavailable, "the cluster keeps failing under this query");
 
-        // A lost link fails a poll twice, and the grain works on. After more, its silo may be the one that is lost.
-        Task<Answer?> Poll(int failures)
+        Task<Answer?> Poll()
         {
-            if (failures > 2)
+            var failures = tries;
+            tries++;
+            if (failures > MostFailuresOfOneGrain)
                 grain = grains.GetGrain<IQueryGrain>(Guid.NewGuid());
             return hasStarted && failures == 0 ? grain.AskAgain(cancellation) : grain.Ask(query, cancellation);
         }
@@ -55,11 +64,9 @@ internal static class QueryClient
         {
             if (line.Input is null)
                 return Error(line.Fault!);
-            return ResultJson.Amend(
-                (await grains.Ask(QuerySpec.Of(model, query with { Input = line.Input }), cancellation)).Json,
-                line.Number,
-                id: line.Id
-            );
+            var spec = QuerySpec.Of(model, query with { Input = line.Input });
+            var answer = await grains.Ask(spec, cancellation);
+            return ResultJson.Amend(answer.Json, line.Number, id: line.Id);
         }
         catch (FaultException fault) when (fault.Kind is Fault.BadInput or Fault.Refused)
         {

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CfdCluster.Contracts.Models;
 using CfdCluster.Core;
 using CfdCluster.Core.Queries;
@@ -5,8 +6,8 @@ using CfdCluster.Core.Queries;
 namespace CfdCluster.Contracts.Queries;
 
 /// <summary>
-/// A query as it travels. The input is one object of a <c>.jsonl</c> file. The
-/// query's grain sets the budget, the order and whether the query must stay whole, so that all silos make one plan.
+/// A query as it travels. The input is one object of a <c>.jsonl</c> file. The query's grain sets the budget, the order
+/// and whether the query must stay whole, so that all silos make one plan.
 /// </summary>
 [GenerateSerializer, Immutable, Alias("QuerySpec")]
 internal sealed record QuerySpec(
@@ -29,7 +30,7 @@ internal sealed record QuerySpec(
             NamedOptions.Of(query with { WantsStats = false }),
             query.WantsStats,
             query.MostOperations,
-            System.Diagnostics.Activity.Current?.Id
+            Activity.Current?.Id
         );
 
     /// <summary>The query, without stats: those are for its grain to add.</summary>

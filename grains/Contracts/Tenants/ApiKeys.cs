@@ -12,6 +12,7 @@ internal static class ApiKeys
     public const string SingleUser = "local";
 
     private const int IdLength = 16;
+    private const int SecretLength = 64;
 
     public static string NewId() => RandomNumberGenerator.GetHexString(IdLength, lowercase: true);
 
@@ -20,7 +21,7 @@ internal static class ApiKeys
     public static (string Key, KeyRecord Record) New(string tenant)
     {
         var id = NewId();
-        var key = $"cfd_{tenant}_{id}_{RandomNumberGenerator.GetHexString(64, lowercase: true)}";
+        var key = $"cfd_{tenant}_{id}_{RandomNumberGenerator.GetHexString(SecretLength, lowercase: true)}";
         return (key, new(id, Hash(key), DateTimeOffset.UtcNow));
     }
 

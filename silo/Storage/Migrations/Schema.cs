@@ -9,7 +9,7 @@ internal static class Schema
     /// <summary>The time for the migrations, or for the wait while another silo runs them.</summary>
     private static readonly TimeSpan Longest = TimeSpan.FromMinutes(2);
 
-    private static readonly string[] Migrations =
+    private static readonly string[] Scripts =
     [
         .. typeof(Schema)
             .Assembly.GetManifestResourceNames()
@@ -17,7 +17,7 @@ internal static class Schema
             .Order(StringComparer.Ordinal),
     ];
 
-    public static int Version => Migrations.Length;
+    public static int Version => Scripts.Length;
 
     /// <summary>
     /// Safe when several silos start at once: one migrates under a lock, and the others then find nothing to do.
@@ -32,23 +32,29 @@ internal static class Schema
             session.Allow(Longest);
             if (!database.IsSqlite)
                 await session.Run($"SELECT pg_advisory_xact_lock({AdvisoryLock})");
-            await session.RunScript(
-                "CREATE TABLE IF NOT EXISTS schema_versions (version BIGINT PRIMARY KEY, applied BIGINT NOT NULL)"
-            );
-            var found = await session.Number($"SELECT MAX(version) FROM schema_versions") ?? 0;
-            if (found > Version)
-                throw new InputException(
-                    $"the store has schema version {found}, but this cfd knows only up to {Version}; run a newer cfd"
-                );
-            for (var version = (int)found + 1; version <= Version; version++)
-            {
-                using var script = new StreamReader(
-                    typeof(Schema).Assembly.GetManifestResourceStream(Migrations[version - 1])!
-                );
-                await session.RunScript(await script.ReadToEndAsync());
-                await session.Run($"INSERT INTO schema_versions VALUES ({version}, {Session.Now})");
-            }
+            await RunMissingScripts(session);
         });
         await new StartupChores(database).Finish();
+    }
+
+    private static async Task RunMissingScripts(Session session)
+    {
+        await session.RunScript(
+            "CREATE TABLE IF NOT EXISTS schema_versions (version BIGINT PRIMARY KEY, applied BIGINT NOT NULL)"
+        );
+        var found = await session.Number($"SELECT MAX(version) FROM schema_versions") ?? 0;
+        if (found > Version)
+        {
+            throw new InputException(
+                $"the store has schema version {found}, but this cfd knows only up to {Version}; run a newer cfd"
+            );
+        }
+        for (var version = (int)found + 1; version <= Version; version++)
+        {
+            var resource = typeof(Schema).Assembly.GetManifestResourceStream(Scripts[version - 1]);
+            using var script = new StreamReader(resource!);
+            await session.RunScript(await script.ReadToEndAsync());
+            await session.Run($"INSERT INTO schema_versions VALUES ({version}, {Session.Now})");
+        }
     }
 }

@@ -80,7 +80,8 @@ internal sealed class StartupChores(Database database)
         var reader = PipeReader.Create(results, new(bufferSize: ResultRun.PartBytes, leaveOpen: true));
         var run = new ResultRun(first);
         var copied = 0L;
-        for (var isAtEnd = false; !isAtEnd;)
+        var isAtEnd = false;
+        while (!isAtEnd)
         {
             var read = await reader.ReadAsync();
             var rest = read.Buffer;

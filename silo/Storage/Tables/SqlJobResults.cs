@@ -11,6 +11,7 @@ namespace CfdCluster.Silo.Storage.Tables;
 /// </summary>
 internal sealed class SqlJobResults(Database database) : IJobResults
 {
+    /// <summary>What a finished shard holds when its results are in <c>runs</c>.</summary>
     public static readonly byte[] InRuns = [];
 
     public static async Task Insert(Session session, string job, ResultRun run)
@@ -104,12 +105,7 @@ internal sealed class SqlJobResults(Database database) : IJobResults
             session.AllowFor(shard.Bytes);
             var found =
                 shard.Bytes > 0
-                    ? await session.Rows(
-                        $"""
-                        SELECT results FROM shards WHERE job = {id} AND first = {shard.First} AND LENGTH(results) > 0
-                        """,
-                        row => new StoredPart(shard.First, shard.Count, 1, row.Bytes("results")!)
-                    )
+                    ? await ResultsInShard(session, id, shard.First, shard.Count)
                     : await PartOfRun(session, id, offset, part);
             return Array.Find(found, stored => offset < stored.First + stored.Count);
         });
@@ -127,6 +123,8 @@ internal sealed class SqlJobResults(Database database) : IJobResults
                 $"SELECT likelihoods FROM jobs WHERE id = {id} AND state = 'running'",
                 row => SqlJobStore.Likelihoods(row).Length
             );
+
+            // Each iteration adds one likelihood, so their number tells whether this one has been ended already.
             if (stored is not [var ended] || ended != job.Info.LogLikelihoods!.Length)
                 return;
             var freed = await session.Number($"SELECT SUM(LENGTH(results)) FROM shards WHERE job = {id}") ?? 0;
@@ -140,11 +138,15 @@ internal sealed class SqlJobResults(Database database) : IJobResults
                 """
             );
             if (trained is null)
+            {
                 await session.Run($"UPDATE jobs SET done = 0, errors = 0 WHERE id = {id}");
+            }
             else
+            {
                 await session.Run(
                     $"UPDATE jobs SET state = 'done', finished = {Session.Now}, trained = {trained} WHERE id = {id}"
                 );
+            }
             await Purger.Schedule(session, tenant);
         });
         await database.Purger.Begin(tenant);
@@ -152,7 +154,8 @@ internal sealed class SqlJobResults(Database database) : IJobResults
 
     public async Task DropStaleCounts(JobRecord job)
     {
-        for (var hasMore = true; hasMore;)
+        var hasMore = true;
+        while (hasMore)
         {
             hasMore = await database.Write(async session =>
             {
@@ -183,6 +186,12 @@ internal sealed class SqlJobResults(Database database) : IJobResults
             ORDER BY first DESC LIMIT 1
             """
         ) ?? first;
+
+    private static Task<StoredPart[]> ResultsInShard(Session session, string job, long first, int count) =>
+        session.Rows(
+            $"SELECT results FROM shards WHERE job = {job} AND first = {first} AND LENGTH(results) > 0",
+            row => new StoredPart(first, count, Parts: 1, row.Bytes("results")!)
+        );
 
     private static Task<StoredPart[]> PartOfRun(Session session, string job, long offset, int part) =>
         session.Rows(

@@ -6,8 +6,10 @@ using CfdCluster.Grains.Storage;
 
 namespace CfdCluster.Silo.Storage.Tables;
 
+/// <summary>The table <c>jobs</c>, and the inputs in <c>shards</c>.</summary>
 internal sealed class SqlJobStore(Database database) : IJobStore
 {
+    /// <summary>Ends a job whose inputs all have results. Training is ended by its last iteration instead.</summary>
     public static Task<int> EndIfDone(Session session, string id) =>
         session.Run(
             $"""
@@ -32,8 +34,7 @@ internal sealed class SqlJobStore(Database database) : IJobStore
                 INSERT INTO jobs (id, tenant, state, model, version, hash, kind, options, inputs, done, errors, bytes,
                   created, iterations, trains, likelihoods)
                 VALUES ({id}, {tenant}, 'uploading', {model.Name}, {model.Version}, {model.Hash}, {model.Kind.Name},
-                  {options}, 0, 0, 0, 0, {Session.Now},
-                  {training?.Iterations ?? 0}, {training?.Name}, '[]')
+                  {options}, 0, 0, 0, 0, {Session.Now}, {training?.Iterations ?? 0}, {training?.Name}, '[]')
                 ON CONFLICT DO NOTHING
                 """
             );
@@ -44,18 +45,22 @@ internal sealed class SqlJobStore(Database database) : IJobStore
         {
             await session.Lock(tenant);
             await RequireJob(session, id);
-            var (inputs, bytes) = (0L, 0L);
+            var inputs = 0L;
+            var bytes = 0L;
             foreach (var shard in shards)
             {
-                if (
-                    await session.Run(
-                        $"""
-                        INSERT INTO shards VALUES ({id}, {shard.First}, {shard.Count}, {shard.Inputs}, NULL) ON
-                          CONFLICT DO NOTHING
-                        """
-                    ) > 0
-                )
-                    (inputs, bytes) = (inputs + shard.Count, bytes + shard.Inputs.Length);
+                var inserted = await session.Run(
+                    $"""
+                    INSERT INTO shards VALUES ({id}, {shard.First}, {shard.Count}, {shard.Inputs}, NULL)
+                    ON CONFLICT DO NOTHING
+                    """
+                );
+
+                // A shard that an earlier try has stored is not counted again.
+                if (inserted == 0)
+                    continue;
+                inputs += shard.Count;
+                bytes += shard.Inputs.Length;
             }
             await session.Charge(tenant, bytes);
             await session.Run($"UPDATE jobs SET inputs = inputs + {inputs}, bytes = bytes + {bytes} WHERE id = {id}");
@@ -77,15 +82,12 @@ internal sealed class SqlJobStore(Database database) : IJobStore
             }
 
             await RequireJob(session, id);
-            var most = await session.Number($"SELECT quota_concurrency FROM tenants WHERE id = {tenant}");
-            if (
-                await session.Number($"SELECT COUNT(*) FROM jobs WHERE tenant = {tenant} AND state = 'running'") >= most
-            )
-                throw new FaultException(Fault.TooMany, $"the quota of {most} unfinished jobs is used up");
+            await RequireRoomToRun(session, tenant);
             await session.Run(
                 $"""
                 UPDATE jobs SET state = 'running', idempotency_key = {idempotencyKey}, request_hash = {requestHash},
-                  created = {Session.Now} WHERE id = {id}
+                  created = {Session.Now}
+                WHERE id = {id}
                 """
             );
             await EndIfDone(session, id);
@@ -133,8 +135,9 @@ internal sealed class SqlJobStore(Database database) : IJobStore
         database.Write(session =>
             session.Run(
                 $"""
-                UPDATE jobs SET state = {state.ToString().ToLowerInvariant()}, finished = {Session.Now}, message =
-                  {message} WHERE id = {id} AND state = 'running'
+                UPDATE jobs SET state = {state.ToString().ToLowerInvariant()}, finished = {Session.Now},
+                  message = {message}
+                WHERE id = {id} AND state = 'running'
                 """
             )
         );
@@ -165,19 +168,27 @@ internal sealed class SqlJobStore(Database database) : IJobStore
         string tenant,
         string? idempotencyKey,
         string requestHash
-    ) =>
-        (
-            await session.Rows(
-                $"SELECT id, request_hash FROM jobs WHERE tenant = {tenant} AND idempotency_key = {idempotencyKey}",
-                row =>
-                    row.Text("request_hash") == requestHash
-                        ? row.Text("id")
-                        : throw new FaultException(
-                            Fault.Conflict,
-                            $"this idempotency key made the job {row.Text("id")}, which has other inputs or options"
-                        )
-            )
-        ).SingleOrDefault();
+    )
+    {
+        var found = await session.Rows(
+            $"SELECT id, request_hash FROM jobs WHERE tenant = {tenant} AND idempotency_key = {idempotencyKey}",
+            row => (Id: row.Text("id"), RequestHash: row.Text("request_hash"))
+        );
+        if (found is not [var earlier])
+            return null;
+        if (earlier.RequestHash == requestHash)
+            return earlier.Id;
+        var message = $"this idempotency key made the job {earlier.Id}, which has other inputs or options";
+        throw new FaultException(Fault.Conflict, message);
+    }
+
+    private static async Task RequireRoomToRun(Session session, string tenant)
+    {
+        var most = await session.Number($"SELECT quota_concurrency FROM tenants WHERE id = {tenant}");
+        var running = await session.Number($"SELECT COUNT(*) FROM jobs WHERE tenant = {tenant} AND state = 'running'");
+        if (running >= most)
+            throw new FaultException(Fault.TooMany, $"the quota of {most} unfinished jobs is used up");
+    }
 
     private static async Task RequireJob(Session session, string id)
     {

@@ -6,8 +6,13 @@ using CfdCluster.Grains.Storage;
 
 namespace CfdCluster.Silo.Storage.Tables;
 
+/// <summary>
+/// The tables <c>sources</c> and <c>versions</c>. A removed version keeps its row, with no hash, so that its number is
+/// never used again.
+/// </summary>
 internal sealed class SqlModelStore(Database database) : IModelStore
 {
+    /// <summary>The pattern that the names of unnamed models match.</summary>
     private const string Unnamed = ModelSource.UnnamedPrefix + "%";
 
     /// <summary>
@@ -26,23 +31,7 @@ internal sealed class SqlModelStore(Database database) : IModelStore
     }
 
     public Task<ModelInfo[]> List(string tenant, string? name = null) =>
-        database.Read(session =>
-            name is null
-                ? session.Rows(
-                    $"""
-                    SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name NOT LIKE {Unnamed}
-                      ORDER BY name, version
-                    """,
-                    Info
-                )
-                : session.Rows(
-                    $"""
-                    SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name = {name} ORDER BY
-                      version
-                    """,
-                    Info
-                )
-        );
+        database.Read(session => name is null ? AllNamed(session, tenant) : VersionsOf(session, tenant, name));
 
     public async Task<ModelSource?> Find(ModelRef model)
     {
@@ -108,46 +97,27 @@ internal sealed class SqlModelStore(Database database) : IModelStore
         database.Write(async session =>
         {
             await session.Lock(tenant);
-            if (
-                await session.Rows(
-                    $"""
-                    SELECT * FROM versions WHERE tenant = {tenant} AND name = {model.Name} AND upload_id = {uploadId}
-                      AND hash IS NOT NULL
-                    """,
-                    Info
-                )
-                is [var earlier, ..]
-            )
-                return earlier.Hash == model.Hash
-                    ? earlier
-                    : throw new FaultException(Fault.Conflict, "this idempotency key was used for another upload");
-
+            var repeated = await session.Rows(
+                $"""
+                SELECT * FROM versions
+                WHERE tenant = {tenant} AND name = {model.Name} AND upload_id = {uploadId} AND hash IS NOT NULL
+                """,
+                Info
+            );
+            if (repeated is [var earlier, ..])
+            {
+                if (earlier.Hash != model.Hash)
+                    throw new FaultException(Fault.Conflict, "this idempotency key was used for another upload");
+                return earlier;
+            }
             await session.AddSource(tenant, model.Hash, source);
-            var version =
-                1
-                + (
-                    await session.Number(
-                        $"SELECT MAX(version) FROM versions WHERE tenant = {tenant} AND name = {model.Name}"
-                    ) ?? 0
-                );
-            return (
-                await session.Rows(
-                    $"""
-                    INSERT INTO versions VALUES ({tenant}, {model.Name}, {version}, {model.Hash}, {uploadId},
-                      {model.Kind.Name}, {model.Bytes},
-                      {Session.Now}, {Session.Now}, {JsonSerializer.Serialize(
-                        model.Size
-                    )}, {model.Operations}, {model.MemoryBytes})
-                    RETURNING *
-                    """,
-                    Info
-                )
-            )[0];
+            return await InsertNextVersion(session, tenant, model, uploadId);
         });
 
     private async Task DropUnnamed(string tenant, DateTimeOffset before)
     {
-        for (var dropped = Purger.StepRows; dropped == Purger.StepRows;)
+        int dropped;
+        do
         {
             dropped = await database.Write(async session =>
             {
@@ -162,9 +132,47 @@ internal sealed class SqlModelStore(Database database) : IModelStore
                     """
                 );
             });
-        }
+        } while (dropped == Purger.StepRows);
         await database.Purger.Begin(tenant);
     }
+
+    private static async Task<ModelInfo> InsertNextVersion(
+        Session session,
+        string tenant,
+        ModelInfo model,
+        string uploadId
+    )
+    {
+        var latest = await session.Number(
+            $"SELECT MAX(version) FROM versions WHERE tenant = {tenant} AND name = {model.Name}"
+        );
+        var version = (latest ?? 0) + 1;
+        var size = JsonSerializer.Serialize(model.Size);
+        var inserted = await session.Rows(
+            $"""
+            INSERT INTO versions VALUES ({tenant}, {model.Name}, {version}, {model.Hash}, {uploadId}, {model.Kind.Name},
+              {model.Bytes}, {Session.Now}, {Session.Now}, {size}, {model.Operations}, {model.MemoryBytes})
+            RETURNING *
+            """,
+            Info
+        );
+        return inserted[0];
+    }
+
+    private static Task<ModelInfo[]> AllNamed(Session session, string tenant) =>
+        session.Rows(
+            $"""
+            SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name NOT LIKE {Unnamed}
+            ORDER BY name, version
+            """,
+            Info
+        );
+
+    private static Task<ModelInfo[]> VersionsOf(Session session, string tenant, string name) =>
+        session.Rows(
+            $"SELECT * FROM versions WHERE tenant = {tenant} AND hash IS NOT NULL AND name = {name} ORDER BY version",
+            Info
+        );
 
     private static ModelInfo Info(Row row) =>
         new(

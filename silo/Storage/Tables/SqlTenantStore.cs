@@ -3,6 +3,7 @@ using CfdCluster.Grains.Storage;
 
 namespace CfdCluster.Silo.Storage.Tables;
 
+/// <summary>The tables <c>tenants</c> and <c>api_keys</c>.</summary>
 internal sealed class SqlTenantStore(Database database) : ITenantStore
 {
     private readonly StoreProbe probe = new(database);
@@ -20,17 +21,18 @@ internal sealed class SqlTenantStore(Database database) : ITenantStore
             if (await session.Number($"SELECT 1 FROM tenants WHERE id = {id} AND removed = 0") is null)
                 return false;
             if (key is not null)
-                await Insert(session, id, key);
+                await InsertKey(session, id, key);
             return true;
         });
 
-    public async Task<TenantRecord?> Find(string id) =>
-        (
-            await Read(
-                $"SELECT * FROM tenants WHERE id = {id} AND removed = 0",
-                $"SELECT * FROM api_keys WHERE tenant = {id}"
-            )
-        ).SingleOrDefault();
+    public async Task<TenantRecord?> Find(string id)
+    {
+        var found = await Read(
+            $"SELECT * FROM tenants WHERE id = {id} AND removed = 0",
+            $"SELECT * FROM api_keys WHERE tenant = {id}"
+        );
+        return found.SingleOrDefault();
+    }
 
     public Task<TenantRecord[]> List() =>
         Read($"SELECT * FROM tenants WHERE removed = 0 ORDER BY name", $"SELECT * FROM api_keys");
@@ -52,7 +54,7 @@ internal sealed class SqlTenantStore(Database database) : ITenantStore
             await session.Lock(id);
             if (revokesOthers)
                 await session.Run($"DELETE FROM api_keys WHERE tenant = {id}");
-            await Insert(session, id, key);
+            await InsertKey(session, id, key);
         });
 
     public Task RevokeKey(string id, string key) =>
@@ -63,7 +65,8 @@ internal sealed class SqlTenantStore(Database database) : ITenantStore
         await database.Write(async session =>
         {
             // No tenant's name starts with a slash, so the old name is free at once.
-            await session.Run($"UPDATE tenants SET removed = 1, name = {$"/{id}"} WHERE id = {id}");
+            var removedName = $"/{id}";
+            await session.Run($"UPDATE tenants SET removed = 1, name = {removedName} WHERE id = {id}");
             await session.Run($"DELETE FROM api_keys WHERE tenant = {id}");
             await session.Run($"UPDATE jobs SET state = 'removed' WHERE tenant = {id} AND state = 'running'");
             await database.Purger.ScheduleErasure(session, id);
@@ -79,39 +82,34 @@ internal sealed class SqlTenantStore(Database database) : ITenantStore
 
     public Task<string?> Trouble() => probe.Trouble();
 
-    private static Task<int> Insert(Session session, string tenant, KeyRecord key) =>
+    private static Task<int> InsertKey(Session session, string tenant, KeyRecord key) =>
         session.Run(
             $"""
-            INSERT INTO api_keys VALUES ({tenant}, {key.Id}, {key.Hash}, {key.Created.ToUnixTimeMilliseconds()}) ON
-              CONFLICT DO NOTHING
+            INSERT INTO api_keys VALUES ({tenant}, {key.Id}, {key.Hash}, {key.Created.ToUnixTimeMilliseconds()})
+            ON CONFLICT DO NOTHING
             """
         );
+
+    private static KeyRecord KeyOf(Row row) => new(row.Text("id"), row.Text("hash"), row.Time("created")!.Value);
+
+    private static TenantRecord TenantOf(Row row, ILookup<string, KeyRecord> keysByTenant)
+    {
+        var id = row.Text("id");
+        var quotas = new Quotas(
+            row.Number("quota_bytes"),
+            (int)row.Number("quota_concurrency"),
+            row.Real("quota_operations"),
+            row.Real("quota_rate")
+        );
+        KeyRecord[] keys = [.. keysByTenant[id].OrderBy(key => key.Created)];
+        return new(id, row.Text("name"), row.Time("created")!.Value, row.Number("stored_bytes"), quotas, keys);
+    }
 
     private Task<TenantRecord[]> Read(FormattableString tenants, FormattableString theirKeys) =>
         database.Read(async session =>
         {
-            var keys = (
-                await session.Rows(theirKeys, row =>
-                    (
-                        Tenant: row.Text("tenant"),
-                        Key: new KeyRecord(row.Text("id"), row.Text("hash"), row.Time("created")!.Value)
-                    )
-                )
-            )
-                .OrderBy(row => row.Key.Created)
-                .ToLookup(row => row.Tenant, row => row.Key);
-            return await session.Rows(tenants, row => new TenantRecord(
-                row.Text("id"),
-                row.Text("name"),
-                row.Time("created")!.Value,
-                row.Number("stored_bytes"),
-                new(
-                    row.Number("quota_bytes"),
-                    (int)row.Number("quota_concurrency"),
-                    row.Real("quota_operations"),
-                    row.Real("quota_rate")
-                ),
-                [.. keys[row.Text("id")]]
-            ));
+            var keys = await session.Rows(theirKeys, row => (Tenant: row.Text("tenant"), Key: KeyOf(row)));
+            var keysByTenant = keys.ToLookup(row => row.Tenant, row => row.Key);
+            return await session.Rows(tenants, row => TenantOf(row, keysByTenant));
         });
 }

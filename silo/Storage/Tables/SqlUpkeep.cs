@@ -10,6 +10,7 @@ internal sealed partial class SqlUpkeep(Database database, IJobStore jobs, IMode
     : BackgroundService
 {
     private const int RoundsBetweenSweeps = 300;
+    private const int RoundsBetweenTransactionChecks = 15;
 
     private static readonly TimeSpan Round = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan KeepsUnused = TimeSpan.FromDays(1);
@@ -38,7 +39,7 @@ internal sealed partial class SqlUpkeep(Database database, IJobStore jobs, IMode
     {
         for (var round = 0; !stoppingToken.IsCancellationRequested; round++)
         {
-            if (!database.IsSqlite && round % 15 == 1)
+            if (!database.IsSqlite && round % RoundsBetweenTransactionChecks == 1)
                 await Try(() => EndAbandonedTransactions(database, LongestTransaction), stoppingToken);
             if (round % RoundsBetweenSweeps == 1)
             {
