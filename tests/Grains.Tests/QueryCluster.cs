@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using CfdCluster.Contracts.Queries;
 using CfdCluster.Core.Queries;
 using CfdCluster.Grains.Compute;
@@ -10,80 +11,98 @@ using Microsoft.Extensions.Logging;
 using Orleans.Configuration;
 using Orleans.TestingHost;
 
-[assembly: CollectionBehavior(DisableTestParallelization = true)]
-
 namespace CfdCluster.Grains.Tests;
 
-/// <summary>A test cluster, with a hook that runs before each call to a subdiagram grain.</summary>
-public sealed class QueryCluster : IAsyncLifetime, IAsyncDisposable
+/// <summary>Silos in this process that answer queries, with hooks into the calls between them.</summary>
+internal sealed class QueryCluster : IAsyncDisposable
 {
+    public static readonly SiloBudget Ample = new(Threads: 2, Memory: 1 << 30);
+
     private readonly MemoryModelStore models = new();
 
-    internal InProcessTestCluster Hosts { get; private set; } = null!;
+    public InProcessTestCluster Hosts { get; private set; } = null!;
 
-    internal short Silos { get; init; } = 2;
+    /// <summary>Changes what a silo is told of each attempt.</summary>
+    public Func<AttemptSpec, AttemptSpec>? ChangeAdmission { get; set; }
 
-    /// <summary>The silos take these in turn.</summary>
-    internal SiloBudget[] Budgets { get; init; } = [new(Threads: 2, Memory: 1 << 30)];
+    /// <summary>Runs before each call to a subdiagram's or an answer's grain, given its method and silo.</summary>
+    public Func<string, SiloAddress, Task>? BeforeCall { get; set; }
 
-    internal Func<AttemptSpec, AttemptSpec>? ChangeAdmission { get; set; }
+    /// <summary>Starts one silo for each budget.</summary>
+    public static Task<QueryCluster> Start(params SiloBudget[] budgets) => StartWith(budgets, responseTimeout: null);
 
-    internal Func<string, SiloAddress, Task>? BeforeCall { get; set; }
-
-    internal IEnumerable<T> Services<T>()
-        where T : notnull => Hosts.GetActiveSilos().Select(silo => silo.ServiceProvider.GetRequiredService<T>());
-
-    public async Task InitializeAsync()
+    public static async Task<QueryCluster> StartWith(SiloBudget[] budgets, TimeSpan? responseTimeout)
     {
-        var builder = new InProcessTestClusterBuilder(Silos);
-        var started = 0;
+        var cluster = new QueryCluster();
+        var unused = new ConcurrentQueue<SiloBudget>(budgets);
+        var builder = new InProcessTestClusterBuilder((short)budgets.Length);
         builder.Options.ConfigureFileLogging = false;
         builder.ConfigureHost(host => host.Logging.ClearProviders());
-        builder.ConfigureSilo(
-            (_, silo) =>
-                silo.AddCfd(Budgets[Interlocked.Increment(ref started) % Budgets.Length], models)
-                    .Configure<ClusterMembershipOptions>(options =>
-                        (options.ProbeTimeout, options.NumVotesForDeathDeclaration) = (TimeSpan.FromSeconds(1), 1)
-                    )
-                    .AddIncomingGrainCallFilter(async call =>
-                    {
-                        if (call.Grain is SubdiagramGrain or AnswerGrain && BeforeCall is { } hook)
-                            await hook(call.MethodName, call.TargetContext.Address.SiloAddress!);
-                        if (call.Grain is SiloService && call.MethodName == "Admit" && ChangeAdmission is { } change)
-                            call.Request.SetArgument(0, change((AttemptSpec)call.Request.GetArgument(0)!));
-                        await call.Invoke();
-                    })
-        );
-        Hosts = builder.Build();
-        await Hosts.DeployAsync();
-        foreach (var manifest in Services<IClusterManifestProvider>())
-            await Wait.Until(() => manifest.Current.Silos.Count == Silos);
+        builder.ConfigureSilo((_, silo) => Configure(silo));
+        cluster.Hosts = builder.Build();
+        await cluster.Hosts.DeployAsync();
+        foreach (var manifest in cluster.Services<IClusterManifestProvider>())
+            await Wait.Until(() => manifest.Current.Silos.Count == budgets.Length);
+        return cluster;
+
+        void Configure(ISiloBuilder silo)
+        {
+            Assert.True(unused.TryDequeue(out var budget));
+            silo.AddCfd(budget, cluster.models)
+                .Configure<ClusterMembershipOptions>(VoteOutQuickly)
+                .AddIncomingGrainCallFilter(cluster.RunHooks);
+            if (responseTimeout is { } timeout)
+                silo.Configure<SiloMessagingOptions>(options => options.ResponseTimeout = timeout);
+        }
     }
 
-    public async Task DisposeAsync() => await Hosts.DisposeAsync();
+    /// <summary>Each live silo's own instance of a service.</summary>
+    public IEnumerable<T> Services<T>()
+        where T : notnull => Hosts.GetActiveSilos().Select(silo => silo.ServiceProvider.GetRequiredService<T>());
 
-    async ValueTask IAsyncDisposable.DisposeAsync() => await DisposeAsync();
-
-    internal async Task<Result> Solve(
+    public Task<Result> Solve(
         Case sample,
         Split split,
         Tasks tasks = Case.AllTasks,
         string tenant = "a",
         CancellationToken cancellation = default
+    ) => Solve(sample, sample.Query(split, tasks), tenant, cancellation);
+
+    /// <summary>Asks a query of a case's model. The result has stats.</summary>
+    public async Task<Result> Solve(
+        Case sample,
+        Query query,
+        string tenant = "a",
+        CancellationToken cancellation = default
     )
     {
-        var query = QuerySpec.Of(
-            models.Add(tenant, sample.Source),
-            sample.Query(split, tasks) with
-            {
-                WantsStats = true,
-            }
-        );
-        return ResultJson.Read(
-            sample.Kind,
-            (
-                await Hosts.Client.Ask(query, cancellation).WaitAsync(TimeSpan.FromMinutes(2), CancellationToken.None)
-            ).Json
-        );
+        var model = models.Add(tenant, sample.Source);
+        var spec = QuerySpec.Of(model, query with { WantsStats = true });
+        var asking = Hosts.Client.Ask(spec, cancellation);
+        var answer = await asking.WaitAsync(TimeSpan.FromMinutes(2), CancellationToken.None);
+        return ResultJson.Read(sample.Kind, answer.Json);
+    }
+
+    public Task WaitUntilAttemptsAreFreed() =>
+        Wait.Until(() => Services<Attempts>().All(attempts => attempts.Count == 0));
+
+    public async ValueTask DisposeAsync() => await Hosts.DisposeAsync();
+
+    private static void VoteOutQuickly(ClusterMembershipOptions options)
+    {
+        options.ProbeTimeout = TimeSpan.FromSeconds(1);
+        options.NumVotesForDeathDeclaration = 1;
+    }
+
+    private async Task RunHooks(IIncomingGrainCallContext call)
+    {
+        if (call.Grain is SubdiagramGrain or AnswerGrain && BeforeCall is { } hook)
+            await hook(call.MethodName, call.TargetContext.Address.SiloAddress!);
+        if (call is { Grain: SiloService, MethodName: "Admit" } && ChangeAdmission is { } change)
+        {
+            var attempt = (AttemptSpec)call.Request.GetArgument(0)!;
+            call.Request.SetArgument(0, change(attempt));
+        }
+        await call.Invoke();
     }
 }

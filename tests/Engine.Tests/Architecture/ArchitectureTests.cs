@@ -4,17 +4,52 @@ namespace CfdCluster.Engine.Tests;
 
 public class ArchitectureTests
 {
-    /// <summary>One fault is planted, to show that names in the real source are resolved.</summary>
-    [Fact]
-    public void A_folder_of_the_engine_uses_only_those_before_it_and_stays_small()
+    public static TheoryData<string> Projects => [.. Project.All.Select(project => project.Folder)];
+
+    /// <summary>One fault is planted in each project, to show that names in its real source are resolved.</summary>
+    [Theory]
+    [InlineData("engine", "Compute", "Grammars", "Grammar")]
+    [InlineData("grains/Contracts", "Queries", "Jobs", "JobInfo")]
+    [InlineData("grains", "Compute", "Queries", "QueryGrain")]
+    [InlineData("silo", "Storage", "Hosting", "SiloSetup")]
+    public void A_folder_uses_only_those_before_it_and_stays_small(string folder, string user, string used, string type)
     {
-        var files = Rooms.Read("engine");
-        files["Compute/Planted.cs"] = """
-            namespace CfdCluster.Compute;
-            static class Planted { static object Start() => Grammars.Grammar.FromText("").Start; }
+        var project = Project.In(folder);
+        var files = project.ReadSource();
+        files[$"{user}/Planted.cs"] = $$"""
+            namespace {{project.Namespace}}.{{user}};
+            static class Planted { static object Used() => typeof({{project.Namespace}}.{{used}}.{{type}}); }
             """;
-        var faults = string.Join('\n', Rooms.Faults(files));
-        Assert.True(faults == "Compute/Planted.cs uses Grammars/Grammar.cs", faults);
+        var faults = string.Join('\n', new FolderRules(project, files).Faults());
+        Assert.True(faults == $"{user}/Planted.cs uses {used}/{type}.cs", faults);
+    }
+
+    [Theory]
+    [MemberData(nameof(Projects))]
+    public void A_project_knows_only_those_below_it_and_opens_its_internals_only_to_those_above(string folder) =>
+        Assert.Empty(ProjectFile.Read(folder).Faults(Project.In(folder)));
+
+    [Fact]
+    public void A_gateway_that_knows_the_grains_or_opens_itself_to_the_silo_is_a_fault()
+    {
+        var real = ProjectFile.Read("client/Gateway");
+        var planted = real with { References = [.. real.References, "grains"], OpenTo = ["CfdCluster.Silo"] };
+        Assert.Contains("grains/Contracts", real.References);
+        Assert.Equal(
+            ["client/Gateway references grains", "client/Gateway opens its internals to silo"],
+            planted.Faults(Project.In("client/Gateway"))
+        );
+    }
+
+    [Fact]
+    public void An_import_from_a_later_folder_is_a_fault_even_if_no_name_can_be_resolved()
+    {
+        var files = new Dictionary<string, string>
+        {
+            ["Storage/A.cs"] = "using CfdCluster.Silo.Hosting; namespace CfdCluster.Silo.Storage;",
+            ["Hosting/B.cs"] = "using CfdCluster.Silo.Storage; namespace CfdCluster.Silo.Hosting;",
+        };
+        Assert.Equal(["Storage/A.cs imports Hosting"], new FolderRules(Project.In("silo"), files).Faults());
     }
 
     [Theory]
@@ -35,23 +70,23 @@ public class ArchitectureTests
         bool isAllowed
     )
     {
-        var faults = Rooms.Faults(
-            new()
-            {
-                [$"{user}/A.cs"] = "namespace CfdCluster; public class A { int size = B.Size; }",
-                [$"{used}/B.cs"] = "namespace CfdCluster; public class B { public const int Size = 1; }",
-            }
-        );
+        var files = new Dictionary<string, string>
+        {
+            [$"{user}/A.cs"] = "namespace CfdCluster; public class A { int size = B.Size; }",
+            [$"{used}/B.cs"] = "namespace CfdCluster; public class B { public const int Size = 1; }",
+        };
+        var faults = new FolderRules(Project.Engine, files).Faults();
         Assert.Equal(isAllowed ? [] : [$"{user}/A.cs uses {used}/B.cs"], faults);
     }
 
     [Theory]
     [InlineData("grains")]
+    [InlineData("grains/Contracts")]
     [InlineData("silo")]
     [InlineData("client/Gateway")]
     public void The_cluster_and_the_gateway_name_no_kind(string folder)
     {
-        var files = Rooms.Read(folder);
+        var files = Project.In(folder).ReadSource();
         Assert.NotEmpty(files);
         var ofOneKind = new Regex(@"\b(Grammars|Fields|Diagrams)[.;]|\b(Grammar|Field|Diagram)Kind\b");
         foreach (var (path, text) in files)
@@ -61,8 +96,9 @@ public class ArchitectureTests
     [Fact]
     public void A_crowded_folder_and_a_stray_namespace_are_faults()
     {
-        var files = Enumerable.Range(0, Rooms.MostFiles).ToDictionary(index => $"Text/F{index}.cs", _ => "");
+        var files = Enumerable.Range(0, FolderRules.MostFiles).ToDictionary(index => $"Text/F{index}.cs", _ => "");
         files["Text/Stray.cs"] = "namespace CfdCluster; class Stray;";
-        Assert.Equal(["Stray should be in CfdCluster.Text", "Text has 16 files"], Rooms.Faults(files));
+        var faults = new FolderRules(Project.Engine, files).Faults();
+        Assert.Equal(["Stray should be in CfdCluster.Text", "Text has 16 files"], faults);
     }
 }

@@ -1,12 +1,13 @@
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields;
 using CfdCluster.Grains.Compute;
-using CfdCluster.Grains.Subdiagrams;
 
 namespace CfdCluster.Grains.Tests.Queries;
 
 public class FaultTests
 {
+    private static readonly SiloBudget Ample = QueryCluster.Ample;
+
     private static readonly Case[] Queries =
     [
         Samples.DenseParse(3, Samples.Words(12)),
@@ -16,8 +17,8 @@ public class FaultTests
     [Fact]
     public async Task Eviction_in_the_middle_of_a_query_changes_no_answer()
     {
-        await using var cluster = new QueryCluster { Budgets = [new(Threads: 2, Memory: 1 << 30) { MemoBytes = 8000 }] };
-        await cluster.InitializeAsync();
+        var budget = Ample with { MemoBytes = 8000 };
+        await using var cluster = await QueryCluster.Start(budget, budget);
         var memos = cluster.Services<SiloCompute>().Select(silo => silo.Insides).ToList();
         foreach (var sample in Queries.Concat(Queries))
             Answers.Same(sample.Solve(Split.None), await cluster.Solve(sample, Split.Finest));
@@ -25,10 +26,9 @@ public class FaultTests
     }
 
     [Fact]
-    public async Task Values_lost_between_the_way_up_and_the_way_down_are_recomputed()
+    public async Task Values_lost_between_the_inside_and_the_outside_pass_are_recomputed()
     {
-        await using var cluster = new QueryCluster();
-        await cluster.InitializeAsync();
+        await using var cluster = await QueryCluster.Start(Ample, Ample);
         foreach (var sample in Queries)
         {
             cluster.BeforeCall = null;
@@ -36,8 +36,10 @@ public class FaultTests
             cluster.BeforeCall = (method, _) =>
             {
                 if (method == "Outside")
+                {
                     foreach (var silo in cluster.Services<SiloCompute>())
                         silo.Insides.TrimTo(0);
+                }
                 return Task.CompletedTask;
             };
             var result = await cluster.Solve(sample, Split.Finest, Tasks.Marginals);
@@ -52,12 +54,18 @@ public class FaultTests
     [InlineData("Outside", 1)]
     public async Task A_silo_killed_in_the_middle_of_a_query_changes_no_answer(string during, int query)
     {
-        await using var cluster = new QueryCluster { Silos = 3 };
-        await cluster.InitializeAsync();
-        var (victim, reached, calls) = (cluster.Hosts.Silos[1], new TaskCompletionSource(), 0);
+        await using var cluster = await QueryCluster.Start(Ample, Ample, Ample);
+        var victim = cluster.Hosts.Silos[1];
+        var reached = new TaskCompletionSource();
+        var calls = 0;
+
+        // The victim answers two calls, and is killed during its third.
         cluster.BeforeCall = (method, silo) =>
         {
-            if (method != during || !silo.Equals(victim.SiloAddress) || Interlocked.Increment(ref calls) < 3)
+            if (method != during || !silo.Equals(victim.SiloAddress))
+                return Task.CompletedTask;
+            var call = Interlocked.Increment(ref calls);
+            if (call < 3)
                 return Task.CompletedTask;
             reached.TrySetResult();
             return Task.Delay(Timeout.Infinite);
@@ -67,54 +75,53 @@ public class FaultTests
         await cluster.Hosts.KillSiloAsync(victim);
         Answers.Same(Queries[query].Solve(Split.None), await answer);
         Assert.Equal(2, (await answer).Stats!.Silos);
-        await Wait.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0));
+        await cluster.WaitUntilAttemptsAreFreed();
     }
 
+    /// <summary>The stall is longer than Orleans' response timeout here, and than a query's lease.</summary>
     [Fact]
-    public async Task A_query_outlasts_the_response_timeout_of_30_seconds()
+    public async Task A_query_outlasts_the_response_timeout_without_starting_again()
     {
-        await using var cluster = new QueryCluster();
-        await cluster.InitializeAsync();
-        var (stall, solves) = (Task.Delay(TimeSpan.FromSeconds(33)), 0);
+        var responseTimeout = TimeSpan.FromSeconds(5);
+        await using var cluster = await QueryCluster.StartWith([Ample, Ample], responseTimeout);
+        var stall = Task.Delay(TimeSpan.FromSeconds(12));
+        var solves = 0;
+
+        // One query stalls in its answer's grain, and the other in its subdiagrams.
         cluster.BeforeCall = (method, _) =>
-            method == "Inside" || (method == "Solve" && Interlocked.Increment(ref solves) == 1)
-                ? stall
-                : Task.CompletedTask;
-        foreach (
-            var result in await Task.WhenAll(
-                cluster.Solve(Queries[0], Split.Finest),
-                cluster.Solve(Queries[0], Split.Finest, tenant: "b")
-            )
-        )
-            Answers.Same(Queries[0].Solve(Split.None), result);
+        {
+            if (method != "Solve")
+                return stall;
+            var solve = Interlocked.Increment(ref solves);
+            return solve == 1 ? stall : Task.CompletedTask;
+        };
+        var results = await Task.WhenAll(
+            cluster.Solve(Queries[0], Split.Finest),
+            cluster.Solve(Queries[0], Split.Finest, tenant: "b")
+        );
+        Assert.All(results, result => Answers.Same(Queries[0].Solve(Split.None), result));
         Assert.Equal(2, solves);
     }
 
     [Theory]
     [InlineData(long.MaxValue)]
     [InlineData(1L << 30)]
-    public async Task A_cancelled_query_stops_computing_and_frees_its_state(long cells)
+    public async Task A_cancelled_query_stops_computing_and_frees_its_state(long operations)
     {
-        await using var cluster = new QueryCluster { Budgets = [new(Threads: 1, Memory: 1L << 32)] };
-        await cluster.InitializeAsync();
+        const int Labels = 30;
+        const int Words = 1900;
+        var budget = new SiloBudget(Threads: 1, Memory: 1L << 32);
+        await using var cluster = await QueryCluster.Start(budget, budget);
         using var cancellation = new CancellationTokenSource();
-        var answer = cluster.Solve(
-            Samples.DenseParse(30, Samples.Words(1900)),
-            new(cells),
-            Tasks.Z,
-            cancellation: cancellation.Token
-        );
-        await Wait.Until(() => cluster.Services<SiloCompute>().Any(silo => silo.Pool.OperationsDone > 0));
+        var silos = cluster.Services<SiloCompute>().ToList();
+        var sample = Samples.DenseParse(Labels, Samples.Words(Words));
+        var answer = cluster.Solve(sample, new Split(operations), Tasks.Z, cancellation: cancellation.Token);
+        await Wait.Until(() => silos.Any(silo => silo.Pool.OperationsDone > 0));
         await cancellation.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => answer);
-        await Wait.Until(() =>
-            cluster.Services<Attempts>().All(attempts => attempts.Count == 0)
-            && cluster.Services<SiloCompute>().All(silo => silo.Pool.IsIdle)
-        );
-        Assert.InRange(
-            cluster.Services<SiloCompute>().Sum(silo => silo.Pool.OperationsDone),
-            1,
-            900 * Math.Pow(1900, 3) / 6 / 4
-        );
+        await cluster.WaitUntilAttemptsAreFreed();
+        await Wait.Until(() => silos.All(silo => silo.Pool.IsIdle));
+        var wholeParse = Labels * Labels * Math.Pow(Words, 3) / 6;
+        Assert.InRange(silos.Sum(silo => silo.Pool.OperationsDone), 1, wholeParse / 4);
     }
 }

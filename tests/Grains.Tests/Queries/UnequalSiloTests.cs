@@ -8,14 +8,15 @@ using CfdCluster.Grains.Subdiagrams;
 
 namespace CfdCluster.Grains.Tests.Queries;
 
-public class UnequalSiloTests
+[Collection(nameof(SharedClusters))]
+public class UnequalSiloTests(SharedClusters clusters)
 {
     [Fact]
     public async Task A_wide_grid_has_the_same_answers_on_silos_of_64_and_32_megabytes()
     {
-        await using var cluster = await Start(new(1, 64 << 20), new(1, 32 << 20));
+        await using var cluster = await QueryCluster.Start(new(1, 64 << 20), new(1, 32 << 20));
         var grid = Samples.Grid(20, 20);
-        var field = Fields.Field.FromText(grid);
+        var field = Field.FromText(grid);
         foreach (var variable in (string[])["0", "45", "133", "210", "301", "399"])
         {
             var evidence = Evidence.None.Observe(variable, "1");
@@ -25,14 +26,14 @@ public class UnequalSiloTests
         }
     }
 
-    /// <summary>The budgets are so small that they case fields, keep some plans whole, and refuse others.</summary>
     [Fact]
     public async Task Every_kind_and_task_has_the_answer_of_one_process()
     {
-        await using var cluster = await Start(new(1, 24 << 10), new(3, 96 << 10), new(2, 1 << 30));
+        var cluster = clusters.Unequal;
         var random = new Random(9);
         var divided = 0;
-        foreach (var cases in new[] { RandomCases.Grammars, RandomCases.Fields, RandomCases.WideFields, RandomCases.Diagrams })
+        var kinds = new[] { RandomCases.Grammars, RandomCases.Fields, RandomCases.WideFields, RandomCases.Diagrams };
+        foreach (var cases in kinds)
         {
             await Case.ForAll(cases, 30, async sample =>
             {
@@ -54,7 +55,7 @@ public class UnequalSiloTests
     [Fact]
     public async Task A_query_that_only_the_largest_silo_can_hold_goes_there()
     {
-        await using var cluster = await Start(new(1, 64 << 10), new(1, 64 << 20));
+        await using var cluster = await QueryCluster.Start(new(1, 64 << 10), new(1, 64 << 20));
         foreach (var seed in Enumerable.Range(0, 6))
         {
             var sample = Samples.DenseParse(6, Samples.Words(60, seed));
@@ -69,7 +70,7 @@ public class UnequalSiloTests
     [Fact]
     public async Task A_silo_whose_plan_differs_computes_none_of_its_subdiagrams()
     {
-        await using var cluster = await Start(new(1, 1 << 30), new(1, 1 << 30));
+        await using var cluster = await QueryCluster.Start(new(1, 1 << 30), new(1, 1 << 30));
         var other = new NamedOptions(new() { ["task"] = "z", ["split"] = "1000" });
         cluster.ChangeAdmission = spec => spec with { Query = spec.Query with { Options = other } };
         var sample = Samples.DenseParse(3, Samples.Words(12));
@@ -83,9 +84,10 @@ public class UnequalSiloTests
     public async Task Divided_queries_that_do_not_fit_together_take_turns()
     {
         var sample = Samples.DenseParse(4, Samples.Words(24));
-        var plan = sample.Source.Compile().Plan(sample.Query(new(2000), Tasks.Marginals), new(1, 1 << 30, default));
+        var query = sample.Query(new Split(2000), Tasks.Marginals);
+        var plan = sample.Source.Compile().Plan(query, new(1, 1 << 30, default));
         var budget = AttemptMemory.Of(plan).Kept * 3 / 2;
-        await using var cluster = await Start(new(2, budget), new(2, budget));
+        await using var cluster = await QueryCluster.Start(new(2, budget), new(2, budget));
         var mostAtOnce = 0;
         cluster.BeforeCall = (_, _) =>
         {
@@ -94,7 +96,7 @@ public class UnequalSiloTests
         };
 
         var tenants = Enumerable.Range(0, 8).Select(tenant => $"tenant {tenant}");
-        var results = await Task.WhenAll(tenants.Select(tenant => cluster.Solve(sample, new(2000), Tasks.Marginals, tenant)));
+        var results = await Task.WhenAll(tenants.Select(tenant => cluster.Solve(sample, query, tenant)));
         Assert.All(results, result => Answers.Same(sample.Solve(Split.None, Tasks.Marginals), result));
         Assert.All(results, result => Assert.Equal(plan.Subdiagrams, result.Stats!.Subdiagrams));
         Assert.Equal(1, mostAtOnce);
@@ -103,7 +105,7 @@ public class UnequalSiloTests
     [Fact]
     public async Task A_query_takes_turns_with_its_own_tenants_job()
     {
-        await using var cluster = await Start(new SiloBudget(1, 1 << 30));
+        await using var cluster = await QueryCluster.Start(new SiloBudget(1, 1 << 30));
         using var stop = new CancellationTokenSource();
         var job = cluster.Services<SiloCompute>().Single().RunForJob("a", Endless, stop.Token);
         var sample = Samples.DenseParse(2, Samples.Words(5));
@@ -119,12 +121,5 @@ public class UnequalSiloTests
     }
 
     private static Result WithoutBestAssignment(Result result) =>
-        result is Fields.FieldResult field ? field with { Best = null } : result;
-
-    private static async Task<QueryCluster> Start(params SiloBudget[] budgets)
-    {
-        var cluster = new QueryCluster { Silos = (short)budgets.Length, Budgets = budgets };
-        await cluster.InitializeAsync();
-        return cluster;
-    }
+        result is FieldResult field ? field with { Best = null } : result;
 }

@@ -1,14 +1,16 @@
 using CfdCluster.Contracts.Faults;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields;
-using CfdCluster.Grains.Subdiagrams;
 using CfdCluster.Grammars;
 
 namespace CfdCluster.Grains.Tests.Subdiagrams;
 
-public class SharingTests(QueryCluster cluster) : IClassFixture<QueryCluster>
+[Collection(nameof(SharedClusters))]
+public class SharingTests(SharedClusters clusters)
 {
     private static readonly string[] Words = [.. Enumerable.Range(0, 8).Select(word => $"w{word}")];
+
+    private readonly QueryCluster cluster = clusters.Equal;
 
     [Theory]
     [InlineData("Grammar")]
@@ -23,7 +25,7 @@ public class SharingTests(QueryCluster cluster) : IClassFixture<QueryCluster>
         });
 
     [Fact]
-    public Task So_do_those_of_cyclic_grammars() =>
+    public Task Distributed_answers_of_cyclic_grammars_equal_local_ones() =>
         Case.ForAll(RandomCases.CyclicGrammars, 40, async sample =>
             Answers.Same(sample.Solve(Split.None), await cluster.Solve(sample, Split.Finest))
         );
@@ -31,15 +33,16 @@ public class SharingTests(QueryCluster cluster) : IClassFixture<QueryCluster>
     [Theory]
     [InlineData(0, 36)]
     [InlineData(long.MaxValue, 1)]
-    public async Task A_repeated_input_computes_nothing_but_tenants_share_nothing(long cells, int subdiagrams)
+    public async Task A_repeated_input_computes_nothing_but_tenants_share_nothing(long operations, int subdiagrams)
     {
-        var (sample, split) = (Samples.DenseParse(2, Words), new Split(cells));
-        Assert.Equal(
-            new(subdiagrams, subdiagrams, Math.Min(2, subdiagrams)),
-            (await cluster.Solve(sample, split)).Stats
-        );
-        Assert.Equal(0, (await cluster.Solve(sample, split)).Stats!.Computed);
-        Assert.Equal(subdiagrams, (await cluster.Solve(sample, split, tenant: "b")).Stats!.Computed);
+        var sample = Samples.DenseParse(2, Words);
+        var split = new Split(operations);
+        var first = await cluster.Solve(sample, split);
+        var repeated = await cluster.Solve(sample, split);
+        var ofAnotherTenant = await cluster.Solve(sample, split, tenant: "b");
+        Assert.Equal(new(subdiagrams, subdiagrams, Math.Min(2, subdiagrams)), first.Stats);
+        Assert.Equal(0, repeated.Stats!.Computed);
+        Assert.Equal(subdiagrams, ofAnotherTenant.Stats!.Computed);
     }
 
     [Fact]
@@ -47,39 +50,33 @@ public class SharingTests(QueryCluster cluster) : IClassFixture<QueryCluster>
     {
         var sample = Samples.DenseParse(3, Words);
         await cluster.Solve(sample, Split.Finest);
-        Assert.Equal(
-            3 * 6,
-            await Computed(sample with { Input = new Sentence([.. Words[..2], "w9", .. Words[3..]]) }, Split.Finest)
-        );
-        Assert.Equal(9, await Computed(sample with { Input = new Sentence(["w8", .. Words]) }, Split.Finest));
-        Assert.Equal(
-            2 * 2,
-            await Computed(sample with { Input = new Sentence(Words) { Weights = [new("L1", 1, 7, 2)] } }, Split.Finest)
-        );
+        var changedWord = sample with { Input = new Sentence([.. Words[..2], "w9", .. Words[3..]]) };
+        var addedWord = sample with { Input = new Sentence(["w8", .. Words]) };
+        var weightedSpan = sample with { Input = new Sentence(Words) { Weights = [new("L1", 1, 7, 2)] } };
+
+        // Each count is the starts times the ends of the spans that cover the change.
+        Assert.Equal(3 * 6, await Computed(changedWord, Split.Finest));
+        Assert.Equal(1 * 9, await Computed(addedWord, Split.Finest));
+        Assert.Equal(2 * 2, await Computed(weightedSpan, Split.Finest));
     }
 
     [Fact]
     public async Task Tiles_survive_an_insertion()
     {
-        var (sample, split) = (Samples.DenseParse(2, Samples.Words(90)), new Split(5000));
-        var planned = (await cluster.Solve(sample, split, Tasks.Z)).Stats!.Subdiagrams;
-        Assert.InRange(
-            await Computed(sample with { Input = new Sentence(["w3", .. Samples.Words(90)]) }, split, Tasks.Z),
-            1,
-            planned / 2
-        );
+        var sample = Samples.DenseParse(2, Samples.Words(90));
+        var split = new Split(5000);
+        var first = await cluster.Solve(sample, split, Tasks.Z);
+        var longer = sample with { Input = new Sentence(["w3", .. Samples.Words(90)]) };
+        Assert.InRange(await Computed(longer, split, Tasks.Z), 1, first.Stats!.Subdiagrams / 2);
     }
 
     [Fact]
     public async Task A_changed_observation_recomputes_one_path()
     {
         var sample = new Case(FieldKind.Instance, Samples.BinaryTree(255), Evidence.None.Observe("254", "0"));
-        Assert.InRange((await cluster.Solve(sample, Split.Finest, Tasks.Marginals)).Stats!.Computed, 200, 255);
-        Assert.InRange(
-            await Computed(sample with { Input = Evidence.None.Observe("254", "1") }, Split.Finest, Tasks.Marginals),
-            1,
-            16
-        );
+        var changed = sample with { Input = Evidence.None.Observe("254", "1") };
+        Assert.InRange(await Computed(sample, Split.Finest, Tasks.Marginals), 200, 255);
+        Assert.InRange(await Computed(changed, Split.Finest, Tasks.Marginals), 1, 16);
     }
 
     [Fact]
@@ -92,12 +89,9 @@ public class SharingTests(QueryCluster cluster) : IClassFixture<QueryCluster>
         var results = await Task.WhenAll(samples.Select(sample => cluster.Solve(sample, Split.Finest)));
         foreach (var (sample, result) in samples.Zip(results))
             Answers.Same(sample.Solve(Split.None), result);
-        Assert.InRange(
-            results.Sum(result => result.Stats!.Computed),
-            1,
-            results.Sum(result => result.Stats!.Subdiagrams) * 0.6
-        );
-        await Wait.Until(() => cluster.Services<Attempts>().All(attempts => attempts.Count == 0));
+        var planned = results.Sum(result => result.Stats!.Subdiagrams);
+        Assert.InRange(results.Sum(result => result.Stats!.Computed), 1, planned * 0.6);
+        await cluster.WaitUntilAttemptsAreFreed();
     }
 
     [Fact]
@@ -109,10 +103,10 @@ public class SharingTests(QueryCluster cluster) : IClassFixture<QueryCluster>
             new Sentence(["a", "a"]) { Weights = [new("S", 0, 1, 3)] }
         );
         foreach (var split in (Split[])[Split.Finest, Split.None])
-            Assert.Contains(
-                "diverges",
-                (await Assert.ThrowsAsync<FaultException>(() => cluster.Solve(sample, split))).Message
-            );
+        {
+            var fault = await Assert.ThrowsAsync<FaultException>(() => cluster.Solve(sample, split));
+            Assert.Contains("diverges", fault.Message);
+        }
     }
 
     private async Task<int> Computed(Case sample, Split split, Tasks tasks = Case.AllTasks)

@@ -112,20 +112,23 @@ internal sealed class JobCluster : IAsyncDisposable
     {
         var info = await Until(job, info => info.State != JobState.Running);
         Assert.True(info is { State: JobState.Done, Errors: 0, Message: null }, info.ToString());
-        List<byte> bytes = [];
-        for (ResultPage? page = null; page is not { IsLast: true };)
-        {
-            page = await job.Read(page?.Next ?? new(0));
-            bytes.AddRange(page.Lines);
-        }
-        var results = Encoding
-            .UTF8.GetString([.. bytes])
-            .Split('\n', StringSplitOptions.RemoveEmptyEntries)
-            .Select(line => ResultJson.Read(GrammarKind.Instance, Encoding.UTF8.GetBytes(line)))
-            .ToList();
+        var results = await ReadResults(job);
         Assert.Equal(Enumerable.Range(1, sentences.Length), results.Select(result => result.Line!.Value));
         var parser = Grammar.FromText(grammar);
         foreach (var (words, result) in sentences.Zip(results))
             Answers.Same(parser.Parse(words, Tasks.Z), result);
+    }
+
+    private static async Task<Result[]> ReadResults(IJobGrain job)
+    {
+        var page = await job.Read(new(0));
+        List<byte> bytes = [.. page.Lines];
+        while (!page.IsLast)
+        {
+            page = await job.Read(page.Next);
+            bytes.AddRange(page.Lines);
+        }
+        var lines = Encoding.UTF8.GetString([.. bytes]).Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        return Array.ConvertAll(lines, line => ResultJson.Read(GrammarKind.Instance, Encoding.UTF8.GetBytes(line)));
     }
 }

@@ -57,8 +57,10 @@ public sealed class PostgresStoreTests(PostgresServer server) : StoreTests, ICla
         using var database = await Open();
         var tries = 0;
         await database.Write(session =>
-            session.RunScript(tries++ == 0 ? "SELECT pg_terminate_backend(pg_backend_pid())" : "SELECT 1")
-        );
+        {
+            tries++;
+            return session.RunScript(tries == 1 ? "SELECT pg_terminate_backend(pg_backend_pid())" : "SELECT 1");
+        });
         Assert.Equal(2, tries);
     }
 

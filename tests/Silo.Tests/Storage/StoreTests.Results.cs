@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using CfdCluster.Contracts.Faults;
 using CfdCluster.Contracts.Jobs;
@@ -30,7 +31,7 @@ public abstract partial class StoreTests
         var model = await Add("m", "1");
         await Start("j", model, [new(0, UnevenLines.Length, [1])]);
         Assert.False(await AddRun("j", model, 0, Run(1, UnevenLines[1])));
-        while (await results.Inputs("j", 0) is { Next: var next })
+        while (await Results.Inputs("j", 0) is { Next: var next })
         {
             Assert.Equal(Joined(UnevenLines[..(int)next]), await ReadAll("j", 0));
             var run = new ResultRun(next);
@@ -39,7 +40,7 @@ public abstract partial class StoreTests
             var taken = await Task.WhenAll(Enumerable.Range(0, 3).Select(_ => AddRun("j", model, 0, run)));
             Assert.Single(taken, isTaken => isTaken);
         }
-        Assert.True((await jobs.Find("a", "j"))!.Info is { State: JobState.Done, Done: 8 });
+        Assert.True((await Jobs.Find("a", "j"))!.Info is { State: JobState.Done, Done: 8 });
         Assert.Equal(2 + Joined(UnevenLines).Length, await Stored());
         for (var offset = 0; offset <= UnevenLines.Length; offset++)
             Assert.Equal(Joined(UnevenLines[offset..]), await ReadAll("j", offset));
@@ -86,13 +87,13 @@ public abstract partial class StoreTests
         // A reference to the last shard stops the deletion there, as a crash would.
         await Script(database, "CREATE TABLE pin (job TEXT, first BIGINT, FOREIGN KEY (job, first) REFERENCES shards)");
         await database.Write(session => session.Run($"INSERT INTO pin VALUES ('j', {Many - 1})"));
-        await (removesTenant ? tenants.Remove("a") : jobs.Remove("a", "j"));
+        await (removesTenant ? Tenants.Remove("a") : Jobs.Remove("a", "j"));
         await Wait.Until(async () => await Count(database, "shards") == Purger.StepRows);
-        Assert.Null(await jobs.Find("a", "j"));
-        Assert.Empty(await jobs.Running());
-        Assert.Empty(await jobs.List("a"));
+        Assert.Null(await Jobs.Find("a", "j"));
+        Assert.Empty(await Jobs.Running());
+        Assert.Empty(await Jobs.List("a"));
         if (removesTenant)
-            Assert.True(await tenants.Find("a") is null && await tenants.TryAdd("c", "Ann", Quotas.Default, null));
+            Assert.True(await Tenants.Find("a") is null && await Tenants.TryAdd("c", "Ann", Quotas.Default, null));
         else
             Assert.Equal(model.Bytes, await Stored());
 
@@ -111,19 +112,19 @@ public abstract partial class StoreTests
         var model = await Add("m", "1");
         await Start("j", model, Shards, new(2, "m"));
         foreach (var shard in Shards)
-            Assert.True(await results.AddCounts(Call("j", model, shard.First), [7, 7], skipped: 0));
+            Assert.True(await Results.AddCounts(Call("j", model, shard.First), [7, 7], skipped: 0));
 
-        var source = (await models.Find(new("a", model.Hash)))!;
-        await results.Advance((await jobs.Find("a", "j"))!, source, -1, null, null);
-        await results.DropStaleCounts((await jobs.Find("a", "j"))!);
-        Assert.Equal(new long[] { 0, 2 }, await results.Pending("j", -1, 10));
+        var source = (await Models.Find(new("a", model.Hash)))!;
+        await Results.Advance((await Jobs.Find("a", "j"))!, source, -1, null, null);
+        await Results.DropStaleCounts((await Jobs.Find("a", "j"))!);
+        Assert.Equal(new long[] { 0, 2 }, await Results.Pending("j", -1, 10));
         Assert.Equal(1 + 3, await Stored());
 
         // This is how a silo that dies just after an iteration's end leaves the job.
         await Script(database, "UPDATE jobs SET stale_counts = 1");
-        Assert.False(await results.AddCounts(Call("j", model, 0), [8], skipped: 0));
-        await results.DropStaleCounts((await jobs.Find("a", "j"))!);
-        Assert.True(await results.AddCounts(Call("j", model, 0), [8], skipped: 0));
+        Assert.False(await Results.AddCounts(Call("j", model, 0), [8], skipped: 0));
+        await Results.DropStaleCounts((await Jobs.Find("a", "j"))!);
+        Assert.True(await Results.AddCounts(Call("j", model, 0), [8], skipped: 0));
     }
 
     [SkippableFact]
@@ -131,10 +132,10 @@ public abstract partial class StoreTests
     {
         using var database = await Open();
         await Script(database, "ALTER TABLE shards RENAME TO away");
-        Assert.False(await tenants.IsReady());
-        await AssertLasting("shards", () => results.Pending("j", -1, 1));
+        Assert.False(await Tenants.IsReady());
+        await AssertLasting("shards", () => Results.Pending("j", -1, 1));
         await Script(database, "ALTER TABLE away RENAME TO shards");
-        await Wait.Until(tenants.IsReady);
+        await Wait.Until(Tenants.IsReady);
     }
 
     private protected static string Line(string text) => $$"""{"status":"ok","message":"{{text}}"}""";
@@ -184,13 +185,13 @@ public abstract partial class StoreTests
         string tenant = "a"
     )
     {
-        await jobs.Open(tenant, id, model, "task=z", training);
-        await jobs.Append(tenant, id, shards);
-        await jobs.Seal(tenant, id, null, id);
+        await Jobs.Open(tenant, id, model, "task=z", training);
+        await Jobs.Append(tenant, id, shards);
+        await Jobs.Seal(tenant, id, null, id);
     }
 
     private protected Task<bool> AddRun(string id, ModelInfo model, long shard, ResultRun run, string tenant = "a") =>
-        results.AddRun(Call(id, model, shard, tenant), run);
+        Results.AddRun(Call(id, model, shard, tenant), run);
 
     private static ShardCall Call(string id, ModelInfo model, long first, string tenant = "a") =>
         new(id, first, new(tenant, model.Hash), "Ann", new([]), 1, IsTraining: false);
@@ -198,21 +199,18 @@ public abstract partial class StoreTests
     private static string Joined(string[] lines) => string.Concat(lines.Select(line => $"{line}\n"));
 
     private static Task<long?> Count(Database database, string table) =>
-        database.Read(session =>
-            session.Number(
-                System.Runtime.CompilerServices.FormattableStringFactory.Create($"SELECT COUNT(*) FROM {table}")
-            )
-        );
+        database.Read(session => session.Number(FormattableStringFactory.Create($"SELECT COUNT(*) FROM {table}")));
 
     private async Task<string> ReadAll(string id, long offset)
     {
-        var job = (await jobs.Find("a", id))!.Info;
+        var job = (await Jobs.Find("a", id))!.Info;
         var text = new StringBuilder();
-        var page = await ResultPages.Read(results, job, new(offset));
-        for (; page.Lines.Length > 0; page = await ResultPages.Read(results, job, page.Next))
+        var page = await ResultPages.Read(Results, job, new(offset));
+        while (page.Lines.Length > 0)
         {
             Assert.InRange(page.Lines.Length, 1, 3 * ResultRun.PartBytes / 2);
             text.Append(Encoding.UTF8.GetString(page.Lines));
+            page = await ResultPages.Read(Results, job, page.Next);
         }
         Assert.Equal(job.State != JobState.Running, page.IsLast);
         return text.ToString();

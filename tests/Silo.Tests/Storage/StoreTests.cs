@@ -16,52 +16,41 @@ public abstract partial class StoreTests
 {
     private static readonly Shard[] Shards = [new(0, 2, [1, 2]), new(2, 1, [3])];
 
-    private SqlTenantStore tenants = null!;
-    private SqlModelStore models = null!;
-    private SqlJobStore jobs = null!;
-    private SqlJobResults results = null!;
+    private protected SqlTenantStore Tenants { get; private set; } = null!;
 
-    private protected SqlTenantStore Tenants => tenants;
+    private protected SqlModelStore Models { get; private set; } = null!;
 
-    private protected SqlModelStore Models => models;
+    private protected SqlJobStore Jobs { get; private set; } = null!;
 
-    private protected SqlJobStore Jobs => jobs;
-
-    private protected SqlJobResults Results => results;
+    private protected SqlJobResults Results { get; private set; } = null!;
 
     [SkippableFact]
     public async Task Many_can_create_the_schema_at_once_and_a_newer_one_is_refused()
     {
         using var database = await CreateEmpty();
         await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => Schema.Migrate(database)));
-        Assert.Equal(
-            Schema.Version,
-            await database.Read(session => session.Number($"SELECT COUNT(*) FROM schema_versions"))
-        );
+        Assert.Equal(Schema.Version, await Count(database, "schema_versions"));
         await database.Write(session => session.Run($"INSERT INTO schema_versions VALUES ({Schema.Version + 1}, 0)"));
-        Assert.Contains(
-            "newer cfd",
-            (await Assert.ThrowsAsync<InputException>(() => Schema.Migrate(database))).Message
-        );
+        var refusal = await Assert.ThrowsAsync<InputException>(() => Schema.Migrate(database));
+        Assert.Contains("newer cfd", refusal.Message);
     }
 
     [SkippableFact]
     public async Task Versions_count_up_and_a_number_is_never_used_again()
     {
         using var database = await Open();
-        var added = await Task.WhenAll(
-            Enumerable
-                .Range(0, 6)
-                .Select(index => Add("m", $"S -> 'a' # '); DROP TABLE versions; {index % 2}", $"upload {index}"))
-        );
+        const string Text = "S -> 'a' # '); DROP TABLE versions; ";
+        var uploads = Enumerable.Range(0, 6).Select(index => Add("m", $"{Text}{index % 2}", $"upload {index}"));
+        var added = await Task.WhenAll(uploads);
         Assert.Equal([1, 2, 3, 4, 5, 6], added.Select(model => model.Version).Order());
-        Assert.Equal(added[0].Version, (await Add("m", "S -> 'a' # '); DROP TABLE versions; 0", "upload 0")).Version);
+        Assert.Equal(added[0].Version, (await Add("m", $"{Text}0", "upload 0")).Version);
         Assert.Equal(2 * added[0].Bytes, await Stored());
-        Assert.Equal(added[1].Hash, (await models.Find(new("a", added[1].Hash)))!.Hash());
-        Assert.Null(await models.Find(new("b", added[1].Hash)));
+        Assert.Equal(added[1].Hash, (await Models.Find(new("a", added[1].Hash)))!.Hash());
+        Assert.Null(await Models.Find(new("b", added[1].Hash)));
 
-        await models.Remove("a", "m", null);
-        Assert.Equal((0, 0L), ((await models.List("a")).Length, await Stored()));
+        await Models.Remove("a", "m", null);
+        Assert.Empty(await Models.List("a"));
+        Assert.Equal(0, await Stored());
         Assert.Equal(7, (await Add("m", "S -> 'b'")).Version);
     }
 
@@ -69,10 +58,11 @@ public abstract partial class StoreTests
     public async Task The_quota_holds_under_concurrent_writes()
     {
         using var database = await Open();
-        await tenants.SetQuotas("a", Quotas.Default with { StoredBytes = 350 });
+        await Tenants.SetQuotas("a", Quotas.Default with { StoredBytes = 350 });
         var tries = Enumerable.Range(0, 8).Select(index => Add($"m{index}", $"{index}".PadRight(100))).ToList();
         Assert.Equal(Fault.Refused, (await Assert.ThrowsAsync<FaultException>(() => Task.WhenAll(tries))).Kind);
-        Assert.Equal((3, 300L), ((await models.List("a")).Length, await Stored()));
+        Assert.Equal(3, (await Models.List("a")).Length);
+        Assert.Equal(300, await Stored());
     }
 
     [SkippableFact]
@@ -82,27 +72,25 @@ public abstract partial class StoreTests
         var model = await Add("m", "12345");
         foreach (var id in (string[])["j", "j", "k"])
             Assert.Equal("j", await Submit(id, model, "key", "request"));
-        Assert.Equal(
-            Fault.Conflict,
-            (await Assert.ThrowsAsync<FaultException>(() => jobs.Earlier("a", "key", "another"))).Kind
-        );
-        await models.Remove("a", "m", null);
-        Assert.NotNull(await models.Find(new("a", model.Hash)));
+        var reused = await Assert.ThrowsAsync<FaultException>(() => Jobs.Earlier("a", "key", "another"));
+        Assert.Equal(Fault.Conflict, reused.Kind);
+        await Models.Remove("a", "m", null);
+        Assert.NotNull(await Models.Find(new("a", model.Hash)));
 
         var taken = await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => AddRun("j", model, 2, Run(2, Error))));
         Assert.Single(taken, isTaken => isTaken);
-        Assert.Equal(new long[] { 0 }, await results.Pending("j", -1, 10));
-        Assert.Null(await results.Read("j", 1));
-        Assert.Null(await results.Inputs("j", 2));
+        Assert.Equal(new long[] { 0 }, await Results.Pending("j", -1, 10));
+        Assert.Null(await Results.Read("j", 1));
+        Assert.Null(await Results.Inputs("j", 2));
         Assert.True(await AddRun("j", model, 0, Run(0, Line("a"), Line("b"))));
         Assert.False(await AddRun("j", model, 0, Run(0, Line("c"), Line("d"))));
         var all = $"{Line("a")}\n{Line("b")}\n{Error}\n";
         Assert.Equal(all, await ReadAll("j", 0));
-        Assert.True(Assert.Single(await jobs.List("a")) is { State: JobState.Done, Inputs: 3, Done: 3, Errors: 1 });
+        Assert.True(Assert.Single(await Jobs.List("a")) is { State: JobState.Done, Inputs: 3, Done: 3, Errors: 1 });
         Assert.Equal(5 + 3 + all.Length, await Stored());
-        Assert.Null(await jobs.Find("b", "j"));
+        Assert.Null(await Jobs.Find("b", "j"));
 
-        await jobs.Remove("a", "j");
+        await Jobs.Remove("a", "j");
         Assert.Equal(0, await Stored());
     }
 
@@ -112,25 +100,30 @@ public abstract partial class StoreTests
         using var database = await Open();
         var model = await Add("m", "1");
         await Submit("j", model, null, "request");
-        Assert.Equal([("a", "j")], await jobs.Running());
-        await jobs.End("j", JobState.Cancelled);
+        Assert.Equal([("a", "j")], await Jobs.Running());
+        await Jobs.End("j", JobState.Cancelled);
         Assert.False(await AddRun("j", model, 2, Run(2, Error)));
-        Assert.True((await jobs.Find("a", "j"))!.Info is { State: JobState.Cancelled, Done: 0, Finished: not null });
-        Assert.Empty(await jobs.Running());
+        Assert.True((await Jobs.Find("a", "j"))!.Info is { State: JobState.Cancelled, Done: 0, Finished: not null });
+        Assert.Empty(await Jobs.Running());
     }
 
     [SkippableFact]
     public async Task Sweeping_takes_only_what_was_left_behind()
     {
         using var database = await Open();
-        var (kept, unnamed) = (await Add("m", "123"), await Add("sha-1", "4567"));
-        await jobs.Open("a", "j", unnamed, "");
-        await jobs.Append("a", "j", Shards);
-        foreach (var (hours, stored) in ((int, long)[])[(-1, 10), (1, kept.Bytes)])
+        var kept = await Add("m", "123");
+        var unnamed = await Add("sha-1", "4567");
+        await Jobs.Open("a", "j", unnamed, "");
+        await Jobs.Append("a", "j", Shards);
+        await SweepBefore(DateTimeOffset.UtcNow.AddHours(-1));
+        Assert.Equal(10, await Stored());
+        await SweepBefore(DateTimeOffset.UtcNow.AddHours(1));
+        Assert.Equal(kept.Bytes, await Stored());
+
+        async Task SweepBefore(DateTimeOffset time)
         {
-            await models.Sweep(DateTimeOffset.UtcNow.AddHours(hours));
-            await jobs.Sweep(DateTimeOffset.UtcNow.AddHours(hours));
-            Assert.Equal(stored, await Stored());
+            await Models.Sweep(time);
+            await Jobs.Sweep(time);
         }
     }
 
@@ -138,31 +131,22 @@ public abstract partial class StoreTests
     public async Task Removing_a_tenant_takes_all_of_its_rows()
     {
         using var database = await Open();
-        Assert.False(await tenants.TryAdd("c", "Ann", Quotas.Default, null));
+        Assert.False(await Tenants.TryAdd("c", "Ann", Quotas.Default, null));
         await Submit("j", await Add("m", "1"), null, "request");
-        await tenants.Remove("a");
-        Assert.Equal(
-            0,
-            await database.Read(session =>
-                session.Number(
-                    $"""
-                    SELECT (SELECT COUNT(*) FROM api_keys) + (SELECT COUNT(*) FROM sources) + (SELECT COUNT(*) FROM
-                      versions) + (SELECT COUNT(*) FROM shards)
-                    """
-                )
-            )
-        );
-        Assert.Equal("Bo", Assert.Single(await tenants.List()).Name);
+        await Tenants.Remove("a");
+        foreach (var table in (string[])["api_keys", "sources", "versions", "shards"])
+            Assert.Equal(0, await Count(database, table));
+        Assert.Equal("Bo", Assert.Single(await Tenants.List()).Name);
     }
 
     private protected abstract Task<Database> CreateEmpty();
 
     private protected void Use(Database database)
     {
-        tenants = new(database);
-        models = new(database);
-        jobs = new(database);
-        results = new(database);
+        Tenants = new(database);
+        Models = new(database);
+        Jobs = new(database);
+        Results = new(database);
     }
 
     private protected async Task<Database> Open()
@@ -170,19 +154,17 @@ public abstract partial class StoreTests
         var database = await CreateEmpty();
         await Schema.Migrate(database);
         Use(database);
-        Assert.True(
-            await tenants.TryAdd("a", "Ann", Quotas.Default, ApiKeys.New("a").Record)
-                && await tenants.TryAdd("b", "Bo", Quotas.Default, null)
-        );
+        Assert.True(await Tenants.TryAdd("a", "Ann", Quotas.Default, ApiKeys.New("a").Record));
+        Assert.True(await Tenants.TryAdd("b", "Bo", Quotas.Default, null));
         return database;
     }
 
-    private async Task<long> Stored() => (await tenants.Find("a"))!.StoredBytes;
+    private async Task<long> Stored() => (await Tenants.Find("a"))!.StoredBytes;
 
     private protected Task<ModelInfo> Add(string name, string text, string? upload = null, string tenant = "a")
     {
         var source = new ModelSource(GrammarKind.Instance, new("g.cfg", Encoding.UTF8.GetBytes(text)), Start: "S");
-        return models.Add(
+        return Models.Add(
             tenant,
             new(name, 0, source.Kind.Name, source.Hash(), source.Bytes, default, new() { ["rules"] = 1 }, 2, 3),
             source,
@@ -192,8 +174,8 @@ public abstract partial class StoreTests
 
     private protected async Task<string> Submit(string id, ModelInfo model, string? key, string request)
     {
-        await jobs.Open("a", id, model, "task=z");
-        await jobs.Append("a", id, Shards);
-        return await jobs.Seal("a", id, key, request);
+        await Jobs.Open("a", id, model, "task=z");
+        await Jobs.Append("a", id, Shards);
+        return await Jobs.Seal("a", id, key, request);
     }
 }

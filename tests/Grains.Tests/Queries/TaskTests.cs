@@ -1,0 +1,73 @@
+using System.Text.Json.Nodes;
+using CfdCluster.Core.Queries;
+using CfdCluster.Inference;
+
+namespace CfdCluster.Grains.Tests.Queries;
+
+/// <summary>The k best, samples and entropy come through grains as one process gives them.</summary>
+[Collection(nameof(SharedClusters))]
+public class TaskTests(SharedClusters clusters)
+{
+    private const int Cases = 30;
+    private const string Tenant = "tasks";
+
+    public static TheoryData<string, bool> KindsAndClusters =>
+        new()
+        {
+            { "Grammar", false },
+            { "Grammar", true },
+            { "Field", false },
+            { "Field", true },
+            { "Diagram", false },
+            { "Diagram", true },
+        };
+
+    [Theory]
+    [MemberData(nameof(KindsAndClusters))]
+    public async Task Top_and_samples_are_those_of_one_process(string kind, bool areUnequal)
+    {
+        var withSeveralStructures = 0;
+        await Case.ForAll(RandomCases.Of(ModelKinds.Named(kind)), Cases, async sample =>
+        {
+            // The seeds follow each other, so a memo that ignored the seed would give the first one's samples twice.
+            foreach (var seed in (int[])[1, 2])
+            {
+                var options = new SolveOptions { Top = 4, Samples = 6, Seed = seed };
+                var query = sample.Query(Split.Finest, Tasks.Z) with { Options = options };
+                var expected = sample.Source.Compile().Solve(query, new(1, 1L << 32, default));
+                var result = await Silos(areUnequal).Solve(sample, query, Tenant);
+                Answers.Same(expected, result);
+                Assert.Equal(Listed(expected, "top"), Listed(result, "top"));
+                Assert.Equal(Listed(expected, "samples"), Listed(result, "samples"));
+                if (Listed(result, "top").Count > 1 && Listed(result, "samples").Count == options.Samples)
+                    withSeveralStructures++;
+            }
+        });
+        Assert.InRange(withSeveralStructures, Cases / 2, 2 * Cases);
+    }
+
+    [Theory]
+    [MemberData(nameof(KindsAndClusters))]
+    public async Task The_entropy_of_a_divided_query_is_that_of_one_process(string kind, bool areUnequal)
+    {
+        var dividedAndUncertain = 0;
+        await Case.ForAll(RandomCases.Of(ModelKinds.Named(kind)), Cases, async sample =>
+        {
+            var result = await Silos(areUnequal).Solve(sample, Split.Finest, Tasks.Entropy, Tenant);
+            Answers.Same(sample.Solve(Split.None, Tasks.Entropy), result);
+            if (result is { Entropy: > 0, Stats.Silos: > 1 })
+                dividedAndUncertain++;
+        });
+        Assert.InRange(dividedAndUncertain, Cases / 6, Cases);
+    }
+
+    /// <summary>The JSON of each structure in one of a result's lists.</summary>
+    private static List<string> Listed(Result result, string name)
+    {
+        var json = JsonNode.Parse(ResultJson.Write(result).Span)!;
+        var structures = json[name]?.AsArray() ?? [];
+        return [.. structures.Select(structure => structure!.ToJsonString())];
+    }
+
+    private QueryCluster Silos(bool areUnequal) => areUnequal ? clusters.Unequal : clusters.Equal;
+}
