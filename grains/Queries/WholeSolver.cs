@@ -66,6 +66,11 @@ internal sealed class WholeSolver(SiloCompute compute, ILocalSiloDetails silo)
     private WholeReply Solve(Model model, QuerySpec spec, Work work)
     {
         var query = spec.For(model);
+
+        // A plan does not watch the clock, so a query with a time limit is left to the engine, which keeps it whole.
+        if (query.Options.TimeLimit is not null)
+            return Answered(model.Solve(query, work), subdiagrams: 1);
+
         var plan = model.Plan(query, work);
         if (plan.Subdiagrams > 1)
         {
@@ -75,7 +80,9 @@ internal sealed class WholeSolver(SiloCompute compute, ILocalSiloDetails silo)
             // Subdiagrams hold copies of each other's values, for which this budget has no room.
             plan = model.Plan(query with { Split = Split.None, Order = plan.Order }, work);
         }
-        var answer = Answer.Of(plan.Solve(work));
-        return new(answer, plan.Subdiagrams, Order: null, IsComputed: false, silo.SiloAddress);
+        return Answered(plan.Solve(work), plan.Subdiagrams);
     }
+
+    private WholeReply Answered(Result result, int subdiagrams) =>
+        new(Answer.Of(result), subdiagrams, Order: null, IsComputed: false, silo.SiloAddress);
 }

@@ -12,6 +12,9 @@ public class ArchitectureTests
     [InlineData("grains/Contracts", "Queries", "Jobs", "JobInfo")]
     [InlineData("grains", "Compute", "Queries", "QueryGrain")]
     [InlineData("silo", "Storage", "Hosting", "SiloSetup")]
+    [InlineData("client/Sdk", "Resources", "Http", "Transport")]
+    [InlineData("client/Gateway", "Requests", "Routes", "JobRoutes")]
+    [InlineData("client/Cli", "Output", "Commands", "JobCommand")]
     public void A_folder_uses_only_those_before_it_and_stays_small(string folder, string user, string used, string type)
     {
         var project = Project.In(folder);
@@ -46,10 +49,11 @@ public class ArchitectureTests
     {
         var files = new Dictionary<string, string>
         {
-            ["Storage/A.cs"] = "using CfdCluster.Silo.Hosting; namespace CfdCluster.Silo.Storage;",
-            ["Hosting/B.cs"] = "using CfdCluster.Silo.Storage; namespace CfdCluster.Silo.Hosting;",
+            ["Storage/A.cs"] = "using CfdCluster.Silo.Hosting; namespace CfdCluster.Silo.Storage; class A;",
+            ["Hosting/B.cs"] = "using CfdCluster.Silo.Storage; namespace CfdCluster.Silo.Hosting; class B;",
         };
-        Assert.Equal(["Storage/A.cs imports Hosting"], new FolderRules(Project.In("silo"), files).Faults());
+        var faults = new FolderRules(Project.In("silo"), files).Faults();
+        Assert.Equal(["Storage/A.cs imports CfdCluster.Silo.Hosting"], faults);
     }
 
     [Theory]

@@ -16,6 +16,14 @@ internal sealed class FolderRules(Project project, Dictionary<string, string> fi
         "global using System; global using System.Collections.Generic; global using System.IO;"
         + "global using System.Linq; global using System.Threading; global using System.Threading.Tasks;";
 
+    private static readonly MetadataReference[] Libraries =
+    [
+        .. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!)
+            .Split(Path.PathSeparator)
+            .Where(path => !Path.GetFileName(path).StartsWith("CfdCluster", StringComparison.Ordinal))
+            .Select(path => MetadataReference.CreateFromFile(path)),
+    ];
+
     /// <summary>A sentence for each way in which the source files break the rules.</summary>
     public SortedSet<string> Faults()
     {
@@ -27,7 +35,7 @@ internal sealed class FolderRules(Project project, Dictionary<string, string> fi
         {
             var model = compilation.GetSemanticModel(tree);
             faults.UnionWith(WrongUses(tree, model));
-            faults.UnionWith(WrongImports(tree));
+            faults.UnionWith(WrongImports(tree, model));
             faults.UnionWith(WrongNamespaces(tree, model));
         }
         return faults;
@@ -43,14 +51,20 @@ internal sealed class FolderRules(Project project, Dictionary<string, string> fi
 
     /// <summary>
     /// Packages are not loaded here, so a call to an extension method on one of their types names nothing. The import
-    /// that such a call needs still shows.
+    /// that such a call needs still shows: it is wrong if its namespace has no type that the file may use.
     /// </summary>
-    private IEnumerable<string> WrongImports(SyntaxTree tree) =>
-        from import in tree.GetCompilationUnitRoot().Usings
-        from folder in files.Keys.Select(FolderOf).Distinct()
-        where folder != "" && import.Name?.ToString() == NamespaceOf(folder)
-        where !MayUse(FolderOf(tree.FilePath), folder)
-        select $"{tree.FilePath} imports {folder}";
+    private IEnumerable<string> WrongImports(SyntaxTree tree, SemanticModel model)
+    {
+        foreach (var import in tree.GetCompilationUnitRoot().Usings)
+        {
+            if (model.GetSymbolInfo(import.NamespaceOrType).Symbol is not INamespaceSymbol imported)
+                continue;
+            var paths = imported.GetTypeMembers().Select(type => type.Locations[0].SourceTree?.FilePath);
+            var folders = paths.OfType<string>().Select(FolderOf).ToList();
+            if (folders.Count > 0 && !folders.Exists(folder => MayUse(FolderOf(tree.FilePath), folder)))
+                yield return $"{tree.FilePath} imports {imported}";
+        }
+    }
 
     private IEnumerable<string> WrongNamespaces(SyntaxTree tree, SemanticModel model)
     {
@@ -81,11 +95,7 @@ internal sealed class FolderRules(Project project, Dictionary<string, string> fi
         var trees = files
             .Select(file => CSharpSyntaxTree.ParseText(file.Value, path: file.Key))
             .Append(CSharpSyntaxTree.ParseText(ImplicitUsings));
-        var libraries = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!)
-            .Split(Path.PathSeparator)
-            .Where(path => !Path.GetFileName(path).StartsWith("CfdCluster", StringComparison.Ordinal))
-            .Select(path => MetadataReference.CreateFromFile(path));
         var options = new CSharpCompilationOptions(OutputKind.DynamicallyLinkedLibrary, allowUnsafe: true);
-        return CSharpCompilation.Create("Rooms", trees, libraries, options);
+        return CSharpCompilation.Create("Rooms", trees, Libraries, options);
     }
 }

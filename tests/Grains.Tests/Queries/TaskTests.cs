@@ -8,7 +8,10 @@ namespace CfdCluster.Grains.Tests.Queries;
 [Collection(nameof(SharedClusters))]
 public class TaskTests(SharedClusters clusters)
 {
-    private const int Cases = 30;
+    private const int Cases = 80;
+
+    /// <summary>Many random cases have one structure or none, and those would agree whatever the cluster did.</summary>
+    private const int LeastTelling = 8;
     private const string Tenant = "tasks";
 
     public static TheoryData<string, bool> KindsAndClusters =>
@@ -43,7 +46,7 @@ public class TaskTests(SharedClusters clusters)
                     withSeveralStructures++;
             }
         });
-        Assert.InRange(withSeveralStructures, Cases / 2, 2 * Cases);
+        Assert.InRange(withSeveralStructures, 2 * LeastTelling, 2 * Cases);
     }
 
     [Theory]
@@ -58,7 +61,7 @@ public class TaskTests(SharedClusters clusters)
             if (result is { Entropy: > 0, Stats.Silos: > 1 })
                 dividedAndUncertain++;
         });
-        Assert.InRange(dividedAndUncertain, Cases / 6, Cases);
+        Assert.InRange(dividedAndUncertain, LeastTelling, Cases);
     }
 
     /// <summary>The JSON of each structure in one of a result's lists.</summary>

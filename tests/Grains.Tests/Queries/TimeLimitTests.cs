@@ -28,4 +28,14 @@ public class TimeLimitTests
         Assert.Equal(computations, results.Sum(result => result.Stats!.Computed));
         Assert.Equal(hasLimit, cluster.Services<SiloCompute>().Single().Answers.Bytes == 0);
     }
+
+    [Fact]
+    public async Task A_query_that_runs_out_of_time_is_answered_whole_with_a_bound()
+    {
+        await using var cluster = await QueryCluster.Start(QueryCluster.Ample, QueryCluster.Ample);
+        var sample = new Case(FieldKind.Instance, Samples.Grid(50, 50), Evidence.None);
+        var options = new SolveOptions { TimeLimit = TimeSpan.FromMilliseconds(1) };
+        var result = await cluster.Solve(sample, sample.Query(Split.Finest, Tasks.Best) with { Options = options });
+        Assert.True(result is { Status: Status.Bounded, UpperBound: not null, Stats.Subdiagrams: 1 }, result.Message);
+    }
 }
