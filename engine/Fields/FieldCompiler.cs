@@ -9,6 +9,7 @@ namespace CfdCluster.Fields;
 /// <summary>
 /// Section 6: the explicit diagram of a field's assignments, of size O(N d^w). It has a variable for each state, such
 /// as <c>Smoker=yes</c>, and one for each nonzero entry of each term, such as <c>term 2: Smoker=yes, Cancer=no</c>.
+/// A field that is too wide for that, or has long clauses, gets the diagram that a search leaves.
 /// </summary>
 internal sealed class FieldCompiler(Field field, CancellationToken cancellation)
 {
@@ -26,16 +27,19 @@ internal sealed class FieldCompiler(Field field, CancellationToken cancellation)
 
     private Diagram Compile()
     {
+        var work = new Work(1, SolveOptions.DefaultMemory, cancellation);
         if (field.Clauses.Length > 0)
-            throw new RefusedException("a formula with long clauses cannot be written out as a diagram");
-        var work = new Work(1, long.MaxValue, cancellation);
+            return SearchCompiler.Compile(field, StateName, tooWide: null, work);
         int[][] scopes = [.. field.Terms.Select(term => term.Table.Scope)];
         var order = new OrderSearch(field.Sizes, scopes, work).Search(null, 1 << 24);
         if (order.Operations > Limits.DiagramNodes / 4)
-            throw new RefusedException(
+        {
+            var tooWide = new RefusedException(
                 $"the diagram has width {order.Width} and about {Wording.PowerOfTwo(4 * order.Operations)} "
                     + $"nodes; the limit is {Limits.DiagramNodes:N0}"
             );
+            return SearchCompiler.Compile(field, StateName, tooWide, work);
+        }
         var tree = new CaseTree(field.Sizes, scopes, order.Variables, work);
         foreach (var node in tree.Nodes)
         {
@@ -76,8 +80,10 @@ internal sealed class FieldCompiler(Field field, CancellationToken cancellation)
             ]);
     }
 
-    private string Name(int variable) =>
-        $"{Plain(field.Names[variable])}={Plain(field.Variables[variable].States[states[variable]])}";
+    private string Name(int variable) => StateName(variable, states[variable]);
+
+    private string StateName(int variable, int state) =>
+        $"{Plain(field.Names[variable])}={Plain(field.Variables[variable].States[state])}";
 
     private string Plain(string name) => quotesNames ? $"'{name.Replace("'", "''")}'" : name;
 }

@@ -12,6 +12,7 @@ var suites = new Dictionary<string, Func<Bench, Task>>
     ["batch"] = FieldSuites.Batch,
     ["learning"] = Parsing.Learning,
     ["wide"] = FieldSuites.Wide,
+    ["structured"] = StructuredSuite.Measure,
     ["threads"] = Scaling.Threads,
     ["size"] = Scaling.Size,
     ["start-up"] = Scaling.StartUp,

@@ -1,5 +1,7 @@
 using CfdCluster.Compute;
+using CfdCluster.Fields.Plans;
 using CfdCluster.Fields.Search;
+using CfdCluster.Fields.Search.Simplifying;
 
 namespace CfdCluster.Fields.Planning;
 
@@ -18,42 +20,48 @@ internal sealed class KeptDiagram
     private readonly Lock sync = new();
     private double stepsSpent;
     private double stepsTried;
-
-    public FinishedSearch? Finished { get; private set; }
+    private volatile FinishedSearch? finished;
 
     /// <summary>Takes note of a search that has answered a query.</summary>
-    public void Note(SearchRun run, FieldQuery asked)
+    /// <param name="run">The search.</param>
+    /// <param name="isWhole">Whether it was of the whole field, with no evidence.</param>
+    /// <param name="budget">The query's memory.</param>
+    public void Note(SearchRun run, bool isWhole, long budget)
     {
         lock (sync)
             stepsSpent += run.Progress.Steps;
-        if (ReferenceEquals(asked.Reduced, asked.Unobserved))
-            Keep(run, asked);
+        if (isWhole)
+            Keep(run, budget);
     }
 
+    /// <summary>The plan that sweeps the kept diagram; or null if there is none, even after another try.</summary>
+    public SearchPlan? TrySweep(FieldQuery asked, SearchPlanner planner, Work work) =>
+        FindOrCompile(asked, planner, work) is { } found ? planner.Sweep(found) : null;
+
     /// <summary>Compiles the whole field if it is time for another try, and gives what is then kept.</summary>
-    public FinishedSearch? FindOrCompile(FieldQuery asked, SearchPlanner planner, Work work)
+    private FinishedSearch? FindOrCompile(FieldQuery asked, SearchPlanner planner, Work work)
     {
-        if (Finished is not null || !TryTakeTurn(out var steps))
-            return Finished;
+        if (finished is not null || !TryTakeTurn(out var steps))
+            return finished;
         var structure = Structure.Of(asked.Unobserved);
         if (!planner.HasRoomFor(structure))
             return null;
         steps = Math.Min(steps, planner.StepLimit);
         using var reservation = work.Reserve(planner.BytesWithin(steps, structure));
         work.Announce(steps);
-        var problem = SearchProblem.Prepare(asked.Unobserved, steps, work);
+        var problem = SearchProblem.Prepare(asked.Unobserved, steps / 2, work);
         var run = planner.Start(problem, work.AvailableThreads, keepsDiagram: true).Run;
         try
         {
             if (run.TryFinish(steps, work))
-                Keep(run, asked);
+                Keep(run, asked.Query.Budget);
         }
         catch (RefusedException)
         {
             // The query can still be searched under its own evidence.
             StopTrying();
         }
-        return Finished;
+        return finished;
     }
 
     /// <summary>Each try has at least twice the steps of the last.</summary>
@@ -69,12 +77,12 @@ internal sealed class KeptDiagram
         }
     }
 
-    private void Keep(SearchRun run, FieldQuery asked)
+    private void Keep(SearchRun run, long budget)
     {
         if (run.Diagram is not { } diagram)
             return;
-        if (diagram.BytesToSweep(0) <= asked.Query.Budget / BudgetsPerKeptByte)
-            Finished = new(run.Problem, diagram, run.Progress);
+        if (diagram.BytesToSweep(0) <= budget / BudgetsPerKeptByte)
+            finished = new(run.Problem, diagram, run.Progress);
         else
             StopTrying();
     }

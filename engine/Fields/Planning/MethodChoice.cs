@@ -3,6 +3,7 @@ using CfdCluster.Core.Queries;
 using CfdCluster.Fields.Ordering;
 using CfdCluster.Fields.Plans;
 using CfdCluster.Fields.Search;
+using CfdCluster.Fields.Search.Simplifying;
 using CfdCluster.Text;
 
 namespace CfdCluster.Fields.Planning;
@@ -12,157 +13,180 @@ namespace CfdCluster.Fields.Planning;
 /// search is tried for a small part of what dense layers would take, and has its whole budget only where they cannot be
 /// used. All effort is counted in steps, never by a clock.
 /// </summary>
+/// <remarks>
+/// A query that carries an order was given dense layers by the silo that planned it first. It is simplified again, in
+/// just the same way, so that the order fits it; but it is not searched.
+/// </remarks>
 internal sealed class MethodChoice(FieldQuery asked, DensePlanner dense, KeptDiagram kept, Work work)
 {
-    /// <summary>Dense layers do this many operations in about the time that it takes to prepare a search.</summary>
-    private const double CheapOperations = 1 << 25;
+    /// <summary>Dense layers do this many operations in a few times what it takes to prepare a search.</summary>
+    private const double CheapOperations = 1 << 26;
 
-    /// <summary>A step takes as long as several operations, so a trial that fails adds a few percent to a query.</summary>
+    /// <summary>Turning a field into clauses takes as long as this many operations for each literal.</summary>
+    private const double OperationsToEncodeLiteral = 2000;
+
+    /// <summary>A step takes as long as a few operations, so a trial that fails adds a few percent.</summary>
     private const double OperationsPerTrialStep = 128;
 
-    /// <summary>Turning a field into clauses and decomposing it takes about this many steps for each literal.</summary>
-    private const int StepsToPreparePerLiteral = 100;
+    /// <summary>
+    /// A trial pauses after this many steps, and again each time that they have grown fourfold, to see whether a better
+    /// order makes dense layers cheap. Search seldom wins on a field of many weights, so that pauses sooner.
+    /// </summary>
+    private const double FirstStageSteps = 1 << 27;
 
-    /// <summary>The first stage of a trial has this many steps, and each later one four times as many as the last.</summary>
-    private const double FirstStageSteps = 1 << 23;
-
-    /// <summary>The budget of a field that has next to no zeros. It is spent in under a second.</summary>
-    private const double StepsWithoutConstraints = 1 << 27;
+    private const double FirstStageStepsIfWeighted = 1 << 22;
 
     /// <summary>No better order brings a quick one that costs this much within the limit on work.</summary>
-    private static readonly double HopelessOperations = Math.Pow(2, Limits.Log2Work + 24);
-
-    private bool hasOutgrownMemory;
+    private const int HopelessLog2Operations = Limits.Log2Work + 16;
 
     private Query Query => asked.Query;
 
+    private bool OnlyTotals =>
+        (Query.Tasks & ~(Tasks.Z | Tasks.Count | Tasks.Entropy)) == 0 && Query.Options is { Top: 0, Samples: 0 };
+
     public FieldPlan Choose()
     {
-        // A query that carries an order was given dense layers by the silo that planned it first.
-        if (Query.Order is not null || asked.OwnOperations <= CheapOperations)
-            return Dense(asked, "as they are cheap");
+        if (asked.OwnOperations <= CheapOperations)
+            return Dense("as they are cheap");
         var structure = Structure.Of(asked.Reduced);
         if (!structure.HasAny && Query.Options.Steps is null)
-            return Dense(asked, "as there are no zeros or equal entries for search to use");
-        var usualSteps = structure.HasConstraints ? SearchPlanner.DefaultSteps : StepsWithoutConstraints;
+            return Dense("as there are no zeros or equal entries for search to use");
+        var usualSteps = structure.HasConstraints ? SearchPlanner.DefaultSteps : SearchPlanner.StepsWithoutConstraints;
         var planner = new SearchPlanner(asked.Field, Query, usualSteps);
         if (!planner.HasRoomFor(structure))
-            return Dense(asked, "as the clauses of a search would not fit the budget");
+            return Dense("as the clauses of a search would not fit the budget");
         if (!structure.HasConstraints)
-            return DenseOrSearch(planner, structure, search: null, "as there are few zeros for search to use");
+            return DenseOr(() => StartUnsimplified(planner, structure), planner, "as there are few zeros to use");
 
-        var operations = OperationsUnderInheritedOrder();
-        if (operations <= CheapOperations || TrialSteps(operations) < StepsToPreparePerLiteral * structure.Literals / 8)
-            return DenseOrSearch(planner, structure, search: null, "as they are cheap");
-        if (!planner.Chooses && kept.FindOrCompile(asked, planner, work) is { } finished)
-        {
-            if (planner.Sweep(finished) is { } sweep)
-                return sweep;
-        }
-        return AfterTrial(planner, structure, operations);
-    }
-
-    private static double TrialSteps(double operations) => operations / OperationsPerTrialStep;
-
-    private double OperationsUnderInheritedOrder() =>
-        asked.InheritedOrder is { } order
+        var operations = asked.InheritedOrder is { } order
             ? Decomposition.OperationsOf(asked.Reduced.Sizes, asked.Reduced.Scopes, order, work)
             : asked.OwnOperations;
-
-    /// <summary>Search and the search for a better order take turns, until search has had its part of the best cost.</summary>
-    private FieldPlan AfterTrial(SearchPlanner planner, Structure structure, double operations)
-    {
-        var search = Start(planner, structure, TrialSteps(operations));
-        var simplified = search.Problem.Decomposition.Order;
-        if (simplified.Operations <= CheapOperations && TryDenseAfterSimplifying(search.Problem) is { } both)
-            return both;
-        if (Math.Min(operations, simplified.Operations) > HopelessOperations)
-            return planner.Plan(search, "search, as dense layers would take far too many operations");
-
-        var tables = asked.Reduced.WithClausesAsTables();
-        var order = asked.InheritedOrder is { } inherited ? new EliminationOrder(inherited, operations, 0, 0) : null;
-        for (var stage = FirstStageSteps; ; stage *= 4)
-        {
-            var steps = Math.Min(Math.Min(stage, TrialSteps(operations)), planner.StepLimit);
-            if (TryFinish(search, steps, planner.BytesWithin(steps, structure)))
-                return planner.Plan(search, $"search, which ended while dense layers would take {Wording.PowerOfTwo(operations)} operations");
-            if (steps < stage || hasOutgrownMemory)
-                break;
-            order = new OrderSearch(tables.Sizes, tables.Scopes, work).Search(order, (long)stage);
-            operations = Math.Min(operations, order.Operations);
-            if (order.Variables.Length == tables.Sizes.Length && asked.Reduced.Clauses.Length == 0)
-                asked = asked with { InheritedOrder = order.Variables };
-        }
-        var reason = $"as search had not ended after {Wording.PowerOfTwo(search.Run.Progress.Steps)} steps";
-        return DenseOrSearch(planner, structure, search, reason);
+        if (operations <= Math.Max(CheapOperations, OperationsToEncodeLiteral * structure.Literals))
+            return DenseOr(() => StartUnsimplified(planner, structure), planner, "as they are cheap");
+        if (Query.Order is null && !planner.Chooses && kept.TrySweep(asked, planner, work) is { } sweep)
+            return sweep;
+        var stepsToSimplify = Math.Min(operations / OperationsPerTrialStep, planner.StepLimit / 2);
+        return AfterSimplifying(planner, structure, stepsToSimplify);
     }
 
-    private bool TryFinish(BudgetedSearch search, double steps, long bytes)
+    private FieldPlan AfterSimplifying(SearchPlanner planner, Structure structure, double stepsToSimplify)
+    {
+        SimplifiedField simplified;
+        using (work.Reserve(planner.BytesWithin(0, structure)))
+            simplified = SimplifiedField.Of(asked.Reduced, stepsToSimplify, OnlyTotals, work);
+        var unsimplified = asked;
+        var field = simplified.Field;
+        asked = asked with { Reduced = field, InheritedOrder = null };
+        if (Query.Order is not null)
+            return Dense("as the first silo chose them");
+
+        var inherited = unsimplified.InheritedOrder is { } own ? field.Inherit(unsimplified.Reduced, own) : null;
+        var order = Decomposition.FindOrder(field, inherited, work);
+        if (order.Variables.Length == field.Sizes.Length && field.Clauses.Length == 0)
+            asked = asked with { InheritedOrder = order.Variables };
+        var removed = unsimplified.Reduced.Sizes.Length - field.Sizes.Length;
+        var after = removed == 0
+            ? ""
+            : FormattableString.Invariant($", once simplifying has removed {removed:N0} variables");
+        if (order.Operations <= CheapOperations)
+            return DenseOr(Start, planner, $"as they are cheap{after}");
+        var search = Start();
+        if (Math.Log2(order.Operations) > HopelessLog2Operations && field.Clauses.Length == 0)
+            return planner.Plan(search, "search, as dense layers would take far too many operations");
+        return AfterTrial(search, planner, structure, order.Operations, after);
+
+        BudgetedSearch Start()
+        {
+            var started = planner.Start(new(simplified, order, work), work.AvailableThreads);
+            var isWhole = ReferenceEquals(unsimplified.Reduced, asked.Unobserved) && !OnlyTotals;
+            return started with { OnFinished = run => kept.Note(run, isWhole, Query.Budget) };
+        }
+    }
+
+    /// <summary>
+    /// Search and the search for an order take turns, until search has had its part of the best cost.
+    /// </summary>
+    private FieldPlan AfterTrial(
+        BudgetedSearch search,
+        SearchPlanner planner,
+        Structure structure,
+        double operations,
+        string after
+    )
+    {
+        var formula = search.Problem.Formula;
+        var isWeighted = 8 * formula.SoftWeights.Length > formula.HardClauses;
+        for (var stage = isWeighted ? FirstStageStepsIfWeighted : FirstStageSteps; ; stage *= 4)
+        {
+            var steps = Math.Min(Math.Min(stage, operations / OperationsPerTrialStep), planner.StepLimit);
+            var mayGoOn = TrySearch(search, steps, planner.BytesWithin(steps, structure));
+            var cost = Wording.PowerOfTwo(operations);
+            if (search.Run.IsFinished)
+                return planner.Plan(search, $"search, as it ended in a trial; dense layers need {cost} operations");
+            if (steps < stage || !mayGoOn)
+                break;
+            operations = ImproveOrder(operations, (long)stage);
+            if (Math.Log2(operations) > HopelessLog2Operations)
+                return planner.Plan(search, "search, as dense layers would take far too many operations");
+        }
+        var tried = Wording.PowerOfTwo(search.Run.Progress.Steps);
+        return DenseOr(() => search, planner, $"as search had not ended after {tried} steps{after}");
+    }
+
+    /// <summary>The operations of dense layers under the best order that some more steps find.</summary>
+    private double ImproveOrder(double operations, long steps)
+    {
+        var tables = asked.Reduced.WithClausesAsTables();
+        var known = asked.InheritedOrder is { } order ? new EliminationOrder(order, operations, 0, 0) : null;
+        var found = new OrderSearch(tables.Sizes, tables.Scopes, work).Search(known, steps);
+        if (found.Variables.Length == tables.Sizes.Length)
+            asked = asked with { InheritedOrder = found.Variables };
+        return found.Operations;
+    }
+
+    /// <summary>False if the search has outgrown its memory. It would refuse again if it went on.</summary>
+    private bool TrySearch(BudgetedSearch search, double steps, long bytes)
     {
         using var reservation = work.Reserve(bytes);
         work.Announce(Math.Max(0, steps - search.Run.Progress.Steps));
         try
         {
-            return search.TryFinish(steps, work);
+            search.TryFinish(steps, work);
+            return true;
         }
         catch (RefusedException)
         {
-            // Dense layers may still fit. If they do not, the search refuses again as soon as it goes on.
-            hasOutgrownMemory = true;
             return false;
         }
     }
 
-    private BudgetedSearch Start(SearchPlanner planner, Structure structure, double trialSteps)
+    private BudgetedSearch StartUnsimplified(SearchPlanner planner, Structure structure)
     {
         using var reservation = work.Reserve(planner.BytesWithin(0, structure));
-        var problem = SearchProblem.Prepare(asked.Reduced, Math.Min(trialSteps, planner.StepLimit), work);
-        var search = planner.Start(problem, work.AvailableThreads);
-        return planner.Chooses ? search : search with { OnFinished = run => kept.Note(run, asked) };
+        return planner.Start(SearchProblem.Prepare(asked.Reduced, planner.StepLimit / 8, work), work.AvailableThreads);
     }
 
     /// <summary>
-    /// The plan of a field that simplifying has made narrow. It is never divided, because another silo could not make it
-    /// from its order alone.
+    /// Dense layers if they fit the limits and the quota, and otherwise search with its whole budget.
     /// </summary>
-    private FieldPlan? TryDenseAfterSimplifying(SearchProblem problem)
-    {
-        var simpler = problem.Field;
-        var order = problem.Decomposition.Order.Variables;
-        if (simpler.Clauses.Length > 0 || Decomposition.OperationsOf(simpler.Sizes, simpler.Scopes, order, work) > CheapOperations)
-            return null;
-        var whole = asked with { Query = Query with { Split = Split.None, Order = order }, Reduced = simpler };
-        try
-        {
-            var removed = asked.Reduced.Sizes.Length - simpler.Sizes.Length;
-            var plan = Dense(whole, FormattableString.Invariant($"as they are cheap once search has fixed or merged {removed:N0} variables"));
-            return plan.Operations <= Query.MostOperations ? plan : null;
-        }
-        catch (RefusedException)
-        {
-            return null;
-        }
-    }
-
-    /// <summary>Dense layers if they fit the limits and the quota, and otherwise search with its whole budget.</summary>
-    private FieldPlan DenseOrSearch(SearchPlanner planner, Structure structure, BudgetedSearch? search, string reason)
+    private FieldPlan DenseOr(Func<BudgetedSearch> search, SearchPlanner planner, string reason)
     {
         try
         {
-            var plan = Dense(asked, reason);
+            var plan = Dense(reason);
             Query.CheckQuota(plan.Operations, Query.MostOperations);
             return plan;
         }
         catch (RefusedException refusal)
         {
-            search ??= Start(planner, structure, planner.StepLimit);
-            return planner.Plan(search with { DenseRefusal = refusal }, $"search, as dense layers are refused: {refusal.Message}");
+            var method = $"search, as dense layers are refused: {refusal.Message}";
+            return planner.Plan(search() with { DenseRefusal = refusal }, method);
         }
     }
 
-    private FieldPlan Dense(FieldQuery query, string reason)
+    private FieldPlan Dense(string reason)
     {
-        var plan = dense.Plan(query with { Reduced = query.Reduced.WithClausesAsTables() }, work);
+        var plan = dense.Plan(asked with { Reduced = asked.Reduced.WithClausesAsTables() }, work);
         plan.Method = $"dense layers, {reason}";
         return plan;
     }

@@ -2,6 +2,7 @@ using CfdCluster.Core.Plans;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields.Plans;
 using CfdCluster.Fields.Search;
+using CfdCluster.Fields.Search.Simplifying;
 using CfdCluster.Inference;
 using CfdCluster.Semirings;
 
@@ -16,7 +17,12 @@ internal sealed class SearchPlanner(Field field, Query query, double usualSteps 
     /// <summary>This is one or two minutes of one processor.</summary>
     public const double DefaultSteps = 1L << 35;
 
-    /// <summary>Which of several equal assignments is found depends on the searchers, so their number is then fixed.</summary>
+    /// <summary>The budget of a field that has next to no zeros. It is spent in under a second.</summary>
+    public const double StepsWithoutConstraints = 1 << 26;
+
+    /// <summary>
+    /// Which of several equal assignments is found depends on the searchers, so their number is then fixed.
+    /// </summary>
     private const int SearchersToChoose = 4;
 
     /// <summary>A search takes at most about this much memory for each of its steps.</summary>
@@ -26,7 +32,9 @@ internal sealed class SearchPlanner(Field field, Query query, double usualSteps 
 
     private readonly List<Pass> passes = query.Passes();
 
-    /// <summary>Whether the query picks assignments, as the best and samples do, and does not only add up weights.</summary>
+    /// <summary>
+    /// Whether the query picks assignments, as the best and samples do, and does not only add up weights.
+    /// </summary>
     public bool Chooses => passes.Exists(pass => pass.Semiring == Semiring.Max || pass.HasForest);
 
     public double StepLimit => Math.Min(query.Options.Steps ?? usualSteps, query.MostOperations);
@@ -34,7 +42,9 @@ internal sealed class SearchPlanner(Field field, Query query, double usualSteps 
     /// <summary>Changes the settings of each search. Tests use it to force the rare paths.</summary>
     public Func<SearchSettings, SearchSettings> Adjust { get; init; } = settings => settings;
 
-    /// <summary>A search cannot know its needs, so it leaves a part of the budget for other queries to run beside it.</summary>
+    /// <summary>
+    /// A search cannot know its needs, so it leaves a part of the budget for other queries to run beside it.
+    /// </summary>
     private long Usable => (long)(0.75 * LayerMemory.Usable(query.Budget));
 
     /// <summary>Whether the field's clauses and one searcher would fit the budget.</summary>
@@ -53,8 +63,8 @@ internal sealed class SearchPlanner(Field field, Query query, double usualSteps 
     /// <param name="keepsDiagram">True to keep the diagram even where the query does not need it.</param>
     public BudgetedSearch Start(SearchProblem problem, int threads, bool keepsDiagram = false)
     {
-        var onlyValue = !keepsDiagram && passes is [{ HasOutside: false, HasForest: false } only] ? only.Semiring : null;
-        var isValue = onlyValue == Semiring.Sum || onlyValue == Semiring.Count;
+        var onlyValue = passes is [{ HasOutside: false, HasForest: false } only] ? only.Semiring : null;
+        var isValue = !keepsDiagram && (onlyValue == Semiring.Sum || onlyValue == Semiring.Count);
         var bytes = (long)Math.Min(Usable, LeastBytes + (8 * problem.Formula.Bytes) + (4 * BytesPerStep * StepLimit));
         var settings = Adjust(
             new(isValue ? bytes : bytes / 3, Chooses ? SearchersToChoose : threads)
@@ -78,7 +88,9 @@ internal sealed class SearchPlanner(Field field, Query query, double usualSteps 
     /// <summary>The plan of a search of the field given its evidence.</summary>
     public SearchPlan Plan(BudgetedSearch search, string method) => new(field, query, search, []) { Method = method };
 
-    /// <summary>The plan that sweeps the finished diagram of the field with no evidence; or null if that would not fit.</summary>
+    /// <summary>
+    /// The plan that sweeps the finished diagram of the field with no evidence; or null if that would not fit.
+    /// </summary>
     public SearchPlan? Sweep(FinishedSearch finished)
     {
         var bytes = finished.Diagram.BytesToSweep(BytesPerNode(finished.Problem));

@@ -23,7 +23,9 @@ internal sealed class SearchPlan(Field field, Query query, BudgetedSearch search
 
     public override int Subdiagrams => 1;
 
-    /// <summary>A step of search counts as an operation. Before it has finished, all that is known is its budget.</summary>
+    /// <summary>
+    /// A step of search counts as an operation. Before it has finished, all that is known is its budget.
+    /// </summary>
     public override double Operations => Math.Min(search.StepsLeft, Query.MostOperations);
 
     /// <summary>A structure has a case and a factor for each atom, and perhaps a leaf.</summary>

@@ -22,7 +22,9 @@ internal readonly record struct ComponentKey(ulong Low, ulong High)
     public static ComponentKey Of(long number) =>
         new ComponentKey(Scramble((ulong)number + 0x9E3779B97F4A7C15), Scramble(~(ulong)number)).Scrambled();
 
-    /// <summary>A key that has no relation to sums of other keys, so that the literals of two clauses do not mix.</summary>
+    /// <summary>
+    /// A key that has no relation to sums of other keys, so that the literals of two clauses do not mix.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ComponentKey Scrambled()
     {

@@ -4,8 +4,9 @@ using CfdCluster.Fields.Search.Logic;
 namespace CfdCluster.Fields.Search;
 
 /// <summary>
-/// The paper's rule 1: factors what is left of a component after a case. The parts' atoms and clauses are moved together
-/// within the runs of the whole, which so stay the same sets. A search of any depth therefore needs only these two lists.
+/// The paper's rule 1: factors what is left of a component after a case. The parts' atoms and clauses are moved
+/// together within the runs of the whole, which so stay the same sets. A search of any depth therefore needs only these
+/// two lists.
 /// </summary>
 internal sealed class ComponentSplitter
 {
@@ -29,7 +30,7 @@ internal sealed class ComponentSplitter
     /// <summary>Longer clauses then merge groups. This is the union-find forest of them.</summary>
     private readonly int[] parents;
 
-    /// <summary>For each group, its size and key; those of a root come to stand for its whole tree.</summary>
+    /// <summary>For each group, one of its atoms, its size and its key. A root's come to be its whole tree's.</summary>
     private readonly Component[] groups;
 
     private readonly int[] scratch;
@@ -56,7 +57,9 @@ internal sealed class ComponentSplitter
         Degrees = new int[count];
     }
 
-    /// <summary>For each atom of a component, the undecided clauses that had it when the component was split off.</summary>
+    /// <summary>
+    /// For each atom of a component, the undecided clauses that had it when the component was split off.
+    /// </summary>
     public int[] Degrees { get; }
 
     /// <summary>The key of each literal and soft clause. Soft clauses of equal weight have the same.</summary>
@@ -107,10 +110,12 @@ internal sealed class ComponentSplitter
             ref var part = ref groups[group];
             if (parents[group] != group)
                 continue;
+            var firstAtom = whole.FirstAtom + nextAtom;
+            var firstClause = whole.FirstClause + nextClause;
             if (part.Atoms == 1 && part.Clauses == 0)
                 leaves.Add(formula.FreeLeaf(part.FirstAtom));
             else
-                parts.Add(part with { FirstAtom = whole.FirstAtom + nextAtom, FirstClause = whole.FirstClause + nextClause });
+                parts.Add(part with { FirstAtom = firstAtom, FirstClause = firstClause });
             part.FirstAtom = nextAtom;
             part.FirstClause = nextClause;
             nextAtom += part.Atoms;
@@ -132,7 +137,9 @@ internal sealed class ComponentSplitter
         }
     }
 
-    /// <summary>A breadth-first walk. A clause of two literals is undecided exactly when both its atoms are open.</summary>
+    /// <summary>
+    /// A breadth-first walk. A clause of two literals is undecided exactly when both its atoms are open.
+    /// </summary>
     private void GroupByPairs(ReadOnlySpan<int> itsAtoms)
     {
         var groupOf = groupOfAtom;
@@ -195,10 +202,11 @@ internal sealed class ComponentSplitter
             groupOfClause[place] = NoGroup;
             if (trueCount > 0)
                 continue;
+            var isShortened = openCount < literals.Length;
             if (openCount == 0)
                 leaves.Add(formula.SoftLeaf(clause));
             else
-                groupOfClause[place] = Merge(clause, open.AsSpan(0, openCount), isShortened: openCount < literals.Length);
+                groupOfClause[place] = Merge(clause, open.AsSpan(0, openCount), isShortened);
         }
         propagator.Steps += 2 * steps;
     }

@@ -2,25 +2,27 @@ using System.Runtime.InteropServices;
 using CfdCluster.Compute;
 using CfdCluster.Fields.Ordering;
 using CfdCluster.Fields.Reducing;
-using CfdCluster.Fields.Search.Logic;
 
 namespace CfdCluster.Fields.Search;
 
 /// <summary>
-/// A tree decomposition of a formula's variables, rooted at its centre. Casing on the variables near the root first
-/// makes the formula fall apart soonest (Korhonen and Järvisalo, 2021).
+/// A tree decomposition of a field's variables, rooted at its centre. Casing on the variables near the root first
+/// makes the field fall apart soonest (Korhonen and Järvisalo, 2021).
 /// </summary>
 internal sealed class Decomposition
 {
     /// <summary>A clause of more variables than this is taken as a chain of them, and not as a clique.</summary>
     private const int MostInClique = 64;
 
-    private Decomposition(EliminationOrder order, int[] ranks, int[] depths, int width)
+    private const long StepsForOrder = 1 << 20;
+
+    public Decomposition(ReducedField field, EliminationOrder order, Work work)
     {
         Order = order;
-        Ranks = ranks;
-        Depths = depths;
-        Width = width;
+        Ranks = RanksOf(order.Variables, field.Sizes.Length);
+        var (bags, parents) = BagsOf(ScopesOf(field), order.Variables, Ranks, work);
+        Depths = DepthsFrom(CentreOf(bags, parents), bags, parents, field.Sizes.Length);
+        Width = bags.Max(bag => bag.Count);
     }
 
     public EliminationOrder Order { get; }
@@ -34,15 +36,14 @@ internal sealed class Decomposition
     /// <summary>The variables in the largest bag.</summary>
     public int Width { get; }
 
-    public static Decomposition Of(Formula formula, long steps, Work work)
+    /// <summary>A quick elimination order, which is at least as good as one that may be known.</summary>
+    public static EliminationOrder FindOrder(ReducedField field, int[]? known, Work work)
     {
-        var sizes = formula.Atoms.Sizes;
-        var scopes = ScopesOf(formula);
-        var order = new OrderSearch(sizes, scopes, work).Search(null, steps);
-        var ranks = RanksOf(order.Variables, sizes.Length);
-        var (bags, parents) = BagsOf(scopes, order.Variables, ranks, work);
-        var depths = DepthsFrom(CentreOf(bags, parents), bags, parents, sizes.Length);
-        return new(order, ranks, depths, bags.Max(bag => bag.Count));
+        var scopes = ScopesOf(field);
+        var toBeat = known is null
+            ? null
+            : new EliminationOrder(known, OperationsOf(field.Sizes, scopes, known, work), Width: 0, LargestClique: 0);
+        return new OrderSearch(field.Sizes, scopes, work).Search(toBeat, StepsForOrder);
     }
 
     /// <summary>The joint states of all bags under an order: the operations that dense layers would take.</summary>
@@ -54,7 +55,9 @@ internal sealed class Decomposition
         return operations;
     }
 
-    /// <summary>An order that was cut short leaves variables over. They share the last rank, and so the last bag.</summary>
+    /// <summary>
+    /// An order that was cut short leaves variables over. They share the last rank, and so the last bag.
+    /// </summary>
     private static int[] RanksOf(int[] order, int variables)
     {
         var ranks = new int[variables];
@@ -64,33 +67,18 @@ internal sealed class Decomposition
         return ranks;
     }
 
-    private static int[][] ScopesOf(Formula formula)
+    private static int[][] ScopesOf(ReducedField field)
     {
-        var atoms = formula.Atoms;
-        List<int[]> scopes = [];
-        for (var atom = 0; atom < atoms.Count; atom++)
+        List<int[]> scopes = [.. field.Scopes];
+        foreach (var (variables, _) in field.Clauses)
         {
-            foreach (var neighbour in formula.Neighbours[atom])
+            if (variables.Length <= MostInClique)
             {
-                if (atoms.VariableOf(atom) < atoms.VariableOf(neighbour))
-                    scopes.Add([atoms.VariableOf(atom), atoms.VariableOf(neighbour)]);
+                scopes.Add(variables);
+                continue;
             }
-        }
-        List<int> scope = [];
-        for (var clause = 0; clause < formula.Clauses.Count; clause++)
-        {
-            // A clause lists the literals of one variable together.
-            scope.Clear();
-            foreach (var literal in formula.Clauses[clause])
-            {
-                var variable = atoms.VariableOf(Literal.Atom(literal));
-                if (scope.Count == 0 || scope[^1] != variable)
-                    scope.Add(variable);
-            }
-            if (scope.Count <= MostInClique)
-                scopes.Add([.. scope]);
-            else
-                scopes.AddRange(scope.Zip(scope.Skip(1), (first, second) => new[] { first, second }));
+            for (var next = 1; next < variables.Length; next++)
+                scopes.Add([variables[next - 1], variables[next]]);
         }
         return [.. scopes];
     }

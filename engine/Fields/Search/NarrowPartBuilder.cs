@@ -6,8 +6,8 @@ using CfdCluster.Fields.Search.Traces;
 namespace CfdCluster.Fields.Search;
 
 /// <summary>
-/// Turns a component back into tables, where dense layers would be the faster way to solve it: it has few hard clauses
-/// to propagate, and it is narrow, but not so small that search would be done before the tables were built.
+/// Turns a narrow component back into tables, where dense layers would be the faster way to solve it. They are if it
+/// has few hard clauses to propagate, or if searching others like it has taken more steps than they would.
 /// </summary>
 internal sealed class NarrowPartBuilder(SearchProblem problem, Propagator propagator, SearchSettings settings)
 {
@@ -15,19 +15,37 @@ internal sealed class NarrowPartBuilder(SearchProblem problem, Propagator propag
     public const int Never = int.MaxValue;
 
     private const int SoftClausesPerHard = 4;
-    private const int OperationsPerStep = 4;
     private const int StepsPerClause = 200;
+
+    /// <summary>
+    /// A component with many hard clauses is tried if search takes this many times its tables' building.
+    /// </summary>
+    private const long SearchStepsPerBuildingStep = 8;
 
     private readonly Formula formula = problem.Formula;
     private readonly Atoms atoms = problem.Formula.Atoms;
 
     /// <summary>The part, or null and the number of further cases before which it is no use to ask again.</summary>
-    public (NarrowPart? Part, int Wait) TryBuild(ReadOnlySpan<int> itsAtoms, ReadOnlySpan<int> itsClauses, Work work)
+    /// <param name="itsAtoms">The component's atoms.</param>
+    /// <param name="itsClauses">Its long clauses.</param>
+    /// <param name="searchSteps">The steps that searching a component like it has lately taken.</param>
+    /// <param name="work">For cancellation.</param>
+    public (NarrowPart? Part, int Wait) TryBuild(
+        ReadOnlySpan<int> itsAtoms,
+        ReadOnlySpan<int> itsClauses,
+        long searchSteps,
+        Work work
+    )
     {
-        if (formula.SoftWeights.Length == 0 || itsClauses.Length < settings.LeastDenseClauses)
+        if (itsClauses.Length < settings.LeastDenseClauses)
             return (null, Never);
-        if (!IsMostlySoft(itsAtoms, itsClauses))
-            return (null, 1);
+        var mostOperations = settings.MostDenseOperations;
+        if (formula.SoftWeights.Length == 0 || !IsMostlySoft(itsAtoms, itsClauses))
+        {
+            if (searchSteps < SearchStepsPerBuildingStep * StepsPerClause * (itsAtoms.Length + itsClauses.Length))
+                return (null, 0);
+            mostOperations = Math.Min(mostOperations, searchSteps / 2.0);
+        }
 
         var variables = VariablesOf(itsAtoms);
         var origins = new Origin[variables.Length];
@@ -40,20 +58,24 @@ internal sealed class NarrowPartBuilder(SearchProblem problem, Propagator propag
 
         // A clause is a clique, so a long one rules the part out before an order has to be tried.
         var operations = scopes.Max(scope => Table.Entries(scope, sizes));
-        int[] order = [.. Enumerable.Range(0, variables.Length).OrderBy(local => problem.Decomposition.Ranks[variables[local]])];
-        if (operations <= settings.MostDenseOperations)
+        var ranks = problem.Decomposition.Ranks;
+        int[] order = [.. Enumerable.Range(0, variables.Length).OrderBy(local => ranks[variables[local]])];
+        if (operations <= mostOperations)
             operations = Decomposition.OperationsOf(sizes, [.. scopes], order, work);
-        if (operations > settings.MostDenseOperations)
-            return (null, (int)Math.Min(Math.Log2(operations / settings.MostDenseOperations), variables.Length / 2));
+        if (operations > mostOperations)
+            return (null, (int)Math.Min(Math.Log2(operations / mostOperations), variables.Length / 2));
         if (operations < (double)settings.LeastDenseOperationsPerClause * clauses.Count)
             return (null, Never);
-        propagator.Steps += (long)operations / OperationsPerStep;
+        propagator.Steps += (long)operations;
         var field = new ReducedField(sizes, TablesOf(clauses, scopes, variables, origins, sizes), origins);
         return (new(variables, field, order, (long)operations), 0);
     }
 
     private int[] ScopeOf(int[] literals, int[] variables) =>
-        [.. literals.Select(literal => Array.BinarySearch(variables, atoms.VariableOf(Literal.Atom(literal)))).Distinct().Order()];
+        Array.ConvertAll(
+            VariablesOf(Array.ConvertAll(literals, Literal.Atom)),
+            variable => Array.BinarySearch(variables, variable)
+        );
 
     private bool IsOpen(int literal) => propagator.Values[literal] == Propagator.Open;
 
@@ -76,12 +98,28 @@ internal sealed class NarrowPartBuilder(SearchProblem problem, Propagator propag
         return SoftClausesPerHard * twiceHard <= 2L * soft;
     }
 
-    private int[] VariablesOf(ReadOnlySpan<int> itsAtoms) => [.. itsAtoms.ToArray().Select(atoms.VariableOf).Distinct().Order()];
+    /// <summary>The variables of some atoms, each once and in rising order.</summary>
+    private int[] VariablesOf(ReadOnlySpan<int> itsAtoms)
+    {
+        var variables = new int[itsAtoms.Length];
+        for (var index = 0; index < variables.Length; index++)
+            variables[index] = atoms.VariableOf(itsAtoms[index]);
+        Array.Sort(variables);
+        var distinct = 0;
+        foreach (var variable in variables)
+        {
+            if (distinct == 0 || variables[distinct - 1] != variable)
+                variables[distinct++] = variable;
+        }
+        return variables[..distinct];
+    }
 
     private int[] LiveStates(int variable) =>
         [.. Enumerable.Range(0, atoms.Sizes[variable]).Where(state => IsOpen(atoms.LiteralOf(variable, state)))];
 
-    /// <summary>What is left of every clause of the component. A literal's weight is a soft clause of its opposite.</summary>
+    /// <summary>
+    /// What is left of every clause of the component. A literal's weight is a soft clause of its opposite.
+    /// </summary>
     private List<(int[] Literals, double Weight)> OpenClauses(ReadOnlySpan<int> itsAtoms, ReadOnlySpan<int> itsClauses)
     {
         List<(int[], double)> clauses = [];
@@ -107,8 +145,8 @@ internal sealed class NarrowPartBuilder(SearchProblem problem, Propagator propag
     }
 
     /// <summary>
-    /// Clauses of one scope share a table as long as no entry gets two weights, whose product might leave the range of a
-    /// double.
+    /// Clauses of one scope share a table as long as no entry gets two weights, whose product might leave the range of
+    /// a double.
     /// </summary>
     private Table[] TablesOf(
         List<(int[] Literals, double Weight)> clauses,

@@ -1,34 +1,33 @@
 using CfdCluster.Compute;
+using CfdCluster.Fields.Ordering;
 using CfdCluster.Fields.Reducing;
 using CfdCluster.Fields.Search.Logic;
+using CfdCluster.Fields.Search.Simplifying;
 
 namespace CfdCluster.Fields.Search;
 
-/// <summary>A field that is ready for search: simplified, turned into clauses, and decomposed. It never changes.</summary>
+/// <summary>
+/// A field that is ready for search: simplified, turned into clauses, and decomposed. It never changes.
+/// </summary>
 internal sealed class SearchProblem
 {
-    /// <summary>Simplifying may take as many steps as this many looks at the whole formula.</summary>
-    private const int LooksToSimplify = 2000;
-
-    private const long MostStepsToSimplify = 1 << 27;
-    private const int LearnedWordsToSimplify = 1 << 16;
-
-    private const long StepsToDecompose = 1 << 20;
-
     /// <summary>The priorities of a decomposition span this much times e^(variables / width) / variables.</summary>
     private const double PriorityScale = 100;
 
     private const double MostPriority = 1e7;
 
-    private SearchProblem(ReducedField field, Formula formula, long steps, Work work)
+    /// <param name="simplified">The field.</param>
+    /// <param name="order">What <see cref="Decomposition.FindOrder"/> gives for it.</param>
+    /// <param name="work">For cancellation.</param>
+    public SearchProblem(SimplifiedField simplified, EliminationOrder order, Work work)
     {
-        Field = field;
-        Formula = formula;
-        Steps = steps;
-        LeafKeys = ComponentSplitter.KeysOf(formula);
-        WeightsByLeaf = new(formula.Leaves, formula.LeafWeights.Length, index => formula.LeafWeights[index].Leaf);
-        Decomposition = Decomposition.Of(formula, StepsToDecompose, work);
-        Priorities = PrioritiesOf(formula.Atoms, Decomposition);
+        Field = simplified.Field;
+        Formula = simplified.Formula ?? FormulaBuilder.Encode(Field, work);
+        Steps = simplified.Steps;
+        LeafKeys = ComponentSplitter.KeysOf(Formula);
+        WeightsByLeaf = new(Formula.Leaves, Formula.LeafWeights.Length, index => Formula.LeafWeights[index].Leaf);
+        Decomposition = new(Field, order, work);
+        Priorities = PrioritiesOf(Formula.Atoms, Decomposition);
     }
 
     /// <summary>The simplified field, whose variables the formula's atoms are about.</summary>
@@ -43,30 +42,22 @@ internal sealed class SearchProblem
     /// <summary>For each leaf, the places of its weights in <see cref="Formula.LeafWeights"/>.</summary>
     public Groups WeightsByLeaf { get; }
 
-    /// <summary>For each atom, what its place in the decomposition adds to its score as the next one to case on.</summary>
+    /// <summary>For each atom, what the decomposition adds to its score as the next one to case on.</summary>
     public double[] Priorities { get; }
 
     /// <summary>The steps that simplifying took.</summary>
     public long Steps { get; }
 
-    public static SearchProblem Prepare(ReducedField field, double mostSteps, Work work)
+    /// <summary>The problem of a field whose every variable keeps its state.</summary>
+    public static SearchProblem Prepare(ReducedField field, double stepsToSimplify, Work work)
     {
-        var formula = FormulaBuilder.Encode(field, work);
-        var allowed = (long)Math.Min(mostSteps / 2, Math.Min(MostStepsToSimplify, LooksToSimplify * formula.Size));
-        var (facts, steps) = Simplifier.FindFacts(formula, allowed, LearnedWordsToSimplify, work);
-        if (facts.Count == 0)
-            return new(field, formula, steps, work);
-        var known = field with { Tables = [.. field.Tables, .. facts] };
-        var simpler = ZeroSuppression.Reduce(known, field.Tables.Length, merges: true, work) ?? Impossible(field);
-        return new(simpler, FormulaBuilder.Encode(simpler, work), steps, work);
+        var simplified = SimplifiedField.Of(field, stepsToSimplify, onlyTotals: false, work);
+        return new(simplified, Decomposition.FindOrder(simplified.Field, known: null, work), work);
     }
 
-    private static ReducedField Impossible(ReducedField field) =>
-        new([], [new([], [0.0])], Array.ConvertAll(field.Origins, _ => new Origin(-1, [0])));
-
     /// <summary>
-    /// A decomposition that is narrow for the number of variables is followed strictly. A wide one says little, and only
-    /// tips the balance between atoms that clauses and conflicts favour alike.
+    /// A decomposition that is narrow for the number of variables is followed strictly. A wide one says little, and
+    /// only tips the balance between atoms that clauses and conflicts favour alike.
     /// </summary>
     private static double[] PrioritiesOf(Atoms atoms, Decomposition decomposition)
     {

@@ -7,7 +7,9 @@ namespace CfdCluster.Fields.Search;
 /// <param name="Conflicts">The conflicts that it has learned from.</param>
 /// <param name="Evictions">The entries that the cache has dropped.</param>
 /// <param name="CasesGiven">The cases that one searcher has handed to another.</param>
-/// <param name="OuterCasesOpen">How many of the outermost nested cases have not yet finished even their first half.</param>
+/// <param name="OuterCasesOpen">
+/// How many of the outermost nested cases have not yet finished even their first half.
+/// </param>
 internal readonly record struct SearchProgress(
     long Steps,
     long Subproblems,
@@ -23,7 +25,7 @@ internal readonly record struct SearchProgress(
     {
         var place = OuterCasesOpen == 0
             ? ""
-            : FormattableString.Invariant($", still in the first case of each of its top {OuterCasesOpen:N0} variables");
+            : FormattableString.Invariant($", still in the first case of its top {OuterCasesOpen:N0} variables");
         return FormattableString.Invariant($"after {Subproblems:N0} subproblems and {Conflicts:N0} conflicts{place}");
     }
 }

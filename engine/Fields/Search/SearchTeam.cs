@@ -10,7 +10,9 @@ namespace CfdCluster.Fields.Search;
 /// </summary>
 internal sealed class SearchTeam<TValue>
 {
-    /// <summary>A searcher that waits for a case keeps its stack, so there are more searchers than work at once.</summary>
+    /// <summary>
+    /// A searcher that waits for a case keeps its stack, so there are more searchers than work at once.
+    /// </summary>
     private const int SearchersPerRunning = 8;
 
     private readonly SearchProblem problem;

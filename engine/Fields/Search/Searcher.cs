@@ -10,15 +10,15 @@ namespace CfdCluster.Fields.Search;
 /// </summary>
 /// <remarks>
 /// A learned clause follows from the whole formula and not from one component. If a sibling component had no solution,
-/// such a clause could cut solutions from this one, and a value that is too low would be cached (Sang and others, 2004).
-/// So no case is factored before the <see cref="Witness"/> has shown that it has a solution. Every component that is
-/// searched then has only satisfiable siblings, and every value in the cache is exact from the start.
+/// such a clause could cut solutions from this one, and a value that is too low would be cached (Sang and others,
+/// 2004). So no case is factored before the <see cref="Witness"/> has shown that it has a solution. Every component
+/// that is searched then has only satisfiable siblings, and every value in the cache is exact from the start.
 /// </remarks>
 internal sealed class Searcher<TValue>
 {
     private const long StepsPerCheckpoint = 1 << 16;
     private const double ScorePerMention = 10;
-    private const int CasesPerHalving = 128;
+    private const int CasesPerHalving = 1024;
 
     /// <summary>This is added to the score of an atom that must come first. It is more than any other score.</summary>
     private const double ChosenScore = 1e12;
@@ -38,6 +38,11 @@ internal sealed class Searcher<TValue>
     private readonly List<int> leaves = [];
     private readonly List<Component> unsolved = [];
     private readonly List<TValue> solved = [];
+
+    // For each atom, the steps of the last component that was cased on it, and the lesser of the last two. One alone
+    // says little, because the first such component also fills the cache for all the others.
+    private readonly long[] lastSteps;
+    private readonly long[] usualSteps;
 
     private Outcome<TValue>? outcome;
 
@@ -64,6 +69,8 @@ internal sealed class Searcher<TValue>
         witness = new(problem.Formula, propagator, learner);
         splitter = new(problem.Formula, problem.LeafKeys, propagator);
         narrowParts = settings.UsesDenseLayers ? new(problem, propagator, settings) : null;
+        lastSteps = new long[problem.Formula.Atoms.Count];
+        usualSteps = new long[lastSteps.Length];
         isConsistent = propagator.TryStart();
     }
 
@@ -219,14 +226,15 @@ internal sealed class Searcher<TValue>
         var component = unsolved[^1];
         unsolved.RemoveAt(unsolved.Count - 1);
         propagator.Steps += 32;
-        if (shared.TryFind(component.Key, out var value) || (written != shared && Own.TryFind(component.Key, out value)))
+        if (shared.TryFind(component.Key, out var value) || (Own.Count > 0 && Own.TryFind(component.Key, out value)))
         {
             solved.Add(value);
             return;
         }
         var stepsBefore = Steps;
+        var atom = ChooseAtom(component);
         var (part, denseWait) = narrowParts is not null && Top.DenseWait == 0
-            ? narrowParts.TryBuild(splitter.AtomsOf(component), splitter.ClausesOf(component), work)
+            ? narrowParts.TryBuild(splitter.AtomsOf(component), splitter.ClausesOf(component), usualSteps[atom], work)
             : (null, Top.DenseWait - 1);
         if (part is not null)
         {
@@ -238,7 +246,7 @@ internal sealed class Searcher<TValue>
         frames.Add(new() { Component = component, StepsBefore = stepsBefore, DenseWait = denseWait });
 
         // The first case is the one that the witness is in, so it is known to have a solution.
-        OpenCase(witness.LiteralOf(ChooseAtom(component)));
+        OpenCase(witness.LiteralOf(atom));
     }
 
     /// <summary>The atom with the best sum of its priority, its undecided clauses and its recent conflicts.</summary>
@@ -298,7 +306,11 @@ internal sealed class Searcher<TValue>
     {
         ref var frame = ref Top;
         var value = hasSecond ? Trace.Case(Literal.Atom(frame.Decision), frame.FirstValue, second) : frame.FirstValue;
-        written.Add(frame.Component.Key, value, Steps - frame.StepsBefore);
+        var steps = Steps - frame.StepsBefore;
+        written.Add(frame.Component.Key, value, steps);
+        var atom = Literal.Atom(frame.Decision);
+        usualSteps[atom] = Math.Min(steps, lastSteps[atom]);
+        lastSteps[atom] = steps;
         solved.Add(value);
         frames.RemoveAt(frames.Count - 1);
     }
@@ -311,7 +323,9 @@ internal sealed class Searcher<TValue>
         public Component Component;
         public long StepsBefore;
 
-        /// <summary>The levels of cases below this one that need not ask whether dense layers suit a component.</summary>
+        /// <summary>
+        /// The levels of cases below this one that need not ask whether dense layers suit a component.
+        /// </summary>
         public int DenseWait;
 
         /// <summary>Whether the open case is the frame's last. The first one's value is then known.</summary>

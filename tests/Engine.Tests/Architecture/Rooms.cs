@@ -29,6 +29,7 @@ internal static class Rooms
             "Ordering",
             "Dense",
             "Search/Logic",
+            "Search/Simplifying",
             "Search/Traces",
             "Search",
             "Bounds/Scores",

@@ -35,9 +35,12 @@ public class MethodChoiceTests
         var logZ = plan.Solve(Work).LogZ;
         Assert.InRange(plan.Search.Run.Progress.NarrowParts, 1, 200);
 
-        // With ten of the many, dense layers solve it. Each of the others adds its weight to the case that all ten are 0.
+        // With ten of the many, dense layers solve it. Each of the others adds its weight to the case that all ten are
+        // 0.
         var small = StructuredFields.AtMostOneAndGrid(10, 10);
-        var allZero = Enumerable.Range(0, 10).Aggregate(Evidence.None, (all, variable) => all.Observe($"{variable}", "0"));
+        var allZero = Evidence.None;
+        for (var variable = 0; variable < 10; variable++)
+            allZero = allZero.Observe($"{variable}", "0");
         var others = Math.Log(Enumerable.Range(11, 70).Sum()) + small.Infer(Tasks.Z, allZero).LogZ!.Value;
         Answers.Close(Answers.LogSum([small.Infer(Tasks.Z).LogZ!.Value, others]), logZ);
     }

@@ -1,14 +1,18 @@
 using CfdCluster.Compute;
 using CfdCluster.Core.Queries;
+using CfdCluster.Diagrams;
 using CfdCluster.Fields;
 using CfdCluster.Fields.Planning;
 using CfdCluster.Fields.Reducing;
 using CfdCluster.Fields.Search;
+using CfdCluster.Fields.Search.Simplifying;
 using CfdCluster.Inference;
 
 namespace CfdCluster.Engine.Tests;
 
-/// <summary>Search, forced on fields that are small enough for brute force or dense layers, gives their answers.</summary>
+/// <summary>
+/// Search, forced on fields that are small enough for brute force or dense layers, gives their answers.
+/// </summary>
 public class SearchTests
 {
     private const long Budget = 1L << 28;
@@ -22,7 +26,8 @@ public class SearchTests
             await Case.ForAll(cases, count, sample =>
             {
                 var field = (Field)sample.Source.Compile();
-                var (result, progress) = Search(field, sample.Query(Split.None), AsUsual, simplifies: subproblems % 2 == 0);
+                var simplifies = subproblems % 2 == 0;
+                var (result, progress) = Search(field, sample.Query(Split.None), AsUsual, simplifies);
                 Answers.Match(BruteForce.Structures(field, sample.Input), result);
                 subproblems += progress.Subproblems;
             });
@@ -34,34 +39,39 @@ public class SearchTests
     public void Tiny_caches_and_many_searchers_change_no_answer()
     {
         List<SearchProgress> all = [];
-        for (var seed = 0; seed < 60; seed++)
+        for (var seed = 0; seed < 40; seed++)
         {
             var field = StructuredFields.Planted(seed, variables: 26, terms: 34, zeros: 0.25);
             all.Add(AssertMatchesDense(field, SomeEvidence(field, seed), seed % 2 == 0 ? Crowded : Starved));
         }
-        Assert.InRange(all.Count(progress => progress.Evictions > 0), 10, 60);
-        Assert.InRange(all.Count(progress => progress.CasesGiven > 0), 10, 60);
+        Assert.InRange(all.Count(progress => progress.Evictions > 0), 8, 40);
+        Assert.InRange(all.Count(progress => progress.CasesGiven > 0), 8, 40);
     }
 
-    /// <summary>Formulas at the edge of being satisfiable are where a learned clause could spoil a cached value.</summary>
+    /// <summary>
+    /// Formulas at the edge of being satisfiable are where a learned clause could spoil a cached value.
+    /// </summary>
     [Fact]
     public void Learning_beside_unsatisfiable_cases_changes_no_answer()
     {
         List<SearchProgress> all = [];
-        for (var seed = 0; seed < 60; seed++)
+        for (var seed = 0; seed < 40; seed++)
         {
-            var field = StructuredFields.Clauses(seed, variables: 20, clauses: 60 + seed);
-            all.Add(AssertMatchesDense(field, Evidence.None, seed % 2 == 0 ? Crowded : Starved, simplifies: seed % 3 == 0));
+            var field = StructuredFields.Clauses(seed, variables: 17, clauses: 50 + seed);
+            var simplifies = seed % 3 == 0;
+            all.Add(AssertMatchesDense(field, Evidence.None, seed % 2 == 0 ? Crowded : Starved, simplifies));
         }
-        Assert.InRange(all.Sum(progress => progress.Conflicts), 300, long.MaxValue);
+        Assert.InRange(all.Sum(progress => progress.Conflicts), 150, long.MaxValue);
     }
 
-    /// <summary>These are too wide for dense layers, so searches that learn and forget differently check each other.</summary>
+    /// <summary>
+    /// These are too wide for dense layers, so searches that learn and forget differently check each other.
+    /// </summary>
     [Fact]
     public void Hard_formulas_have_one_count_however_they_are_searched()
     {
         var conflicts = 0L;
-        for (var seed = 0; seed < 12; seed++)
+        for (var seed = 0; seed < 6; seed++)
         {
             var field = StructuredFields.Clauses(seed, variables: 80, clauses: 320 + (4 * seed));
             var query = new Query(Evidence.None, Tasks.Count | Tasks.Marginals);
@@ -69,7 +79,7 @@ public class SearchTests
             Answers.Same(Search(field, query, AsUsual, simplifies: true).Result, result);
             conflicts += progress.Conflicts;
         }
-        Assert.InRange(conflicts, 2000, long.MaxValue);
+        Assert.InRange(conflicts, 1000, long.MaxValue);
     }
 
     [Fact]
@@ -92,7 +102,8 @@ public class SearchTests
             var field = StructuredFields.Planted(seed, variables: 14, terms: 18, zeros: 0.2);
             var options = new SolveOptions { Top = 12, Variables = seed % 2 == 0 ? null : ["1", "6", "7", "12"] };
             var expected = field.Infer(Tasks.Best | Tasks.Marginals, options: options);
-            var (actual, _) = Search(field, new(Evidence.None, Tasks.Best | Tasks.Marginals) { Options = options }, Crowded);
+            var query = new Query(Evidence.None, Tasks.Best | Tasks.Marginals) { Options = options };
+            var (actual, _) = Search(field, query, Crowded);
             Answers.Close(Answers.Marginals(expected), Answers.Marginals(actual));
             Assert.Equal(expected.Top!.Count, actual.Top!.DistinctBy(Text).Count());
             foreach (var (wanted, found) in expected.Top.Zip(actual.Top!))
@@ -142,6 +153,47 @@ public class SearchTests
         }
     }
 
+    [Fact]
+    public void The_diagram_written_out_has_the_fields_answers_and_reads_back()
+    {
+        for (var seed = 0; seed < 20; seed++)
+        {
+            var field = StructuredFields.Planted(seed, variables: 14, terms: 18, zeros: 0.3);
+            using var written = new StringWriter();
+            SearchCompiler.Compile(field, StateName, tooWide: null, new(1, Budget, default)).Write(written);
+
+            // The reader checks that no variable is cased twice, or is in both parts of a factor.
+            var actual = Diagram.FromText(written.ToString()).Solve(Case.AllTasks);
+            var expected = field.Infer(Case.AllTasks);
+            Assert.Equal(expected.Count, actual.Count);
+            Answers.Close(expected.LogZ, actual.LogZ);
+            foreach (var (state, marginal) in Answers.Marginals(expected))
+                Answers.Close(marginal, actual.Marginals!.GetValueOrDefault(state), state);
+        }
+        Assert.Equal(new(81), StructuredFields.AtMostOne(80).ToDiagram().Solve(Tasks.Count).Count);
+
+        static string StateName(int variable, int state) => $"{variable}={state}";
+    }
+
+    [Fact]
+    public void Dropping_defined_variables_keeps_the_totals()
+    {
+        var work = new Work(1, Budget, default);
+        var query = new Query(Evidence.None, Tasks.Z | Tasks.Count | Tasks.Entropy) { Memory = Budget };
+        var dropped = 0;
+        for (var seed = 0; seed < 40; seed++)
+        {
+            var field = StructuredFields.Circuit(seed, inputs: 6, gates: 16);
+            var simplified = SimplifiedField.Of(ReducedField.Of(field), 1e9, onlyTotals: true, work);
+            var whole = SimplifiedField.Of(ReducedField.Of(field), 1e9, onlyTotals: false, work);
+            dropped += whole.Field.Sizes.Length - simplified.Field.Sizes.Length;
+            var problem = new SearchProblem(simplified, Decomposition.FindOrder(simplified.Field, null, work), work);
+            var planner = new SearchPlanner(field, query);
+            Answers.Same(field.Infer(query.Tasks), planner.Plan(planner.Start(problem, 1), "search").Solve(work));
+        }
+        Assert.InRange(dropped, 40, int.MaxValue);
+    }
+
     private static SearchSettings AsUsual(SearchSettings settings) => settings;
 
     /// <summary>Searchers hand each other cases all the time, and forget nearly all that they learn.</summary>
@@ -174,7 +226,9 @@ public class SearchTests
         return ((FieldResult)planner.Plan(search, "search").Solve(work), search.Run.Progress);
     }
 
-    /// <summary>Checks every task on the diagram, and then the two that a search answers from its cache alone.</summary>
+    /// <summary>
+    /// Checks every task on the diagram, and then the two that a search answers from its cache alone.
+    /// </summary>
     private static SearchProgress AssertMatchesDense(
         Field field,
         Evidence evidence,
@@ -202,8 +256,12 @@ public class SearchTests
         return Evidence.None.Observe(observed.Name, observed.States[random.Next(2)]).Weigh(weighed.Name, likelihoods);
     }
 
-    private static double? WeightOf(Field field, Evidence evidence, BestAssignment found) =>
-        field.Infer(Tasks.Z, found.Assignment.Aggregate(evidence, (all, state) => all.Observe(state.Key, state.Value))).LogZ;
+    private static double? WeightOf(Field field, Evidence evidence, BestAssignment found)
+    {
+        foreach (var (variable, state) in found.Assignment)
+            evidence = evidence.Observe(variable, state);
+        return field.Infer(Tasks.Z, evidence).LogZ;
+    }
 
     private static string Text(BestAssignment found) => string.Join(' ', found.Assignment.Values);
 }

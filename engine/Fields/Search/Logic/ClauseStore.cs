@@ -120,5 +120,7 @@ internal sealed class ClauseStore
     }
 }
 
-/// <summary>A watched clause, and another of its literals. While that one is true the clause need not be read.</summary>
+/// <summary>
+/// A watched clause, and another of its literals. While that one is true the clause need not be read.
+/// </summary>
 internal readonly record struct Watch(int Clause, int Blocker);

@@ -46,7 +46,9 @@ internal sealed class Formula
 
     public int Leaves => FreeLeaf(Atoms.Count);
 
-    /// <summary>The atoms and the literals of all clauses. One look at the whole formula takes this many steps.</summary>
+    /// <summary>
+    /// The atoms and the literals of all clauses. One look at the whole formula takes this many steps.
+    /// </summary>
     public long Size => (long)Atoms.Count + Implications.Items.Length + Clauses.Items.Length;
 
     public long Bytes =>

@@ -53,7 +53,9 @@ internal sealed class FormulaBuilder(Atoms atoms)
         return builder.Build();
     }
 
-    /// <summary>Multiplies the assignments in which none of the literals holds by a weight, which may be zero.</summary>
+    /// <summary>
+    /// Multiplies the assignments in which none of the literals holds by a weight, which may be zero.
+    /// </summary>
     public void Add(ReadOnlySpan<int> literals, double weight)
     {
         if (weight == 0)

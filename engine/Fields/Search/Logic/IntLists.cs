@@ -21,7 +21,9 @@ internal sealed class IntLists(int[] starts, int[] items)
         get => Items.AsSpan(Starts[list], Starts[list + 1] - Starts[list]);
     }
 
-    /// <summary>Groups pairs, each a list's number and then an item. An item that a list has already is dropped.</summary>
+    /// <summary>
+    /// Groups pairs, each a list's number and then an item. An item that a list has already is dropped.
+    /// </summary>
     /// <param name="lists">The number of lists.</param>
     /// <param name="itemLimit">A number above every item.</param>
     /// <param name="pairs">The pairs, end to end.</param>

@@ -11,7 +11,9 @@ internal sealed class Propagator
     public const sbyte False = -1;
     public const sbyte Open = 0;
 
-    /// <summary>The reason of a decision. A reason below it is one true literal, and one above it is a clause.</summary>
+    /// <summary>
+    /// The reason of a decision. A reason below it is one true literal, and one above it is a clause.
+    /// </summary>
     public const int NoReason = -1;
 
     private readonly Formula formula;

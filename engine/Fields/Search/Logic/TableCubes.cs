@@ -44,7 +44,9 @@ internal sealed class TableCubes(Atoms atoms, FormulaBuilder builder, Work work)
         Cut(axis: 0, first: 0);
     }
 
-    /// <summary>The nonzero weight that most entries have, if it repeats and can divide the others; or else 1.</summary>
+    /// <summary>
+    /// The nonzero weight that most entries have, if it repeats and can divide the others; or else 1.
+    /// </summary>
     private static double CommonestWeight(double[] weights)
     {
         double[] sorted = [.. weights];
@@ -61,11 +63,15 @@ internal sealed class TableCubes(Atoms atoms, FormulaBuilder builder, Work work)
             longestRun = run;
             commonest = nonzero[index];
         }
-        var divides = commonest != 1 && double.IsNormal(nonzero[0] / commonest) && double.IsNormal(nonzero[^1] / commonest);
+        if (commonest == 1)
+            return 1;
+        var divides = double.IsNormal(nonzero[0] / commonest) && double.IsNormal(nonzero[^1] / commonest);
         return divides ? commonest : 1;
     }
 
-    /// <summary>A table of ones with a single zero is a clause. Some models have nothing else, so this is quick.</summary>
+    /// <summary>
+    /// A table of ones with a single zero is a clause. Some models have nothing else, so this is quick.
+    /// </summary>
     private bool TryAddAsOneClause()
     {
         var zero = -1;

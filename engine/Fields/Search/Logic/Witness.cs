@@ -99,7 +99,9 @@ internal sealed class Witness(Formula formula, Propagator propagator, Learner le
         return verdict;
     }
 
-    /// <summary>Learns from a conflict and goes back, but not below the level. False if the level itself fails.</summary>
+    /// <summary>
+    /// Learns from a conflict and goes back, but not below the level. False if the level itself fails.
+    /// </summary>
     private bool TryBackjump(int level)
     {
         if (propagator.Level == 0)

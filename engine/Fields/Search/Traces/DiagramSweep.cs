@@ -23,7 +23,9 @@ internal sealed class DiagramSweep(SearchDiagram diagram, Table[] evidence, Work
     public T[] Inside<T>()
         where T : struct, ISemiring<T> => Inside<T>(addsAt: null);
 
-    /// <summary>The inside values of marginal MAP: the best case of each chosen atom, and the sum over the others.</summary>
+    /// <summary>
+    /// The inside values of marginal MAP: the best case of each chosen atom, and the sum over the others.
+    /// </summary>
     public MaxPlus[] Inside(bool[] isChosen) =>
         Inside<MaxPlus>((atom, first, second) => isChosen[atom] ? first + second : LogSum(first, second));
 
@@ -41,8 +43,9 @@ internal sealed class DiagramSweep(SearchDiagram diagram, Table[] evidence, Work
             var words = Read(node);
             if (words[0] == SearchDiagram.NarrowWord)
                 continue;
+            var isFactor = words[0] == SearchDiagram.FactorWord;
             foreach (var child in words[1..])
-                shares[child] += words[0] == SearchDiagram.FactorWord ? share : share * (inside[child] / inside[node]).ToDouble();
+                shares[child] += isFactor ? share : share * (inside[child] / inside[node]).ToDouble();
         }
         AddNarrowShares(shares);
 
@@ -55,7 +58,9 @@ internal sealed class DiagramSweep(SearchDiagram diagram, Table[] evidence, Work
         return [.. marginals];
     }
 
-    /// <summary>The best state of each variable, from the Viterbi values. Of two cases that tie, the first is taken.</summary>
+    /// <summary>
+    /// The best state of each variable, from the Viterbi values. Of two cases that tie, the first is taken.
+    /// </summary>
     public int[] Best(MaxPlus[] inside)
     {
         var states = new int[atoms.Sizes.Length];
@@ -147,10 +152,9 @@ internal sealed class DiagramSweep(SearchDiagram diagram, Table[] evidence, Work
     private void ForEachNarrowPart(Action<int, Work> solve)
     {
         var count = diagram.NarrowParts.Count;
-        var lastTaken = -1;
-        work.For(Math.Min(count, MostPartsAtOnce), (_, own) =>
+        work.For(Math.Min(count, MostPartsAtOnce), (first, own) =>
         {
-            for (var index = Interlocked.Increment(ref lastTaken); index < count; index = Interlocked.Increment(ref lastTaken))
+            for (var index = first; index < count; index += MostPartsAtOnce)
                 solve(index, own);
         });
     }

@@ -31,7 +31,9 @@ internal sealed class DiagramTrace(SearchDiagram diagram) : Trace<int>
     public override int Narrow(NarrowPart part, Work work) =>
         Add([SearchDiagram.NarrowWord, diagram.AddNarrowPart(NextNode(), part)]);
 
-    /// <summary>A block never spans two rounds, so whatever a node takes from another searcher is in an earlier one.</summary>
+    /// <summary>
+    /// A block never spans two rounds, so whatever a node takes from another searcher is in an earlier one.
+    /// </summary>
     public override void EndRound()
     {
         if (block.Count == 0)

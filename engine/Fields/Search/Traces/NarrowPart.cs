@@ -9,7 +9,9 @@ namespace CfdCluster.Fields.Search.Traces;
 
 /// <summary>A component that dense layers solve, as a small field of its own.</summary>
 /// <param name="Variables">The variables of the searched field that it is over, in rising order.</param>
-/// <param name="Field">The small field. Its origins give, for each of those variables, the states that are left.</param>
+/// <param name="Field">
+/// The small field. Its origins give, for each of those variables, the states that are left.
+/// </param>
 /// <param name="Order">The elimination order.</param>
 /// <param name="Operations">The operations of a pass. Its layers have at most half as many entries.</param>
 internal sealed record NarrowPart(int[] Variables, ReducedField Field, int[] Order, long Operations)
@@ -37,7 +39,9 @@ internal sealed record NarrowPart(int[] Variables, ReducedField Field, int[] Ord
     public T Inside<T>(Work work)
         where T : struct, ISemiring<T> => SweepUp<T>(keepsLayers: false, work).Total.Value<T>();
 
-    /// <summary>For each variable, the marginal of each state that is left. The part's weight must not be zero.</summary>
+    /// <summary>
+    /// For each variable, the marginal of each state that is left. The part's weight must not be zero.
+    /// </summary>
     public double[][] Marginals(Work work)
     {
         var (sweep, subtree, _) = SweepUp<WideReal>(keepsLayers: true, work);

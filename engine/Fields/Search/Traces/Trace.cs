@@ -3,7 +3,9 @@ using CfdCluster.Semirings;
 
 namespace CfdCluster.Fields.Search.Traces;
 
-/// <summary>What a searcher makes of its cases and factors: their values in a semiring, or the nodes of a diagram.</summary>
+/// <summary>
+/// What a searcher makes of its cases and factors: their values in a semiring, or the nodes of a diagram.
+/// </summary>
 internal abstract class Trace<TValue>
 {
     /// <summary>The product of some of the formula's leaves, and of the values of independent components.</summary>

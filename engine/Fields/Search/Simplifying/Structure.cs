@@ -1,6 +1,6 @@
 using CfdCluster.Fields.Reducing;
 
-namespace CfdCluster.Fields.Search;
+namespace CfdCluster.Fields.Search.Simplifying;
 
 /// <summary>What one look at a field's tables shows of the use that search could make of them.</summary>
 /// <param name="HasConstraints">Whether zeros or clauses bind a fair part of the variables.</param>

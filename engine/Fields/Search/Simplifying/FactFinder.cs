@@ -2,18 +2,19 @@ using CfdCluster.Compute;
 using CfdCluster.Fields.Reducing;
 using CfdCluster.Fields.Search.Logic;
 
-namespace CfdCluster.Fields.Search;
+namespace CfdCluster.Fields.Search.Simplifying;
 
 /// <summary>
 /// Finds what zero suppression cannot see in any one table: literals that hold in every solution, and variables that
 /// are equal or opposite in every solution. It states them as new tables, by which zero suppression shrinks the field.
 /// </summary>
-internal sealed class Simplifier
+internal sealed class FactFinder
 {
     /// <summary>The steps that one question about a literal may take before it is dropped.</summary>
     private const long StepsPerQuestion = 1 << 20;
 
     private const long StepsPerCheckpoint = 1 << 17;
+    private const int LearnedWords = 1 << 16;
 
     private readonly Atoms atoms;
     private readonly Propagator propagator;
@@ -27,22 +28,22 @@ internal sealed class Simplifier
 
     private long stepsReported;
 
-    private Simplifier(Formula formula, long mostSteps, int learnedWords, Work work)
+    private FactFinder(Formula formula, long mostSteps, Work work)
     {
         this.work = work;
         this.mostSteps = mostSteps;
         atoms = formula.Atoms;
         propagator = new(formula);
-        witness = new(formula, propagator, new(propagator, learnedWords));
+        witness = new(formula, propagator, new(propagator, LearnedWords));
         allAtoms = [.. Enumerable.Range(0, atoms.Count)];
         isPossible = new bool[atoms.Literals];
     }
 
     /// <summary>Tables of zeros and ones that every solution of the formula satisfies, and the steps taken.</summary>
-    public static (List<Table> Facts, long Steps) FindFacts(Formula formula, long mostSteps, int learnedWords, Work work)
+    public static (List<Table> Facts, long Steps) FindFacts(Formula formula, long mostSteps, Work work)
     {
-        var simplifier = new Simplifier(formula, mostSteps, learnedWords, work);
-        return (simplifier.FindFacts(), simplifier.propagator.Steps);
+        var finder = new FactFinder(formula, mostSteps, work);
+        return (finder.FindFacts(), finder.propagator.Steps);
     }
 
     private List<Table> FindFacts()
@@ -99,7 +100,8 @@ internal sealed class Simplifier
         for (var atom = 0; atom < atoms.Count && propagator.Steps < mostSteps; atom++)
         {
             var variable = atoms.VariableOf(atom);
-            if (isMerged[atom] || !atoms.IsBoolean(variable) || propagator.Values[Literal.True(atom)] != Propagator.Open)
+            var isOpen = propagator.Values[Literal.True(atom)] == Propagator.Open;
+            if (!isOpen || isMerged[atom] || !atoms.IsBoolean(variable))
                 continue;
             foreach (var effect in EffectsOf(Literal.False(atom)))
                 forcedBy[effect] = atom;
@@ -117,7 +119,9 @@ internal sealed class Simplifier
         }
     }
 
-    /// <summary>Opens a level with a literal, and gives what propagation then adds; or nothing, at a conflict.</summary>
+    /// <summary>
+    /// Opens a level with a literal, and gives what propagation then adds; or nothing, at a conflict.
+    /// </summary>
     private ReadOnlySpan<int> EffectsOf(int literal)
     {
         propagator.OpenLevel();
