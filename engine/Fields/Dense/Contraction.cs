@@ -10,6 +10,17 @@ namespace CfdCluster.Fields.Dense;
 /// </summary>
 internal readonly record struct Operand<T>(T[] Values, int[] Strides, int Offset = 0);
 
+/// <summary>What a contraction does with its outputs.</summary>
+internal enum Writing
+{
+    Replaces,
+
+    /// <summary>It also finds the extent of the first output, where that can be had in passing.</summary>
+    ReplacesAndMeasures,
+
+    Adds,
+}
+
 /// <summary>
 /// The one loop behind every task on a field. For each joint state of the axes it multiplies a factor and the inputs,
 /// and sums the products into every output, all of which it writes. The joint table is never stored. It
@@ -35,21 +46,11 @@ internal abstract class Contraction<T>
         Operand<T>[] outputs,
         Work work,
         bool findsExtent = false
-    )
-    {
-        var entries = 1L;
-        foreach (var size in sizes)
-            entries *= size;
-        if (entries <= SmallJoint)
-        {
-            SweepEntries(sizes, (int)entries, factor, inputs, outputs);
-            return null;
-        }
-        if (inputs.Length == 0)
-            inputs = [new([T.One], new int[sizes.Length])];
-        widest ??= VectorLanes.RunOnWidest(new Factory());
-        return widest.Sweep(sizes, entries, factor, inputs, outputs, findsExtent, work);
-    }
+    ) => Run(sizes, factor, inputs, outputs, findsExtent ? Writing.ReplacesAndMeasures : Writing.Replaces, work);
+
+    /// <summary>The same loop, but it adds to what the outputs hold, and each may be only a part of its array.</summary>
+    public static void Add(int[] sizes, T factor, Operand<T>[] inputs, Operand<T>[] outputs, Work work) =>
+        Run(sizes, factor, inputs, outputs, Writing.Adds, work);
 
     protected abstract Extent? Sweep(
         int[] sizes,
@@ -57,13 +58,43 @@ internal abstract class Contraction<T>
         T factor,
         Operand<T>[] inputs,
         Operand<T>[] outputs,
-        bool findsExtent,
+        Writing writing,
         Work work
     );
 
+    private static Extent? Run(
+        int[] sizes,
+        T factor,
+        Operand<T>[] inputs,
+        Operand<T>[] outputs,
+        Writing writing,
+        Work work
+    )
+    {
+        var entries = 1L;
+        foreach (var size in sizes)
+            entries *= size;
+        if (entries <= SmallJoint)
+        {
+            SweepEntries(sizes, (int)entries, factor, inputs, outputs, writing);
+            return null;
+        }
+        if (inputs.Length == 0)
+            inputs = [new([T.One], new int[sizes.Length])];
+        widest ??= VectorLanes.RunOnWidest(new Factory());
+        return widest.Sweep(sizes, entries, factor, inputs, outputs, writing, work);
+    }
+
     /// <summary>The plain form of the loop, with the whole of a small joint table on the stack.</summary>
     [SkipLocalsInit]
-    private static void SweepEntries(int[] sizes, int entries, T factor, Operand<T>[] inputs, Operand<T>[] outputs)
+    private static void SweepEntries(
+        int[] sizes,
+        int entries,
+        T factor,
+        Operand<T>[] inputs,
+        Operand<T>[] outputs,
+        Writing writing
+    )
     {
         Unsafe.SkipInit(out SmallBlock block);
         var products = ((Span<T>)block)[..entries];
@@ -77,7 +108,8 @@ internal abstract class Contraction<T>
         }
         foreach (var (values, strides, offset) in outputs)
         {
-            values.AsSpan().Fill(T.Zero);
+            if (writing != Writing.Adds)
+                values.AsSpan().Fill(T.Zero);
             SweepShape.FillOffsets(sizes, strides, offset, offsets);
             for (var entry = 0; entry < offsets.Length; entry++)
                 values[offsets[entry]] += products[entry];
@@ -113,21 +145,23 @@ internal sealed class Contraction<T, TLanes> : Contraction<T>
         T factor,
         Operand<T>[] inputs,
         Operand<T>[] outputs,
-        bool findsExtent,
+        Writing writing,
         Work work
     )
     {
+        var adds = writing == Writing.Adds;
         var shape = new SweepShape(
             sizes,
             Array.ConvertAll(inputs, input => input.Strides),
-            Array.ConvertAll(outputs, output => output.Strides)
+            Array.ConvertAll(outputs, output => output.Strides),
+            adds
         );
         for (var index = 0; index < outputs.Length; index++)
         {
-            if (!shape.IsOverwritten(index))
+            if (!adds && !shape.IsOverwritten(index))
                 Array.Fill(outputs[index].Values, T.Zero);
         }
-        findsExtent &= shape.IsOverwritten(0);
+        var findsExtent = writing == Writing.ReplacesAndMeasures && shape.IsOverwritten(0);
         var usefulThreads = Math.Min(entries / OperationsWorthAThread, shape.Stripes);
         var threads = (int)Math.Clamp(usefulThreads, 1, work.AvailableThreads);
         var sweeps = new BlockSweep<T, TLanes>[threads];

@@ -61,7 +61,8 @@ internal sealed class RowLanes
     public RowSums Sum(Evidence?[] evidence, bool goesDown, Action<int, Real[]>? onTermShares, Work work)
     {
         var faults = new string?[evidence.Length];
-        var problem = new FieldProblem(new(sizes, Tables(evidence, faults), field.Origins), tree);
+        var withRows = new ReducedField(sizes, Tables(evidence, faults), field.Origins);
+        var problem = new FieldProblem(withRows, tree) { RowAxis = tree.Uncased };
         var sweep = new SubtreeSweep<WideReal>(problem, [], ownsLayers: true, work) { OnTermShares = onTermShares };
         var root = sweep.Inside(tree.Nodes[^1], keeps: _ => goesDown);
         var logZ = new double[evidence.Length];
@@ -71,7 +72,8 @@ internal sealed class RowLanes
             logZ[row] = root.LogAt(row);
             shares[row] = double.IsFinite(logZ[row]) ? 1 : 0;
         }
-        var marginals = goesDown ? sweep.Outside(new(tree.Nodes, []), new(shares, [])).Answer : PartialAnswer.Nothing;
+        var flow = new Flow(shares, []);
+        var marginals = goesDown ? sweep.Outside(new(tree.Nodes, []), flow).Answer : PartialAnswer.Nothing;
         return new(logZ, faults, marginals);
     }
 

@@ -3,7 +3,6 @@ using CfdCluster.Core.Plans;
 using CfdCluster.Fields.Ordering;
 using CfdCluster.Fields.Reducing;
 using CfdCluster.Semirings;
-using CfdCluster.Text;
 
 namespace CfdCluster.Fields.Dense;
 
@@ -13,14 +12,10 @@ namespace CfdCluster.Fields.Dense;
 /// </summary>
 internal sealed class SubproblemSolver(FieldProblem problem, Work work)
 {
-    /// <summary>Plain doubles are used while every partial product provably stays within 2^±900.</summary>
-    private const int SafeBits = 900;
+    private const int SafeBits = WideLayers.SafeBits;
 
     /// <summary>The way down may start its products this many bits away from the shift that it would choose.</summary>
     private const int ShiftTolerance = 32;
-
-    /// <summary>A step in wide numbers holds plain and wide copies of each layer, and of its shares.</summary>
-    private const int BytesPerWideEntry = 48;
 
     private readonly int[] sizes = problem.Field.Sizes;
 
@@ -32,6 +27,8 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
     {
         if (layer is Layer<Real> reals)
             LayerPool.Return(reals.Values);
+        else if (layer is Layer<WideReal> wide)
+            LayerPool.Return(wide.Values);
         else
             LayerPool.Return(layer.As<T>());
     }
@@ -42,6 +39,8 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
     public Layer Inside<T>(Subproblem node, Layer[] parts)
         where T : struct, ISemiring<T>
     {
+        if (node.Slicing is not null)
+            return new SlicedSolver(problem, node, parts, work).Inside<T>();
         if (typeof(T) != typeof(WideReal))
             return new Layer<T>(SumProducts(node, T.One, Values<T>(parts), out _));
         if (SafeShift(node, parts) is { } shift)
@@ -50,7 +49,7 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
             return new Layer<Real>(values, TotalScale(parts) - shift, extent: extent);
         }
         AffordWide(node, parts);
-        return Narrow(SumProducts(node, WideReal.One, Array.ConvertAll(parts, Widen), out _));
+        return WideLayers.Narrow(SumProducts(node, WideReal.One, Array.ConvertAll(parts, WideLayers.Widen), out _));
     }
 
     /// <summary>
@@ -60,6 +59,9 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
     /// </summary>
     public Real[]?[] Outside(Subproblem node, Layer own, Layer[] parts, Real[] shares)
     {
+        if (node.Slicing is not null)
+            return new SlicedSolver(problem, node, parts, work).Outside(own, shares);
+
         // The products must start from the shift that the way up used, which the scales record. A part that has been
         // computed again since then may have a slightly different extent, and so suggest a slightly different shift.
         var shift = (int)Math.Clamp(TotalScale(parts) - own.Scale, -4 * SafeBits, 4 * SafeBits);
@@ -77,8 +79,13 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
     /// <summary>
     /// Sets the cased variables to their best states, given the scope's. Of equal states it takes the first.
     /// </summary>
-    public void Choose(Subproblem node, Layer[] parts, int[] states)
+    public void Choose(Subproblem node, Layer own, Layer[] parts, int[] states)
     {
+        if (node.Slicing is not null)
+        {
+            new SlicedSolver(problem, node, parts, work).Choose(own, states);
+            return;
+        }
         for (var next = 0; next < node.Cased.Length; next++)
         {
             // For each state of this variable, the maximum is taken over those that are still to be chosen.
@@ -114,36 +121,6 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
         return scale;
     }
 
-    private static WideReal[] Widen(Layer layer)
-    {
-        if (layer is Layer<WideReal> wide)
-            return wide.Values;
-        var scale = WideReal.PowerOfTwo(layer.Scale);
-        return Array.ConvertAll(layer.As<Real>(), value => WideReal.FromWeight(value.Value) * scale);
-    }
-
-    /// <summary>Goes back to plain doubles where the values lie close enough together for one scale.</summary>
-    private static Layer Narrow(WideReal[] values)
-    {
-        var low = long.MaxValue;
-        var high = long.MinValue;
-        foreach (var value in values)
-        {
-            if (value.IsZero)
-                continue;
-            low = Math.Min(low, value.Exponent);
-            high = Math.Max(high, value.Exponent);
-        }
-        if (low > high)
-            return new Layer<Real>(new Real[values.Length]);
-        if (high - low > SafeBits)
-            return new Layer<WideReal>(values);
-        var scaled = Array.ConvertAll(values, value =>
-            new Real((value with { Exponent = value.Exponent - high }).ToDouble())
-        );
-        return new Layer<Real>(scaled, scale: high);
-    }
-
     /// <summary>
     /// The power of two to start each product from: it brings the largest possible product to 1, or as near as keeps
     /// every partial product in range. Null if none does.
@@ -170,33 +147,13 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
     private Real[]?[] WideOutside(Subproblem node, Layer own, Layer[] parts, Real[] shares)
     {
         AffordWide(node, parts);
-        var inside = Widen(own);
-        var outside = new WideReal[shares.Length];
-        for (var entry = 0; entry < outside.Length; entry++)
-        {
-            var share = shares[entry];
-            outside[entry] = share.IsZero ? WideReal.Zero : WideReal.FromWeight(share.Value) / inside[entry];
-        }
-        var wideSums = SumShares(node, WideReal.One, Array.ConvertAll(parts, Widen), outside);
-        return Array.ConvertAll(wideSums, sums =>
-            sums is null ? null : Array.ConvertAll(sums, sum => new Real(sum.ToDouble()))
-        );
+        var outside = WideLayers.Outside(shares, own);
+        var sums = SumShares(node, WideReal.One, Array.ConvertAll(parts, WideLayers.Widen), outside);
+        return Array.ConvertAll(sums, sum => sum is null ? null : WideLayers.ToShares(sum));
     }
 
-    /// <summary>Refuses a step in wide numbers that the budget cannot hold.</summary>
-    private void AffordWide(Subproblem node, Layer[] parts)
-    {
-        var bytes = BytesPerWideEntry * (Table.Entries(node.Scope, sizes) + parts.Sum(part => (long)part.Length));
-        if (bytes <= work.Memory)
-            return;
-        throw FieldProblem.TooWide(
-            node.Joint.Length,
-            Table.Entries(node.Joint, sizes),
-            bytes,
-            $"its weights span more than a double holds, and the budget is {Wording.Bytes(work.Memory)}",
-            lacksMemory: true
-        );
-    }
+    private void AffordWide(Subproblem node, Layer[] parts) =>
+        WideLayers.Afford(Table.Entries(node.Scope, sizes) + parts.Sum(part => (long)part.Length), work);
 
     private T[] SumProducts<T>(Subproblem node, T factor, T[][] parts, out Extent? extent)
         where T : struct, ISemiring<T>
@@ -227,7 +184,7 @@ internal sealed class SubproblemSolver(FieldProblem problem, Work work)
                 continue;
             var scope = index < parts.Length
                 ? problem.Axes(node.Parts[index])
-                : [node.Cased[index - parts.Length], .. problem.Tree.Uncased];
+                : [node.Cased[index - parts.Length], .. problem.RowAxis];
             var sum = Rent<T>(scope);
             sums[index] = sum;
             outputs.Add(Over(joint, scope, sum));

@@ -58,12 +58,13 @@ internal sealed class SubtreeSweep<T>(FieldProblem problem, Dictionary<int, Laye
     }
 
     /// <summary>Passes shares of Z down. The partial answer is the cased variables, and all their marginals.</summary>
-    public OutsideStep Outside(Subtree subtree, Flow flow)
+    public OutsideStep Outside(Subtree subtree, Flow flow) =>
+        Outside(subtree, Array.ConvertAll(flow.Shares, Real.FromWeight));
+
+    /// <summary>The same, given the top's shares in an array that it may use up.</summary>
+    public OutsideStep Outside(Subtree subtree, Real[] topShares)
     {
-        var shares = new Dictionary<int, Real[]>
-        {
-            [subtree.Nodes[^1].Index] = Array.ConvertAll(flow.Shares, Real.FromWeight),
-        };
+        var shares = new Dictionary<int, Real[]> { [subtree.Nodes[^1].Index] = topShares };
         List<int> variables = [];
         List<double> marginals = [];
         VisitTopDown(subtree, node =>
@@ -96,7 +97,7 @@ internal sealed class SubtreeSweep<T>(FieldProblem problem, Dictionary<int, Laye
         List<int> pairs = [];
         VisitTopDown(subtree, node =>
         {
-            solver.Choose(node, Parts(node), states);
+            solver.Choose(node, layers[node.Index], Parts(node), states);
             foreach (var variable in node.Cased)
                 pairs.AddRange(variable, states[variable]);
         });
@@ -144,7 +145,7 @@ internal sealed class SubtreeSweep<T>(FieldProblem problem, Dictionary<int, Laye
         for (var index = 0; index < parts.Length; index++)
         {
             var part = node.Parts[index];
-            parts[index] = part.Term >= 0 ? problem.Field.Tables[part.Term].Layer<T>() : layers[part.Index];
+            parts[index] = part.Term >= 0 ? problem.TermLayer<T>(part.Term) : layers[part.Index];
         }
         return parts;
     }

@@ -45,6 +45,7 @@ internal sealed class SweepShape
     private readonly int[] sizes;
     private readonly int inputs;
     private readonly long entries;
+    private readonly bool adds;
 
     /// <summary>The first axis of the block.</summary>
     private readonly int firstInner;
@@ -52,8 +53,10 @@ internal sealed class SweepShape
     /// <param name="sizes">The states of each axis.</param>
     /// <param name="inputs">The strides of each input.</param>
     /// <param name="outputs">The strides of each output.</param>
-    public SweepShape(int[] sizes, int[][] inputs, int[][] outputs)
+    /// <param name="adds">Whether the outputs already hold values, which the products are added to.</param>
+    public SweepShape(int[] sizes, int[][] inputs, int[][] outputs, bool adds)
     {
+        this.adds = adds;
         this.sizes = sizes;
         this.inputs = inputs.Length;
         entries = 1;
@@ -121,7 +124,7 @@ internal sealed class SweepShape
     /// <summary>
     /// Whether an output's blocks are stored at their first visit, so that it need not be cleared first.
     /// </summary>
-    public bool IsOverwritten(int output) => IsStriped[output] && Accesses[inputs + output] == Access.Direct;
+    public bool IsOverwritten(int output) => !adds && IsStriped[output] && Accesses[inputs + output] == Access.Direct;
 
     /// <summary>The sum of the last states of the outer axes that an operand lacks.</summary>
     public int LastVisit(int[] strides)

@@ -29,7 +29,7 @@ internal sealed class CaseTree
     /// <param name="sizes">The states of each variable.</param>
     /// <param name="scopes">The variables of each term.</param>
     /// <param name="order">
-    /// The elimination order: of all variables, or of all but the last, which the root then keeps.
+    /// The elimination order: of all variables, or of only the first ones. The root's layer is then over the others.
     /// </param>
     /// <param name="work">For cancellation.</param>
     /// <param name="fuses">False to have at most one cased variable in each subproblem.</param>
@@ -40,12 +40,18 @@ internal sealed class CaseTree
         rank = new int[sizes.Length];
         Order = order;
         Scopes = scopes;
-        Uncased = order.Length < sizes.Length ? [sizes.Length - 1] : [];
-        Array.Fill(rank, order.Length);
+        Fuses = fuses;
+        Unsliced = this;
+        Uncased = new int[sizes.Length - order.Length];
+        for (var variable = order.Length; variable < sizes.Length; variable++)
+        {
+            Uncased[variable - order.Length] = variable;
+            rank[variable] = variable;
+        }
         for (var position = 0; position < order.Length; position++)
             rank[order[position]] = position;
 
-        // Bucket r holds the subproblems whose first variable has rank r; the last holds those with none.
+        // Bucket r holds the subproblems whose first variable has rank r; the last holds those with none to case.
         var buckets = new List<Subproblem>?[order.Length + 1];
         Comparison<int> byRank = (first, second) => rank[first] - rank[second];
         for (var term = 0; term < scopes.Length; term++)
@@ -58,55 +64,97 @@ internal sealed class CaseTree
         {
             if (position % 256 == 0)
                 work.Checkpoint();
-            Place(Case(order[position], buckets[position] ?? [], fuses));
+            Place(Case(order[position], buckets[position] ?? []));
         }
         var rootParts = buckets[^1] ?? [];
-        var root = rootParts is [{ Term: < 0 } only] ? only : new([], Uncased, Gather(rootParts, operations: 1));
+        var root = rootParts is [{ Term: < 0 } only] ? only : new([], Uncased, Gather(rootParts, Entries(Uncased)));
         Nodes = PartsFirst(root);
-        foreach (var node in Nodes)
-        {
-            Operations += OperationsOf(node);
-            Width = Math.Max(Width, node.Cased.Length + node.Scope.Length);
-            LargestLayer = Math.Max(LargestLayer, LayerEntries(node));
-        }
+        AddUpCosts();
 
         void Place(Subproblem node)
         {
-            var bucket = node.Scope.Length == 0 ? order.Length : rank[node.Scope[0]];
+            var bucket = node.Scope.Length == 0 ? order.Length : Math.Min(order.Length, rank[node.Scope[0]]);
             buckets[bucket] ??= [];
             buckets[bucket]!.Add(node);
         }
     }
 
+    private CaseTree(CaseTree unsliced, Subproblem root)
+    {
+        sizes = unsliced.sizes;
+        rank = unsliced.rank;
+        Order = unsliced.Order;
+        Scopes = unsliced.Scopes;
+        Uncased = unsliced.Uncased;
+        Fuses = unsliced.Fuses;
+        Unsliced = unsliced;
+        Nodes = PartsFirst(root);
+        AddUpCosts();
+    }
+
+    public int[] Sizes => sizes;
+
     public int[] Order { get; }
+
+    /// <summary>Whether a subproblem may case on several variables in one sweep.</summary>
+    public bool Fuses { get; }
+
+    /// <summary>The tree that this one was sliced from, or else this one.</summary>
+    public CaseTree Unsliced { get; }
+
+    public bool IsSliced => Unsliced != this;
 
     /// <summary>The variables of each term.</summary>
     public int[][] Scopes { get; }
 
-    /// <summary>The variable that the order leaves out, if any. The root's layer is over its states.</summary>
+    /// <summary>The variables that the order leaves out. The root's layer is over their states.</summary>
     public int[] Uncased { get; }
 
     /// <summary>The subproblems that are not terms, each after its parts. The root is last.</summary>
     public List<Subproblem> Nodes { get; }
 
     /// <summary>The joint states that one pass visits.</summary>
-    public double Operations { get; }
+    public double Operations { get; private set; }
 
     /// <summary>The most variables in the joint of one subproblem.</summary>
-    public int Width { get; }
+    public int Width { get; private set; }
 
     /// <summary>The entries of the largest layer.</summary>
-    public double LargestLayer { get; }
+    public double LargestLayer { get; private set; }
 
-    public double LayerEntries(Subproblem node) => Table.Entries(node.Scope, sizes);
+    /// <summary>The entries of all layers together.</summary>
+    public double AllEntries { get; private set; }
 
-    public double OperationsOf(Subproblem node) => Table.Entries(node.Cased, sizes) * LayerEntries(node);
+    public int Rank(int variable) => rank[variable];
+
+    /// <summary>The variables of a part's layer, slowest first. A term keeps its table's own order.</summary>
+    public int[] Axes(Subproblem part) => part.Term >= 0 ? Scopes[part.Term] : part.Scope;
+
+    public double Entries(int[] variables) => Table.Entries(variables, sizes);
+
+    public double LayerEntries(Subproblem node) => Entries(node.Scope);
+
+    public double OperationsOf(Subproblem node) => node.Slicing?.Operations ?? Entries(node.Cased) * LayerEntries(node);
+
+    /// <summary>The same field and order, with other subproblems. They must be new, as this numbers them.</summary>
+    public CaseTree WithRoot(Subproblem root) => new(this, root);
 
     public string Explain() =>
         FormattableString.Invariant($"variables {Order.Length:N0} after evidence and zeros, ")
         + FormattableString.Invariant($"in {Nodes.Count:N0} subproblems\n")
         + $"width {Width}, with {Wording.PowerOfTwo(LargestLayer)} values in the largest layer\n"
         + $"work {Wording.PowerOfTwo(Operations)} operations in one pass";
+
+    /// <summary>Says how a sliced tree is sliced.</summary>
+    public string ExplainSlices()
+    {
+        var sliced = Nodes.FindAll(node => node.Slicing is not null);
+        var slices = sliced.Sum(node => (long)node.Slicing!.Count);
+        var groups = sliced.Count == 1 ? "one group" : FormattableString.Invariant($"{sliced.Count:N0} groups");
+        return FormattableString.Invariant($"{slices:N0} in {groups} of subproblems, ")
+            + $"which leave {Wording.PowerOfTwo(LargestLayer)} values in the largest layer "
+            + $"and {Wording.PowerOfTwo(Operations)} operations";
+    }
 
     /// <summary>Lists and numbers the subproblems depth first, so that few layers wait for their parent.</summary>
     private static List<Subproblem> PartsFirst(Subproblem root)
@@ -128,11 +176,22 @@ internal sealed class CaseTree
         return nodes;
     }
 
+    private void AddUpCosts()
+    {
+        foreach (var node in Nodes)
+        {
+            Operations += OperationsOf(node);
+            Width = Math.Max(Width, node.Slicing?.Tree.Width ?? node.Cased.Length + node.Scope.Length);
+            AllEntries += LayerEntries(node);
+            LargestLayer = Math.Max(LargestLayer, LayerEntries(node));
+        }
+    }
+
     /// <summary>The subproblem that cases on a variable, given all those that depend on it.</summary>
-    private Subproblem Case(int variable, List<Subproblem> parts, bool fuses)
+    private Subproblem Case(int variable, List<Subproblem> parts)
     {
         // With nothing new to multiply in, the variable is cased in the same sweep and its layer is never stored.
-        if (fuses && parts is [{ Term: < 0 } only])
+        if (Fuses && parts is [{ Term: < 0 } only])
         {
             only.Cased = [.. only.Cased, variable];
             only.Scope = only.Scope[1..];

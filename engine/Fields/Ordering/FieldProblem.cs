@@ -1,4 +1,6 @@
+using CfdCluster.Core.Plans;
 using CfdCluster.Fields.Reducing;
+using CfdCluster.Semirings;
 using CfdCluster.Text;
 
 namespace CfdCluster.Fields.Ordering;
@@ -6,8 +8,22 @@ namespace CfdCluster.Fields.Ordering;
 /// <summary>A reduced field, and its subproblems under one order.</summary>
 internal sealed record FieldProblem(ReducedField Field, CaseTree Tree)
 {
-    /// <summary>The variables of a part's layer, slowest first. A term keeps its table's own order.</summary>
-    public int[] Axes(Subproblem part) => part.Term >= 0 ? Field.Tables[part.Term].Scope : part.Scope;
+    /// <summary>A refusal names a budget this much larger than the least, so that it is enough once rounded.</summary>
+    public const double RoundingMargin = 1.1;
+
+    /// <summary>The layer of each term, where those are not the field's tables. A slice's terms are such layers.</summary>
+    public Layer[]? TermLayers { get; init; }
+
+    /// <summary>The variable whose states are rows of evidence, if there is one. Each row has its own marginals.</summary>
+    public int[] RowAxis { get; init; } = [];
+
+    /// <summary>How many slices there is memory for, to be worked on by as many threads.</summary>
+    public int SlicesAtOnce { get; init; } = 1;
+
+    public int[] Axes(Subproblem part) => Tree.Axes(part);
+
+    public Layer TermLayer<T>(int term)
+        where T : struct, ISemiring<T> => TermLayers?[term] ?? Field.Tables[term].Layer<T>();
 
     /// <summary>The refusal of a field whose best order needs too much.</summary>
     public static RefusedException TooWide(

@@ -18,6 +18,9 @@ internal sealed class Subproblem(int[] cased, int[] scope, Subproblem[] parts, i
     /// <summary>The index of the reduced field's table that this is, or −1.</summary>
     public int Term { get; } = term;
 
+    /// <summary>How it is computed, if it stands for a group of subproblems that are too large to hold.</summary>
+    public Slicing? Slicing { get; init; }
+
     /// <summary>A position among the subproblems that are not terms, parts first.</summary>
     public int Index { get; set; } = -1;
 
@@ -26,6 +29,6 @@ internal sealed class Subproblem(int[] cased, int[] scope, Subproblem[] parts, i
     /// </summary>
     public bool IsOpen { get; } = isOpenTerm || cased.Length > 0 || Array.Exists(parts, part => part.IsOpen);
 
-    /// <summary>All of its variables. Computing the layer takes one operation for each of their joint states.</summary>
+    /// <summary>All of its variables. Unless it is sliced, each of their joint states is one operation.</summary>
     public int[] Joint => [.. Cased, .. Scope];
 }

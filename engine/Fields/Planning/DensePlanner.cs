@@ -32,7 +32,7 @@ internal sealed class DensePlanner
             ? new(reduced.Sizes, reduced.Scopes, order, work)
             : FindTree(reduced, inherited, work);
         var problem = new FieldProblem(reduced, tree);
-        var plan = Fitting.Fit(field, problem, query, maySpread: true, work);
+        var plan = Fitting.Fit(field, problem, query, work);
         if (!query.Passes().Exists(pass => pass.HasForest))
             return plan;
 

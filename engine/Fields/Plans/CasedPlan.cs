@@ -2,7 +2,6 @@ using CfdCluster.Compute;
 using CfdCluster.Core.Plans;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields.Ordering;
-using CfdCluster.Fields.Reducing;
 using CfdCluster.Semirings;
 using CfdCluster.Text;
 
@@ -26,18 +25,18 @@ internal sealed class CasedPlan : FieldPlan
     private readonly int runs;
     private UInt128? content;
 
-    public CasedPlan(Field field, FieldProblem problem, Casing casing, Query query)
+    public CasedPlan(Field field, Casing casing, Query query)
         : base(field, query)
     {
-        this.problem = problem;
+        problem = casing.Whole;
         this.casing = casing;
-        cases = (int)Table.Entries(casing.Variables, problem.Field.Sizes);
+        cases = casing.Cases;
         runs = (int)Math.Clamp(Operations / Math.Max(1.0, query.Split.Operations), 1, Math.Min(cases, MostRuns));
     }
 
     public override int Subdiagrams => runs == 1 ? 1 : runs + 1;
 
-    public override double Operations => cases * casing.OneCase.Tree.Operations;
+    public override double Operations => casing.Operations;
 
     public override int[] Order => problem.Tree.Order;
 
@@ -46,24 +45,32 @@ internal sealed class CasedPlan : FieldPlan
     {
         get
         {
-            var fitting = LayerMemory.Usable(Query.Budget) / Math.Max(1, casing.Memory.Bytes);
+            var fitting = LayerMemory.Usable(Query.Budget) / Math.Max(1, casing.BytesPerCase);
             return runs > 1 ? 1 : (int)Math.Clamp(fitting, 1, Environment.ProcessorCount);
         }
     }
 
-    public override string Explain() =>
-        $"{problem.Tree.Explain()}\n"
-        + $"cases {cases:N0} on {casing.Variables.Length} variables, each of width {casing.OneCase.Tree.Width}: "
-        + $"{Wording.PowerOfTwo(Operations)} operations in all, less what zeros rule out\n"
-        + $"memory {Wording.Bytes(casing.Memory.Bytes)} for each case at work\n"
-        + $"split into {(runs == 1 ? "one subdiagram" : $"{runs} runs of cases")}";
+    public override string Explain()
+    {
+        var oneCase = casing.OneCase.Problem.Tree;
+        var zeros = casing.PartLeftByZeros < 1
+            ? FormattableString.Invariant($", of which zeros leave about {casing.PartLeftByZeros:P0}")
+            : "";
+        return $"{problem.Tree.Explain()}\n"
+            + $"cases {cases:N0} on {casing.Variables.Length} variables, each of width {oneCase.Unsliced.Width}: "
+            + $"{Wording.PowerOfTwo(Operations)} operations in all{zeros}\n"
+            + (oneCase.IsSliced ? $"slices for each case, {oneCase.ExplainSlices()}\n" : "")
+            + $"memory {Wording.Bytes(casing.OneCase.Memory.Bytes)} for each case at work\n"
+            + $"split into {(runs == 1 ? "one subdiagram" : $"{runs} runs of cases")}";
+    }
 
     public override int[] Children(int subdiagram) => IsRun(subdiagram) ? [] : [.. Enumerable.Range(0, runs)];
 
     public override long Bytes(int subdiagram, Pass pass)
     {
         var budgetPerUsableByte = Query.Budget / LayerMemory.Usable(Query.Budget);
-        return IsRun(subdiagram) ? (long)(budgetPerUsableByte * casing.Memory.Bytes * CasesAtOnce) : 0;
+        var bytes = Math.Min(Query.Budget, budgetPerUsableByte * casing.BytesPerCase * CasesAtOnce);
+        return IsRun(subdiagram) ? (long)bytes : 0;
     }
 
     /// <summary>A run keeps only its answer, which the room that a budget leaves beside the layers holds.</summary>
@@ -190,11 +197,9 @@ internal sealed class CasedPlan : FieldPlan
     /// <summary>Solves one case as a field of its own, or returns null if zero suppression rules it out.</summary>
     private SolvedCases? Solve(int index, Pass pass, Work work)
     {
-        if (Narrow(index, work) is not { } narrowed)
+        if (casing.Case(index, work) is not { } narrowed)
             return null;
-        var tree = new CaseTree(narrowed.Sizes, narrowed.Scopes, narrowed.Inherit(problem.Field, Order), work);
-        var whole = Query with { Split = Split.None };
-        var plan = Fitting.Fit(Field, new(narrowed, tree), whole, maySpread: false, work);
+        var plan = PlanCase(narrowed, work);
         var inside = plan.Inside(0, pass, [], work);
         var total = plan.Total(inside.Layer);
         if (!pass.HasOutside || total.IsZero)
@@ -205,19 +210,15 @@ internal sealed class CasedPlan : FieldPlan
             : new(inside.Layer, new([], plan.Marginals(answers)));
     }
 
-    /// <summary>The field with the cased variables fixed in the states of one case, and shrunk again.</summary>
-    private ReducedField? Narrow(int index, Work work)
+    /// <summary>A case keeps to its own part of the budget if it can, so that several can be at work at once.</summary>
+    private FieldPlan PlanCase(FieldProblem narrowed, Work work)
     {
-        var whole = problem.Field;
-        var states = Table.Decode(casing.Variables, whole.Sizes, index, new int[whole.Sizes.Length]);
-        List<Table> tables = [.. whole.Tables];
-        foreach (var variable in casing.Variables)
-        {
-            var weights = new double[whole.Sizes[variable]];
-            weights[states[variable]] = 1;
-            tables.Add(new([variable], weights));
-        }
-        return ZeroSuppression.Reduce(whole with { Tables = [.. tables] }, whole.Tables.Length, merges: false, work);
+        var whole = Query with { Split = Split.None };
+        var ownPart = whole with { Memory = Math.Min(Query.Budget, LayerMemory.BudgetFor(casing.BytesPerCase)) };
+        var layout = Layout.Choose(narrowed, ownPart, work);
+        return layout.Fits(ownPart)
+            ? Fitting.Fastest(Field, layout, ownPart, work)
+            : Fitting.Fit(Field, narrowed, whole, work);
     }
 
     /// <summary>

@@ -1,104 +1,155 @@
 using CfdCluster.Compute;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields.Ordering;
+using CfdCluster.Fields.Reducing;
 using CfdCluster.Text;
 
 namespace CfdCluster.Fields.Plans;
 
 /// <summary>
-/// Variables to case on first, above the whole tree. Each joint state of them leaves an independent, narrower problem.
-/// The price is that every subproblem without those variables is solved once for each case.
+/// Variables to case on first, above the whole tree. Each joint state of them leaves an independent, narrower field.
+/// The price is that every subproblem without those variables is solved once for each case. The gain over slices is
+/// that zero suppression shrinks each case again, and that the way down repeats nothing.
 /// </summary>
-/// <param name="Variables">The variables, which may be none.</param>
-/// <param name="OneCase">The shape of the problem that each case leaves.</param>
-/// <param name="Memory">The memory that one case needs.</param>
-internal sealed record Casing(int[] Variables, FieldProblem OneCase, LayerMemory Memory)
+/// <param name="Whole">The field and its tree, not sliced.</param>
+/// <param name="Variables">The variables.</param>
+/// <param name="OneCase">The layout of what each case leaves, before its zeros are used.</param>
+internal sealed record Casing(FieldProblem Whole, int[] Variables, Layout OneCase)
 {
-    /// <summary>
-    /// Past this much work, cases that cost little extra are worth having: they fit the caches better, and they spread
-    /// over threads and silos.
-    /// </summary>
-    private const double OperationsWorthCases = 1 << 26;
-
-    /// <summary>Cases that the budget does not force may multiply the work by at most this.</summary>
+    /// <summary>Cases may multiply the operations by at most this, before zeros are counted.</summary>
     private const double MostExtraWork = 1.25;
 
-    private const int CasesToSpread = 64;
-    private const int MostCases = 1 << 24;
+    /// <summary>No more variables are added past this many cases. A case that is still large may case again.</summary>
+    private const int EnoughCases = 64;
 
-    /// <summary>Adds one variable at a time, while the budget needs another or another is worth its price.</summary>
-    public static Casing Choose(FieldProblem problem, Query query, bool maySpread, Work work)
+    /// <summary>This is added to the log of each variable's extra work, so that size decides among free ones.</summary>
+    private const double LeastPrice = 0.01;
+
+    private const int SampledCases = 4;
+
+    /// <summary>The time to shrink and plan one case, for each of the field's tables.</summary>
+    private const double PlanningTimePerTable = 3000;
+
+    /// <summary>A case's tree is made again after it shrinks, and may need this much more than the estimate.</summary>
+    private const double MemoryMargin = 1.5;
+
+    public int Cases => (int)Whole.Tree.Entries(Variables);
+
+    /// <summary>The most that all cases take together.</summary>
+    public double Operations => Cases * OneCase.Problem.Tree.Operations;
+
+    /// <summary>The memory to set aside for each case at work.</summary>
+    public long BytesPerCase => (long)(MemoryMargin * OneCase.Memory.Bytes);
+
+    /// <summary>The part of the operations that is left when zeros are used, by a sample of the cases.</summary>
+    public double PartLeftByZeros { get; private init; } = 1;
+
+    /// <summary>The time of the query, as <see cref="Layout.Time"/> counts it.</summary>
+    public double Time
     {
-        var casing = new Casing([], problem, LayerMemory.Fit(problem, query));
-        var cases = 1.0;
-        while (true)
+        get
         {
-            var operations = cases * casing.OneCase.Tree.Operations;
-            var fits = casing.Memory.Bytes <= LayerMemory.Usable(query.Budget);
-            var computesTwice = casing.Memory.IsKept is not null;
-            var wouldSpread = maySpread && cases < CasesToSpread && operations >= OperationsWorthCases;
-            if (fits && !computesTwice && !wouldSpread)
-                return casing;
-            if (casing.BestVariable(forMemory: !fits) is not { } next)
-                return casing;
+            var planning = PlanningTimePerTable * Whole.Field.Tables.Length;
+            return (Cases * (planning + (PartLeftByZeros * OneCase.SweepTime))) + OneCase.FreshMemoryTime;
+        }
+    }
 
-            var narrower = Without(casing.OneCase, next, work);
-            var moreCases = cases * problem.Field.Sizes[next];
-            var moreOperations = moreCases * narrower.Tree.Operations;
-            var isCheap = moreOperations <= MostExtraWork * (computesTwice ? operations : problem.Tree.Operations);
-            var isAllowed = moreCases <= MostCases && Math.Log2(moreOperations) <= Limits.Log2Work;
-            if (fits ? !isCheap : !isAllowed)
-                return casing;
-            casing = new([.. casing.Variables, next], narrower, LayerMemory.Fit(narrower, query));
+    /// <summary>Adds one variable at a time while that adds little work. Null if none does, or none fits.</summary>
+    public static Casing? Choose(FieldProblem whole, Query query, Work work)
+    {
+        List<int> variables = [];
+        var oneCase = whole.Tree;
+        var cases = 1.0;
+        while (cases < EnoughCases && CheapestVariable(oneCase) is { } next)
+        {
+            var narrower = Without(oneCase, next, work);
+            var moreCases = cases * oneCase.Sizes[next];
+            if (moreCases * narrower.Operations > MostExtraWork * whole.Tree.Operations)
+                break;
+            variables.Add(next);
+            oneCase = narrower;
             cases = moreCases;
         }
+        if (variables.Count == 0)
+            return null;
+        var casing = On([.. variables], whole, oneCase, query, work);
+        var isAllowed = casing.Operations <= Math.Min(query.MostOperations, 1L << Limits.Log2Work);
+        if (!isAllowed || !casing.OneCase.Fits(query))
+            return null;
+        return casing with { PartLeftByZeros = casing.SampleZeros(oneCase, work) };
+    }
+
+    /// <summary>The field of one case, shrunk again, and its tree; or null if its zeros rule it out.</summary>
+    public FieldProblem? Case(int index, Work work)
+    {
+        var field = Whole.Field;
+        var states = Table.Decode(Variables, field.Sizes, index, new int[field.Sizes.Length]);
+        List<Table> tables = [.. field.Tables];
+        foreach (var variable in Variables)
+        {
+            var weights = new double[field.Sizes[variable]];
+            weights[states[variable]] = 1;
+            tables.Add(new([variable], weights));
+        }
+        var narrowed = ZeroSuppression.Reduce(field with { Tables = [.. tables] }, field.Tables.Length, false, work);
+        if (narrowed is null)
+            return null;
+        return new(narrowed, new(narrowed.Sizes, narrowed.Scopes, narrowed.Inherit(field, Whole.Tree.Order), work));
+    }
+
+    private static Casing On(int[] variables, FieldProblem whole, CaseTree oneCase, Query query, Work work)
+    {
+        var shape = new FieldProblem(whole.Field with { Sizes = oneCase.Sizes }, oneCase);
+        return new(whole, variables, Layout.Choose(shape, query, work));
     }
 
     /// <summary>Only the shape is wanted, so the variable just drops out of every scope.</summary>
-    private static FieldProblem Without(FieldProblem problem, int variable, Work work)
+    private static CaseTree Without(CaseTree tree, int variable, Work work)
     {
-        int[] sizes = [.. problem.Field.Sizes];
+        int[] sizes = [.. tree.Sizes];
         sizes[variable] = 1;
-        var scopes = Array.ConvertAll(problem.Tree.Scopes, scope => Array.FindAll(scope, other => other != variable));
-        return new(problem.Field with { Sizes = sizes }, new(sizes, scopes, problem.Tree.Order, work));
+        var scopes = Array.ConvertAll(tree.Scopes, scope => Array.FindAll(scope, other => other != variable));
+        return new(sizes, scopes, tree.Order, work);
     }
 
-    /// <summary>
-    /// The variable that adds the least work for the narrowing that it gives. For memory, each layer counts by the
-    /// square of its size, so that the largest count the most.
-    /// </summary>
-    private int? BestVariable(bool forMemory)
+    /// <summary>The variable that adds the least work for the number of cases that it makes.</summary>
+    private static int? CheapestVariable(CaseTree tree)
     {
-        var tree = OneCase.Tree;
-        var sizes = OneCase.Field.Sizes;
-        var operationsWith = new double[sizes.Length];
-        var roomWith = new double[sizes.Length];
-        var allRoom = 0.0;
+        var operationsWith = new double[tree.Sizes.Length];
         foreach (var node in tree.Nodes)
         {
             var operations = tree.OperationsOf(node);
-            var room = Math.Pow(tree.LayerEntries(node), 2);
             foreach (var variable in node.Joint)
                 operationsWith[variable] += operations;
-            foreach (var variable in node.Scope)
-                roomWith[variable] += room;
-            allRoom += room;
         }
-        return Enumerable
-            .Range(0, sizes.Length)
-            .Where(variable => roomWith[variable] > 0 && !Variables.Contains(variable))
-            .Select(variable => (int?)variable)
-            .MinBy(variable => Price(variable!.Value));
-
-        // Work that has the variable is divided among its cases, and all other work is repeated in each.
-        double Price(int variable)
+        int? cheapest = null;
+        var leastPrice = double.PositiveInfinity;
+        for (var variable = 0; variable < tree.Sizes.Length; variable++)
         {
-            var size = sizes[variable];
+            var size = tree.Sizes[variable];
+            if (size == 1)
+                continue;
+
+            // Work that has the variable is divided among its cases, and all other work is repeated in each.
             var divided = operationsWith[variable] / tree.Operations;
-            var logExtraWork = Math.Log(divided + (size * (1 - divided)));
-            var roomSaved = roomWith[variable] / allRoom * (1 - (1.0 / size / size));
-            var narrowing = forMemory ? -Math.Log(1 - roomSaved) : Math.Log(size);
-            return (logExtraWork + 0.01) / narrowing;
+            var price = (Math.Log(divided + (size * (1 - divided))) + LeastPrice) / Math.Log(size);
+            if (price >= leastPrice)
+                continue;
+            cheapest = variable;
+            leastPrice = price;
         }
+        return cheapest;
+    }
+
+    /// <summary>A poor sample costs little, since cases never take much more work than the whole tree.</summary>
+    private double SampleZeros(CaseTree oneCase, Work work)
+    {
+        if (!Array.Exists(Whole.Field.Tables, table => table.HasZeros))
+            return 1;
+        var random = new Random(1);
+        var operations = 0.0;
+        for (var sample = 0; sample < SampledCases; sample++)
+            operations += Case(random.Next(Cases), work)?.Tree.Operations ?? 0;
+        return operations / SampledCases / oneCase.Operations;
     }
 }

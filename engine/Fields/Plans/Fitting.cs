@@ -1,7 +1,6 @@
 using CfdCluster.Compute;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields.Ordering;
-using CfdCluster.Inference;
 using CfdCluster.Text;
 
 namespace CfdCluster.Fields.Plans;
@@ -9,24 +8,51 @@ namespace CfdCluster.Fields.Plans;
 /// <summary>Fits a field's tree to a query's budget.</summary>
 internal static class Fitting
 {
-    /// <summary>The plan that fits the budget: with all layers kept, with most computed twice, or in cases.</summary>
-    public static FieldPlan Fit(Field field, FieldProblem problem, Query query, bool maySpread, Work work)
+    /// <summary>Cases send almost nothing between silos, so they are taken even if they are this much slower.</summary>
+    private const double CasesPreference = 1.1;
+
+    /// <summary>The fastest plan that fits the budget, or a refusal that says what budget would do.</summary>
+    public static FieldPlan Fit(Field field, FieldProblem problem, Query query, Work work)
     {
-        var casing = Casing.Choose(problem, query, maySpread, work);
-        if (casing.Memory.Bytes <= LayerMemory.Usable(query.Budget))
+        var layout = Layout.Choose(problem, query, work);
+        return layout.Fits(query) ? Fastest(field, layout, query, work) : throw TooWide(layout, query);
+    }
+
+    /// <summary>The plan of a layout that fits, unless cases above the whole tree are faster.</summary>
+    public static FieldPlan Fastest(Field field, Layout layout, Query query, Work work)
+    {
+        var whole = layout.Problem with { Tree = layout.Problem.Tree.Unsliced };
+        if (
+            whole.Tree.Operations >= Layout.OperationsWorthPlanning
+            && Casing.Choose(whole, query, work) is { } casing
+            && casing.Time <= CasesPreference * layout.Time
+        )
+            return new CasedPlan(field, casing, query);
+        return new TreePlan(field, layout, query);
+    }
+
+    /// <param name="least">The layout that needs the least memory of those within the limit on operations.</param>
+    /// <param name="query">For its budget.</param>
+    private static RefusedException TooWide(Layout least, Query query)
+    {
+        var tree = least.Problem.Tree;
+        if (tree.LargestLayer > LayerMemory.MostLayerEntries)
         {
-            return casing.Variables.Length == 0
-                ? new TreePlan(field, problem, casing.Memory, query)
-                : new CasedPlan(field, problem, casing, query);
+            return FieldProblem.TooWide(
+                tree.Width,
+                tree.Operations,
+                tree.LargestLayer * sizeof(double),
+                $"no layer may have over {Wording.PowerOfTwo(LayerMemory.MostLayerEntries)} values, "
+                    + $"and slices that small would pass the limit of 2^{Limits.Log2Work} operations",
+                lacksMemory: false
+            );
         }
-        var tree = problem.Tree;
-        var bytesPerValue = query.Passes().Max(pass => LayerMemory.BytesPerValue(problem, pass));
-        throw FieldProblem.TooWide(
-            tree.Width,
+        return FieldProblem.TooWide(
+            tree.Unsliced.Width,
             tree.Operations,
-            tree.Nodes.Sum(tree.LayerEntries) * bytesPerValue,
+            FieldProblem.RoundingMargin * LayerMemory.BudgetFor(least.Memory.Bytes),
             $"the budget is {Wording.Bytes(query.Budget)}, "
-                + $"and cases that fit it would pass the limit of 2^{Limits.Log2Work} operations",
+                + $"and no slices within the limit of 2^{Limits.Log2Work} operations fit it",
             lacksMemory: true
         );
     }

@@ -2,6 +2,7 @@ using CfdCluster.Compute;
 using CfdCluster.Core.Plans;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields.Dense;
+using CfdCluster.Fields.Forests;
 using CfdCluster.Fields.Ordering;
 using CfdCluster.Fields.Reducing;
 using CfdCluster.Inference;
@@ -28,15 +29,24 @@ internal sealed class ForestPlan : FieldPlan
         foreach (var pass in Query.Passes().Where(pass => pass.HasForest))
         {
             var isChosen = pass.Semiring == Semiring.Max ? AskedVariables(problem.Field) : null;
-            trees[pass.Semiring] = new(problem, isChosen, Query, work);
+            var structures = pass.Semiring == Semiring.Max ? Math.Max(1, Query.Options.Top) : Query.Options.Samples;
+            trees[pass.Semiring] = new(problem, isChosen, structures, Query, work);
         }
     }
 
     public override int Subdiagrams => 1;
 
-    public override double Operations => usual.Operations;
+    public override double Operations => SlicedTrees.Select(tree => tree.Operations).Append(usual.Operations).Max();
 
-    public override string Explain() => usual.Explain();
+    private IEnumerable<ForestTree> SlicedTrees => trees.Values.Where(tree => tree.Problem.Tree.IsSliced);
+
+    public override string Explain()
+    {
+        if (SlicedTrees.MaxBy(tree => tree.Operations) is not { } sliced)
+            return usual.Explain();
+        return $"{usual.Explain()}\nforest in slices, {sliced.Problem.Tree.ExplainSlices()}; "
+            + "each structure may compute them again";
+    }
 
     public override int[] Children(int subdiagram) => [];
 
@@ -45,7 +55,7 @@ internal sealed class ForestPlan : FieldPlan
 
     public override InsideValues Inside<T>(int subdiagram, Pass pass, Layer[] children, Work work) =>
         pass.HasForest
-            ? new AllLayers(trees[pass.Semiring].Inside<T>(work))
+            ? new AllLayers(new(trees[pass.Semiring], isMax: pass.Semiring == Semiring.Max, work))
             : usual.Inside<T>(subdiagram, pass, children, work);
 
     public override OutsideStep Outside(
@@ -62,7 +72,7 @@ internal sealed class ForestPlan : FieldPlan
 
         // Only sums go down beside a forest, which is read afterwards and so keeps its layers.
         var problem = trees[Semiring.Sum].Problem;
-        var layers = ((AllLayers)inside).ByIndex.Index().ToDictionary();
+        var layers = ((AllLayers)inside).Layers.ByIndex.Index().ToDictionary();
         var sweep = new SubtreeSweep<WideReal>(problem, layers, ownsLayers: false, work);
         return sweep.Outside(new(problem.Tree.Nodes, []), flow);
     }
@@ -77,7 +87,7 @@ internal sealed class ForestPlan : FieldPlan
     /// <summary>A best structure has only the variables that were asked for, but a sample has them all.</summary>
     public override Forest Forest(Pass pass, InsideValues inside, Work work)
     {
-        return new FieldForest(trees[pass.Semiring], ((AllLayers)inside).ByIndex, Named, pass, work);
+        return new FieldForest(((AllLayers)inside).Layers, Named, pass, work);
 
         IReadOnlyDictionary<string, string> Named(int[] states) =>
             pass.Semiring == Semiring.Max ? OnlyAsked(Field.Named(states)) : Field.Named(states);
@@ -100,10 +110,10 @@ internal sealed class ForestPlan : FieldPlan
         return isAsked;
     }
 
-    private sealed class AllLayers(Layer[] layers) : InsideValues(layers[^1])
+    private sealed class AllLayers(ForestLayers layers) : InsideValues(layers.ByIndex[^1])
     {
-        public Layer[] ByIndex { get; } = layers;
+        public ForestLayers Layers { get; } = layers;
 
-        public override long Bytes => ByIndex.Sum(layer => layer.Bytes);
+        public override long Bytes => Layers.ByIndex.Sum(layer => layer.Bytes);
     }
 }

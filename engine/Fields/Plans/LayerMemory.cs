@@ -11,12 +11,26 @@ namespace CfdCluster.Fields.Plans;
 /// <param name="IsKept">For each subproblem; or null if all are kept.</param>
 internal sealed record LayerMemory(long Bytes, bool[]? IsKept)
 {
-    private const double MostLayerEntries = 1 << 30;
+    public const double MostLayerEntries = 1 << 30;
+
+    // Layers may fill half of a small budget. Of a large one they may fill this part, less these bytes.
+    private const double UsablePart = 0.875;
+    private const double ReservedBytes = 40 << 20;
 
     /// <summary>
     /// The part of a budget that layers may fill. The rest is for the model, the plan and the collector.
     /// </summary>
-    public static double Usable(long budget) => Math.Max(0.5 * budget, (0.875 * budget) - (40 << 20));
+    public static double Usable(long budget) => Math.Max(0.5 * budget, (UsablePart * budget) - ReservedBytes);
+
+    /// <summary>The least budget in which layers may fill this many bytes.</summary>
+    public static long BudgetFor(double bytes) => (long)Math.Min(2 * bytes, (bytes + ReservedBytes) / UsablePart) + 1;
+
+    /// <summary>The memory that each further slice takes, when several are at work at once.</summary>
+    public static double BytesPerSlice(FieldProblem problem, IEnumerable<Subproblem> nodes, Pass pass)
+    {
+        var entries = nodes.Max(node => LiveEntries.InOneSlice(node, pass.HasOutside));
+        return entries * BytesPerValue(problem, pass);
+    }
 
     /// <summary>A count is taken to have half of the bits that the number of all assignments has.</summary>
     public static long BytesPerValue(FieldProblem problem, Pass pass) =>
@@ -34,11 +48,12 @@ internal sealed record LayerMemory(long Bytes, bool[]? IsKept)
         if (tree.LargestLayer > MostLayerEntries)
             return new(long.MaxValue, null);
         var passes = query.Passes();
-        var (allEntries, mostAlive) = CountEntries(tree);
-        var best = new LayerMemory(Bytes(allEntries), null);
+        var aliveUp = LiveEntries.Most(tree, goesDown: false);
+        var aliveDown = tree.IsSliced ? LiveEntries.Most(tree, goesDown: true) : aliveUp;
+        var best = new LayerMemory(Bytes(tree.AllEntries), null);
         if (best.Bytes <= Usable(query.Budget) || !passes.Exists(pass => pass.HasOutside))
             return best;
-        for (var segment = allEntries / 2; segment >= tree.LargestLayer / 2; segment /= 1.5)
+        for (var segment = tree.AllEntries / 2; segment >= tree.LargestLayer / 2; segment /= 1.5)
         {
             var (isKept, entries) = KeepSome(tree, segment);
             if (Bytes(entries) < best.Bytes)
@@ -46,30 +61,8 @@ internal sealed record LayerMemory(long Bytes, bool[]? IsKept)
         }
         return best;
 
-        // On the way down, shares are alive where inside values were on the way up.
         long Bytes(double kept) =>
-            (long)passes.Max(pass => BytesPerValue(problem, pass) * (pass.HasOutside ? kept + mostAlive : mostAlive));
-    }
-
-    /// <summary>The entries of all layers, and the most that are alive at once on a way up that keeps none.</summary>
-    private static (double All, double MostAlive) CountEntries(CaseTree tree)
-    {
-        var all = 0.0;
-        var alive = 0.0;
-        var mostAlive = 0.0;
-        foreach (var node in tree.Nodes)
-        {
-            var entries = tree.LayerEntries(node);
-            all += entries;
-            alive += entries;
-            mostAlive = Math.Max(mostAlive, alive);
-            foreach (var part in node.Parts)
-            {
-                if (part.Term < 0)
-                    alive -= tree.LayerEntries(part);
-            }
-        }
-        return (all, mostAlive);
+            (long)passes.Max(pass => BytesPerValue(problem, pass) * (pass.HasOutside ? kept + aliveDown : aliveUp));
     }
 
     /// <summary>

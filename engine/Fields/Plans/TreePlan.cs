@@ -1,43 +1,52 @@
-using System.Runtime.CompilerServices;
 using CfdCluster.Compute;
 using CfdCluster.Core.Plans;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields.Dense;
 using CfdCluster.Fields.Ordering;
+using CfdCluster.Inference;
 using CfdCluster.Semirings;
 using CfdCluster.Text;
 
 namespace CfdCluster.Fields.Plans;
 
-/// <summary>A field's diagram, with a subtree of its subproblems as a subdiagram.</summary>
+/// <summary>A field's diagram. A subdiagram is a subtree of its subproblems, or a run of one's slices.</summary>
 internal sealed class TreePlan : FieldPlan
 {
-    /// <summary>Sending a value costs about as much as this many operations.</summary>
-    private const int OperationsPerSentValue = 64;
+    /// <summary>Between its steps a subdiagram holds each of its layers, and a flow as large.</summary>
+    private const int KeptCopies = 2;
 
     private readonly FieldProblem problem;
     private readonly LayerMemory memory;
-    private readonly List<Subtree> subtrees = [];
-    private readonly List<int[]> childrenOf = [];
+    private readonly List<TreePiece> pieces;
+    private readonly double bytesPerSlice;
     private Dictionary<int, string>? names;
 
-    public TreePlan(Field field, FieldProblem problem, LayerMemory memory, Query query)
+    public TreePlan(Field field, Layout layout, Query query)
         : base(field, query)
     {
-        this.problem = problem;
-        this.memory = memory;
+        problem = layout.Problem;
+        memory = layout.Memory;
+        var spareBytes = LayerMemory.Usable(query.Budget) - memory.Bytes;
 
         // A silo holds the layers of all its subtrees until the way down, so a query short of memory stays whole.
         if (Tree.Operations > query.Split.Operations && memory.IsKept is null)
-            Divide(query.Split);
-        else
         {
-            subtrees.Add(new(Tree.Nodes, []));
-            childrenOf.Add([]);
+            // Runs may take half of what is spare. The other half is for the silos to work on several at once.
+            var bytesPerValue = query.Passes().Max(pass => LayerMemory.BytesPerValue(problem, pass));
+            pieces = new TreeDivision(Tree, query.Split, spareBytes / 2 / KeptCopies / bytesPerValue).Divide();
         }
+        else
+            pieces = [new(new(Tree.Nodes, []), Children: [])];
+
+        // Several subdiagrams fill the threads by themselves. A lone one does that with its slices.
+        if (pieces.Count > 1 || !Tree.IsSliced)
+            return;
+        bytesPerSlice = query.Passes().Max(pass => LayerMemory.BytesPerSlice(problem, Tree.Nodes, pass));
+        var slicesAtOnce = (int)Math.Clamp(1 + (spareBytes / bytesPerSlice), 1, Environment.ProcessorCount);
+        problem = problem with { SlicesAtOnce = slicesAtOnce };
     }
 
-    public override int Subdiagrams => subtrees.Count;
+    public override int Subdiagrams => pieces.Count;
 
     public override double Operations => Tree.Operations;
 
@@ -48,11 +57,9 @@ internal sealed class TreePlan : FieldPlan
     public override string Explain()
     {
         var how = memory.IsKept is null ? "" : ", by computing most layers twice";
-        var largest = subtrees.Max(subtree => subtree.Nodes.Sum(Tree.OperationsOf)) / Operations;
-        var parts = Subdiagrams == 1
-            ? "one subdiagram"
-            : $"{Subdiagrams} subtrees, the largest with {largest:P0} of the work";
-        return $"{Tree.Explain()}\nmemory {Wording.Bytes(memory.Bytes)}{how}\nsplit into {parts}";
+        var slices = Tree.IsSliced ? $"slices {Tree.ExplainSlices()}\n" : "";
+        return $"{Tree.Unsliced.Explain()}\n{slices}"
+            + $"memory {Wording.Bytes(memory.Bytes)}{how}\nsplit into {ExplainPieces()}";
     }
 
     /// <summary>The user's name for the last variable that the subtree's top cases on.</summary>
@@ -62,23 +69,32 @@ internal sealed class TreePlan : FieldPlan
             .Field.Origins.Zip(Field.Names)
             .DistinctBy(pair => pair.First.Variable)
             .ToDictionary(pair => pair.First.Variable, pair => pair.Second);
-        return subtrees[subdiagram].Nodes[^1].Cased is [.., var variable] ? names[variable] : base.Name(subdiagram);
+        return pieces[subdiagram].Top.Cased is [.., var variable] ? names[variable] : base.Name(subdiagram);
     }
 
-    public override int[] Children(int subdiagram) => childrenOf[subdiagram];
+    public override int[] Children(int subdiagram) => pieces[subdiagram].Children;
 
     public override long Bytes(int subdiagram, Pass pass)
     {
         if (Subdiagrams == 1)
-            return memory.Bytes;
-        var (nodes, cuts) = subtrees[subdiagram];
+            return memory.Bytes + (long)((problem.SlicesAtOnce - 1) * bytesPerSlice);
+        var piece = pieces[subdiagram];
+        var inSlice = piece.AddsRuns ? 0 : LayerMemory.BytesPerSlice(problem, piece.Subtree.Nodes, pass);
+        return KeptBytes(subdiagram, pass) + (long)inSlice;
+    }
+
+    public override long KeptBytes(int subdiagram, Pass pass)
+    {
+        var (nodes, cuts) = pieces[subdiagram].Subtree;
         var entries = nodes.Concat(cuts).Sum(Tree.LayerEntries);
-        return (long)Math.Min(memory.Bytes, 2 * entries * LayerMemory.BytesPerValue(problem, pass));
+        return (long)Math.Min(memory.Bytes, KeptCopies * entries * LayerMemory.BytesPerValue(problem, pass));
     }
 
     public override InsideValues Inside<T>(int subdiagram, Pass pass, Layer[] children, Work work)
     {
-        var subtree = subtrees[subdiagram];
+        if (pieces[subdiagram].AddsRuns)
+            return AddRuns<T>(pieces[subdiagram].Top, children, work);
+        var subtree = pieces[subdiagram].Subtree;
         var layers = WithCuts(subtree, [], children);
         var sweep = new SubtreeSweep<T>(problem, layers, ownsLayers: false, work);
         var top = sweep.Inside(
@@ -99,9 +115,12 @@ internal sealed class TreePlan : FieldPlan
         Work work
     )
     {
+        if (pieces[subdiagram].AddsRuns)
+            return DivideAmongRuns(pieces[subdiagram].Top, pass, inside.Layer, children, flow, work);
+
         // The only subdiagram of a plan is never memoised, so its way down can use its layers up.
         var isOnly = Subdiagrams == 1;
-        var subtree = subtrees[subdiagram];
+        var subtree = pieces[subdiagram].Subtree;
         var kept = (SubtreeLayers)inside;
         var layers = isOnly ? kept.ByIndex : WithCuts(subtree, kept.Renumbered(subtree.Nodes), children);
         return pass.Semiring == Semiring.Max
@@ -109,8 +128,23 @@ internal sealed class TreePlan : FieldPlan
             : new SubtreeSweep<WideReal>(problem, layers, ownsLayers: isOnly, work).Outside(subtree, flow);
     }
 
-    public override double[] Marginals(IReadOnlyList<PartialAnswer> answers) =>
-        problem.Field.RestoreMarginals(Field.FirstStates, answers)[0];
+    /// <summary>The runs of one subproblem each have a part of the same variables' marginals.</summary>
+    public override double[] Marginals(IReadOnlyList<PartialAnswer> answers)
+    {
+        PartialAnswer[] whole = [.. answers];
+        foreach (var (subdiagram, piece) in pieces.Index().Where(piece => piece.Item.AddsRuns))
+        {
+            var sums = new double[piece.Top.Cased.Sum(variable => Tree.Sizes[variable])];
+            foreach (var run in piece.Children)
+            {
+                for (var state = 0; state < answers[run].Values.Length; state++)
+                    sums[state] += answers[run].Values[state];
+                whole[run] = PartialAnswer.Nothing;
+            }
+            whole[subdiagram] = new(piece.Top.Cased, sums);
+        }
+        return problem.Field.RestoreMarginals(Field.FirstStates, whole)[0];
+    }
 
     public override int[] Assignment(IReadOnlyList<PartialAnswer> answers) => problem.Field.RestoreAssignment(answers);
 
@@ -119,21 +153,38 @@ internal sealed class TreePlan : FieldPlan
     /// </summary>
     protected override void Describe(int subdiagram, ContentHash hash)
     {
-        var cuts = subtrees[subdiagram].Cuts.Index().ToDictionary(cut => cut.Item, cut => cut.Index);
-        foreach (var node in subtrees[subdiagram].Nodes)
+        var (subtree, _, addsRuns) = pieces[subdiagram];
+        hash.Add(addsRuns);
+        if (addsRuns)
+            return;
+        var cuts = subtree.Cuts.Index().ToDictionary(cut => cut.Item, cut => cut.Index);
+        foreach (var node in subtree.Nodes)
         {
-            var joint = node.Joint;
-            hash.Add(node.Cased.Length).Add(joint.Length).Add(node.Parts.Length);
-            foreach (var variable in joint)
-                hash.Add(problem.Field.Sizes[variable]);
+            DescribeShape(Tree, node, hash);
             foreach (var part in node.Parts)
             {
                 var weights = part.Term >= 0 ? problem.Field.Tables[part.Term].Weights : null;
-                hash.Add(cuts.GetValueOrDefault(part, -1)).AddAll<double>(weights).Add(part.Scope.Length);
-                foreach (var variable in problem.Axes(part))
-                    hash.Add(Array.IndexOf(joint, variable));
+                hash.Add(cuts.GetValueOrDefault(part, -1)).AddAll<double>(weights);
             }
         }
+    }
+
+    /// <summary>Slices are part of the shape, since they decide the rounding and how ties break.</summary>
+    private static void DescribeShape(CaseTree tree, Subproblem node, ContentHash hash)
+    {
+        var joint = node.Joint;
+        hash.Add(node.Cased.Length).Add(joint.Length).Add(node.Parts.Length).Add(node.Slicing?.Count ?? 0);
+        foreach (var variable in joint)
+            hash.Add(tree.Sizes[variable]);
+        foreach (var part in node.Parts)
+            hash.AddAll<int>(PositionsOf(tree.Axes(part)));
+        if (node.Slicing is not { } slicing)
+            return;
+        hash.Add(slicing.First).AddAll<int>(PositionsOf(slicing.Variables)).Add(slicing.Tree.Nodes.Count);
+        foreach (var inner in slicing.Tree.Nodes)
+            DescribeShape(slicing.Tree, inner, hash);
+
+        int[] PositionsOf(int[] variables) => Array.ConvertAll(variables, variable => Array.IndexOf(joint, variable));
     }
 
     private static Dictionary<int, Layer> WithCuts(Subtree subtree, Dictionary<int, Layer> layers, Layer[] children)
@@ -143,67 +194,43 @@ internal sealed class TreePlan : FieldPlan
         return layers;
     }
 
-    /// <summary>
-    /// Cuts above a subproblem once enough work has gathered below it, where its layer is cheap to send.
-    /// </summary>
-    private void Divide(Split split)
+    private InsideValues AddRuns<T>(Subproblem node, Layer[] runs, Work work)
+        where T : struct, ISemiring<T>
     {
-        var nodes = Tree.Nodes;
-        var leastNodes = (nodes.Count + Split.MostSubdiagrams - 1) / Split.MostSubdiagrams;
-
-        // For each subproblem: what is at or below it and in no subtree yet, and the subtree that it is the top of.
-        var looseOperations = new double[nodes.Count];
-        var looseNodes = new int[nodes.Count];
-        var subtreeAt = new int[nodes.Count];
-        Array.Fill(subtreeAt, -1);
-        foreach (var node in nodes)
-        {
-            var operations = Tree.OperationsOf(node);
-            var count = 1;
-            foreach (var part in node.Parts.Where(part => part.Term < 0))
-            {
-                operations += looseOperations[part.Index];
-                count += looseNodes[part.Index];
-            }
-            if (node == nodes[^1] || (count >= leastNodes && IsWorthACut(node, operations, split)))
-            {
-                subtreeAt[node.Index] = subtrees.Count;
-                AddSubtree(node, subtreeAt);
-                continue;
-            }
-            looseOperations[node.Index] = operations;
-            looseNodes[node.Index] = count;
-        }
+        var view = SliceView.Whole(node.Scope, Tree.Sizes);
+        var sum = SliceSum.Start<T>(view.Length, work);
+        foreach (var run in runs)
+            sum.Add(run, view);
+        return new(sum.Finish());
     }
 
-    private bool IsWorthACut(Subproblem node, double operations, Split split)
+    /// <summary>Each run gets its part of the shares. Of a maximum, the first run that achieves it has all.</summary>
+    private OutsideStep DivideAmongRuns(Subproblem node, Pass pass, Layer sum, Layer[] runs, Flow flow, Work work)
     {
-        var sent = Tree.LayerEntries(node);
-        if (operations < split.Operations || sent * Unsafe.SizeOf<WideReal>() > Split.MostMessageBytes)
-            return false;
-        var wantsSmallSubtrees = split.Operations < Split.Auto.Operations;
-        return wantsSmallSubtrees || operations >= sent * OperationsPerSentValue;
+        if (pass.Semiring == Semiring.Max)
+        {
+            var entry = flow.Chosen[0];
+            var step = OutsideStep.Nothing(runs.Length);
+            step.ToChildren[Array.FindIndex(runs, run => run.LogAt(entry) == sum.LogAt(entry))] = flow;
+            return step;
+        }
+        var view = SliceView.Whole(node.Scope, Tree.Sizes);
+        var shares = new SliceShares(sum, Array.ConvertAll(flow.Shares, Real.FromWeight), work);
+        var flows = Array.ConvertAll(runs, run =>
+            new Flow(Array.ConvertAll(shares.Of(run, view, work), share => share.Value), [])
+        );
+        return new(PartialAnswer.Nothing, flows);
     }
 
-    private void AddSubtree(Subproblem top, int[] subtreeAt)
+    private string ExplainPieces()
     {
-        List<Subproblem> nodes = [];
-        List<Subproblem> cuts = [];
-        var pending = new Stack<Subproblem>([top]);
-        while (pending.TryPop(out var node))
-        {
-            nodes.Add(node);
-            foreach (var part in node.Parts.Where(part => part.Term < 0))
-            {
-                if (subtreeAt[part.Index] < 0)
-                    pending.Push(part);
-                else
-                    cuts.Add(part);
-            }
-        }
-        nodes.Reverse();
-        subtrees.Add(new(nodes, cuts));
-        childrenOf.Add([.. cuts.Select(cut => subtreeAt[cut.Index])]);
+        if (Subdiagrams == 1)
+            return "one subdiagram";
+        var computing = pieces.FindAll(piece => !piece.AddsRuns);
+        var largest = computing.Max(piece => piece.Subtree.Nodes.Sum(Tree.OperationsOf)) / Operations;
+        var runs = pieces.Sum(piece => piece.AddsRuns ? piece.Children.Length : 0);
+        var andRuns = runs == 0 ? "" : $" and {runs} runs of slices";
+        return $"{computing.Count - runs} subtrees{andRuns}, the largest with {largest:P0} of the work";
     }
 
     /// <summary>The top layer, and the layers that the way down will need.</summary>
