@@ -70,17 +70,19 @@ internal static class FieldSuites
             "Seconds",
             "Peak MB over idle"
         );
-        foreach (
-            var (name, memory) in ((string, string)[])
-                [
-                    ("Grids_15", "4GB"),
-                    ("Grids_15", "256MB"),
-                    ("ObjectDetection_13", "4GB"),
-                    ("ObjectDetection_13", "256MB"),
-                    ("linkage_22", "16GB"),
-                    ("linkage_22", "1GB"),
-                ]
-        )
+        (string Name, string Memory)[] runs =
+        [
+            ("Grids_15", "4GB"),
+            ("Grids_15", "64MB"),
+            ("ObjectDetection_13", "4GB"),
+            ("ObjectDetection_13", "64MB"),
+            ("linkage_22", "4GB"),
+            ("linkage_22", "256MB"),
+            ("linkage_22", "64MB"),
+            ("linkage_13", "4GB"),
+            ("linkage_11", "4GB"),
+        ];
+        foreach (var (name, memory) in runs)
         {
             var run = await Run.Cfd(
                 [.. Arguments(bench, name), "--task", "z,best,marginals", "--threads", "2", "--memory", memory],

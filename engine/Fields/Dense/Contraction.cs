@@ -48,7 +48,7 @@ internal abstract class Contraction<T>
         bool findsExtent = false
     ) => Run(sizes, factor, inputs, outputs, findsExtent ? Writing.ReplacesAndMeasures : Writing.Replaces, work);
 
-    /// <summary>The same loop, but it adds to what the outputs hold, and each may be only a part of its array.</summary>
+    /// <summary>The same loop, but it adds to the outputs, and each may be only a part of its array.</summary>
     public static void Add(int[] sizes, T factor, Operand<T>[] inputs, Operand<T>[] outputs, Work work) =>
         Run(sizes, factor, inputs, outputs, Writing.Adds, work);
 

@@ -49,7 +49,7 @@ internal sealed class OneSlice<T> : IDisposable
     /// <summary>Where it lies in each part's layer.</summary>
     public SliceView[] PartViews { get; }
 
-    /// <summary>Whether some part has only zeros here, so that the slice adds nothing and need not be computed.</summary>
+    /// <summary>Whether some part has only zeros here, so that the slice need not be computed.</summary>
     public bool IsZero { get; }
 
     /// <summary>Computes the slice's own layer, which lasts until the slice is disposed of.</summary>

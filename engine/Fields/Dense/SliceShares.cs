@@ -43,8 +43,9 @@ internal sealed class SliceShares
     {
         if (slice is Layer<Real> { Extent.IsEmpty: true })
             return SliceSum.Zeros<Real>(slice.Length, work);
-        if (outside is Layer<Real> plain && slice is Layer<Real> reals && PlainFactor(reals, -plain.Scale) is { } factor)
-            return view.Multiply(factor, reals.Values, plain.Values, work);
+        var plainFactor = slice is Layer<Real> reals ? PlainFactor(reals, -outside.Scale) : null;
+        if (outside is Layer<Real> plain && plainFactor is { } factor)
+            return view.Multiply(factor, slice.As<Real>(), plain.Values, work);
         WideLayers.Afford(outside.Length + slice.Length, work);
         var shares = view.Multiply(WideReal.One, WideLayers.Widen(slice), WideLayers.Widen(outside), work);
         return WideLayers.ToShares(shares);

@@ -50,7 +50,8 @@ internal sealed record SliceView(int[] Sizes, int[] Strides, int Offset, int Len
 
     /// <summary>Adds factor × slice to these entries of a whole layer.</summary>
     public void Add<T>(T factor, T[] slice, T[] whole, Work work)
-        where T : struct, ISemiring<T> => Contraction<T>.Add(Sizes, factor, [SideBySide(slice)], [InWhole(whole)], work);
+        where T : struct, ISemiring<T> =>
+        Contraction<T>.Add(Sizes, factor, [SideBySide(slice)], [InWhole(whole)], work);
 
     /// <summary>Computes (factor × slice) × these entries of a whole layer, into an array of the pool.</summary>
     public T[] Multiply<T>(T factor, T[] slice, T[] whole, Work work)

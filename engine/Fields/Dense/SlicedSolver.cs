@@ -184,7 +184,7 @@ internal sealed class SlicedSolver
         LayerPool.Return(sliceShares);
     }
 
-    /// <summary>A sliced variable has one state throughout a slice, so that state gets the slice's whole share.</summary>
+    /// <summary>A sliced variable has one state throughout a slice, so that state gets all its share.</summary>
     private void AddMarginals(int[] states, Real sliceShare, PartialAnswer inner, Dictionary<int, Real[]> marginals)
     {
         for (var position = 0; position < states.Length; position++)

@@ -29,7 +29,12 @@ internal sealed class FieldForest : Forest
     /// <param name="named">Turns a state of each of the user's variables into the assignment to report.</param>
     /// <param name="pass">The pass that made the layers.</param>
     /// <param name="work">The budget.</param>
-    public FieldForest(ForestLayers layers, Func<int[], IReadOnlyDictionary<string, string>> named, Pass pass, Work work)
+    public FieldForest(
+        ForestLayers layers,
+        Func<int[], IReadOnlyDictionary<string, string>> named,
+        Pass pass,
+        Work work
+    )
         : base(pass, work)
     {
         field = layers.Problem.Field;

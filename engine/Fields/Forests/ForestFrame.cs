@@ -64,7 +64,8 @@ internal sealed class ForestFrame
     }
 
     /// <summary>The number that a variable of this frame has in the field.</summary>
-    public int FieldVariable(int variable) => outer?.FieldVariable(sliced!.Slicing!.OuterVariables[variable]) ?? variable;
+    public int FieldVariable(int variable) =>
+        outer?.FieldVariable(sliced!.Slicing!.OuterVariables[variable]) ?? variable;
 
     /// <summary>
     /// The subproblem that an opened part stands for, and its frame, in which the part's variables are given the states

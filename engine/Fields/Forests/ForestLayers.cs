@@ -66,7 +66,8 @@ internal sealed class ForestLayers : IDisposable
         var isChosenInside = isChosen is null
             ? null
             : Array.ConvertAll(node.Slicing!.OuterVariables, variable => isChosen[variable]);
-        return new(slice.Problem, isChosenInside, Array.ConvertAll(node.Parts, IsOpened), isMax, work) { terms = slice };
+        var isPartOpened = Array.ConvertAll(node.Parts, IsOpened);
+        return new(slice.Problem, isChosenInside, isPartOpened, isMax, work) { terms = slice };
     }
 
     /// <summary>Gives a slice's layers back to the pool.</summary>

@@ -60,6 +60,10 @@ internal sealed class ForestTree
     /// <summary>The operations of the way up, and at most those of computing slices again for the structures.</summary>
     public double Operations => OperationsOf(Problem.Tree);
 
+    private string Limit =>
+        $"the {(mostOperations == query.MostOperations ? "quota" : "limit")} of "
+        + $"{Wording.PowerOfTwo(mostOperations)} operations";
+
     private static double Values(CaseTree tree) =>
         tree.AllEntries + tree.Nodes.Max(node => LiveEntries.InOneSlice(node, goesDown: true));
 
@@ -89,8 +93,8 @@ internal sealed class ForestTree
             whole.Width,
             OperationsOf(least),
             FieldProblem.RoundingMargin * Values(least) * BytesPerValue,
-            $"{bound}, and marginal MAP, the K best and samples compute slices again for each structure, "
-                + $"so that smaller ones would pass the limit of {Wording.PowerOfTwo(mostOperations)} operations",
+            $"{bound}, and no slices were found that fit it within {Limit}, "
+                + "since marginal MAP, the K best and samples may compute them again for each structure",
             lacksMemory
         );
     }
@@ -100,8 +104,7 @@ internal sealed class ForestTree
             width,
             operations,
             values * BytesPerValue,
-            "marginal MAP, the K best and samples need an order of their own, "
-                + $"and the limit is {Wording.PowerOfTwo(mostOperations)} operations",
+            $"marginal MAP, the K best and samples must keep within {Limit}",
             lacksMemory: false,
             isLowerBound
         );

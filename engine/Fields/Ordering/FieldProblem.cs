@@ -11,10 +11,10 @@ internal sealed record FieldProblem(ReducedField Field, CaseTree Tree)
     /// <summary>A refusal names a budget this much larger than the least, so that it is enough once rounded.</summary>
     public const double RoundingMargin = 1.1;
 
-    /// <summary>The layer of each term, where those are not the field's tables. A slice's terms are such layers.</summary>
+    /// <summary>The layer of each term, where the terms are not the field's tables, as in a slice.</summary>
     public Layer[]? TermLayers { get; init; }
 
-    /// <summary>The variable whose states are rows of evidence, if there is one. Each row has its own marginals.</summary>
+    /// <summary>The variable whose states are rows of evidence, if any. Each row has its own marginals.</summary>
     public int[] RowAxis { get; init; } = [];
 
     /// <summary>How many slices there is memory for, to be worked on by as many threads.</summary>

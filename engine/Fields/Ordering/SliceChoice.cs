@@ -16,7 +16,7 @@ internal sealed class SliceChoice
     /// </summary>
     private const double NestingPrice = 1.05;
 
-    /// <summary>This is added to the log of a variable's extra work, so that narrowing decides among free ones.</summary>
+    /// <summary>This is added to the log of any extra work, so that narrowing decides among free variables.</summary>
     private const double LeastPrice = 0.01;
 
     private const int MostSlices = 1 << 20;
@@ -71,7 +71,7 @@ internal sealed class SliceChoice
         return [.. chosen];
     }
 
-    /// <summary>The factor by which work grows if each group that is still too large takes a variable of its own.</summary>
+    /// <summary>The factor by which work grows if each group that is still too large takes its own variable.</summary>
     private double ExtraWorkIfNested()
     {
         // A large subproblem is in its parent's group, and any other is the top of its own.

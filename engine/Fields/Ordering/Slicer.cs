@@ -23,8 +23,10 @@ internal sealed class Slicer(double mostEntries, Work work, bool[]? isChosen = n
     /// </summary>
     public CaseTree? Slice(CaseTree tree, double mostOperations)
     {
+        if (tree.Operations > mostOperations)
+            return null;
         if (tree.LargestLayer <= mostEntries)
-            return tree.Operations <= mostOperations ? tree : null;
+            return tree;
         var rewritten = new Subproblem[tree.Nodes.Count];
         var operationsLeft = mostOperations;
         foreach (var node in tree.Nodes)
@@ -46,6 +48,9 @@ internal sealed class Slicer(double mostEntries, Work work, bool[]? isChosen = n
         Subproblem Rewritten(Subproblem part) => part.Term >= 0 ? part : rewritten[part.Index];
     }
 
+    private static int[] Without(int[] sliced, int[] variables) =>
+        Array.FindAll(variables, variable => !sliced.Contains(variable));
+
     private bool IsLarge(CaseTree tree, Subproblem node) => node.Term < 0 && tree.LayerEntries(node) > mostEntries;
 
     /// <summary>The top, and the large subproblems that hang together below it, parents before parts.</summary>
@@ -65,8 +70,6 @@ internal sealed class Slicer(double mostEntries, Work work, bool[]? isChosen = n
         double mostOperations
     )
     {
-        if (mostOperations < 1)
-            return null;
         var scope = group[0].Scope;
         int[] cased = [.. group.SelectMany(node => node.Cased)];
         Array.Sort(Array.ConvertAll(cased, tree.Rank), cased);
@@ -102,7 +105,4 @@ internal sealed class Slicer(double mostEntries, Work work, bool[]? isChosen = n
 
         int[] SizesOf(int[] variables) => Array.ConvertAll(variables, variable => tree.Sizes[variable]);
     }
-
-    private static int[] Without(int[] sliced, int[] variables) =>
-        Array.FindAll(variables, variable => !sliced.Contains(variable));
 }

@@ -59,7 +59,7 @@ internal sealed class DensePlanner
                 order.Width,
                 order.Operations,
                 order.LargestClique * sizeof(double),
-                $"the limit is 2^{Limits.Log2Work} operations",
+                $"the limit is 2^{Limits.Log2Work} operations, and slices would save only memory",
                 lacksMemory: false,
                 isLowerBound: order.Variables.Length < reduced.Sizes.Length
             );

@@ -52,7 +52,7 @@ internal static class Fitting
             tree.Operations,
             FieldProblem.RoundingMargin * LayerMemory.BudgetFor(least.Memory.Bytes),
             $"the budget is {Wording.Bytes(query.Budget)}, "
-                + $"and no slices within the limit of 2^{Limits.Log2Work} operations fit it",
+                + $"and no slices were found that fit it within the limit of 2^{Limits.Log2Work} operations",
             lacksMemory: true
         );
     }

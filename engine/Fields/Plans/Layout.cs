@@ -27,6 +27,12 @@ internal sealed record Layout(FieldProblem Problem, LayerMemory Memory, double S
     /// <summary>The system clears each byte when it is first touched.</summary>
     private const double TimePerFreshByte = 0.5;
 
+    /// <summary>Smaller slices than fit are never faster if they multiply the operations by more than this.</summary>
+    private const double MostExtraWork = 2;
+
+    /// <summary>No smaller slices are tried once this many sizes have taken too many operations.</summary>
+    private const int MostFailures = 2;
+
     public double FreshMemoryTime => TimePerFreshByte * Memory.Bytes;
 
     public double Time => SweepTime + FreshMemoryTime;
@@ -43,15 +49,19 @@ internal sealed record Layout(FieldProblem Problem, LayerMemory Memory, double S
         if (best.IsGoodEnough(query))
             return best;
         var largestPower = double.Exp2(Math.Ceiling(Math.Log2(tree.LargestLayer)) - 1);
+        var failures = 0;
         for (var mostEntries = Math.Min(largestPower, LayerMemory.MostLayerEntries); mostEntries >= 1; mostEntries /= 2)
         {
-            if (best.Fits(query) && mostEntries < CachedEntries / 2 && best.Memory.IsKept is null)
+            var fits = best.Fits(query);
+            if (failures == MostFailures || (fits && mostEntries < CachedEntries / 2))
                 break;
-
-            // A tree that takes more operations than the best layout takes time cannot be faster.
-            var mostOperations = Math.Min(1L << Limits.Log2Work, best.Fits(query) ? best.Time : double.MaxValue);
-            if (new Slicer(mostEntries, work).Slice(tree, mostOperations) is not { } sliced)
+            var mostOperations = fits ? MostExtraWork * best.Problem.Tree.Operations : double.PositiveInfinity;
+            var sliced = new Slicer(mostEntries, work).Slice(tree, Math.Min(mostOperations, 1L << Limits.Log2Work));
+            if (sliced is null)
+            {
+                failures++;
                 continue;
+            }
             var layout = Of(problem with { Tree = sliced }, query);
             if (layout.IsBetterThan(best, query))
                 best = layout;

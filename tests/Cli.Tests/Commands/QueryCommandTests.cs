@@ -103,7 +103,7 @@ public class QueryCommandTests
         folder.Write("m.uai", Samples.Grid(16, 16));
         var run = await Cfd.Run("infer m.uai --explain --memory 64GB --memory 1MB", folder: folder.Path);
         Assert.Equal(
-            ["method", "variables", "width", "work", "cases", "memory", "split"],
+            ["method", "variables", "width", "work", "slices", "memory", "split"],
             run.Lines.Select(line => line.Split(' ')[0])
         );
     }
@@ -126,7 +126,7 @@ public class QueryCommandTests
     {
         var run = await Cfd.Run($"infer {Folders.Shared("data/uai/relational_4.uai.gz")}");
         Assert.Equal(1, run.Exit);
-        Assert.Matches(@"relational_4.uai.gz: .* width \d+, and needs .* of memory", run.Errors);
+        Assert.Matches(@"relational_4.uai.gz: .* width (at least )?\d+, and needs .* of memory", run.Errors);
     }
 
     private static Result Read(ModelKind kind, string line) => ResultJson.Read(kind, Encoding.UTF8.GetBytes(line));

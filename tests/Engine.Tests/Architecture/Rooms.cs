@@ -28,6 +28,7 @@ internal static class Rooms
             "Reducing",
             "Ordering",
             "Dense",
+            "Forests",
             "Search/Logic",
             "Search/Simplifying",
             "Search/Traces",

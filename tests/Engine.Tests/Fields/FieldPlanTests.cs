@@ -1,12 +1,11 @@
 using CfdCluster.Compute;
 using CfdCluster.Core.Queries;
 using CfdCluster.Fields;
-using CfdCluster.Fields.Plans;
 using CfdCluster.Inference;
 
 namespace CfdCluster.Engine.Tests;
 
-/// <summary>Dense layers give the same answers in every plan: whole, in cases, computed twice, or in lanes.</summary>
+/// <summary>Dense layers give the same answers in every plan: whole, in slices, computed twice, or in lanes.</summary>
 public class FieldPlanTests
 {
     [Fact]
@@ -27,13 +26,13 @@ public class FieldPlanTests
     {
         (long Budget, Split Split)[] settings =
         [
-            (1500, Split.None),
-            (1500, Split.Finest),
-            (6000, new(500)),
+            (6000, Split.None),
+            (6000, Split.Finest),
+            (9000, new(500)),
             (20_000, Split.None),
         ];
         var compared = 0;
-        var cased = 0;
+        var sliced = 0;
         await Case.ForAll(RandomCases.WideFields, 40, sample =>
         {
             // Fields with extreme weights are left out: their wide numbers need a larger budget.
@@ -46,12 +45,12 @@ public class FieldPlanTests
                 var work = new Work(2, budget, default);
                 var plan = field.Plan(sample.Query(split), work);
                 AssertSameButForTies(field, (Evidence)sample.Input, whole, (FieldResult)plan.Solve(work));
-                cased += plan is CasedPlan ? 1 : 0;
+                sliced += plan.Explain().Contains("slices") ? 1 : 0;
             }
             compared++;
         });
         Assert.InRange(compared, 25, 40);
-        Assert.InRange(cased, 20, 160);
+        Assert.InRange(sliced, 10, 160);
     }
 
     [Fact]

@@ -37,7 +37,7 @@ public class FieldTests
             Samples.Pairwise(70, from a in Enumerable.Range(0, 70) from b in Enumerable.Range(0, a) select (a, b))
         );
         Assert.Matches(
-            @"width 70, and needs .* of memory and 2\^71 operations",
+            @"width at least 70, and needs .* of memory and 2\^70 operations or more",
             Assert.Throws<RefusedException>(() => clique.Infer()).Message
         );
     }

@@ -64,8 +64,11 @@ public class SlicingTests
         {
             var layout = Sliced(problem, mostEntries, sample);
             Assert.True(problem.Tree.LargestLayer > mostEntries);
-            Answers.Same(expected, Solve(field, layout, sample, Split.None, threads: 2));
-            Answers.Same(expected, Solve(field, layout, sample, new(2000), threads: 1));
+            var result = (FieldResult)Solve(field, layout, sample, Split.None, threads: 2);
+            Answers.Same((FieldResult)expected with { Best = null }, result with { Best = null });
+            Answers.Close(((FieldResult)expected).Best!.LogWeight, result.Best!.LogWeight);
+            Answers.Close(LogWeightOf(field, Evidence.None, result.Best), result.Best.LogWeight);
+            Answers.Same(result, Solve(field, layout, sample, new(2000), threads: 1));
         }
     }
 
@@ -174,7 +177,7 @@ public class SlicingTests
     private static Result Solve(Field field, Layout layout, Case sample, Split split, int threads) =>
         new TreePlan(field, layout, Query(sample, split)).Solve(new Work(threads, Plenty, default));
 
-    /// <summary>The field with its evidence as terms. Zero suppression is left out, so that slices meet the zeros.</summary>
+    /// <summary>The field with its evidence as terms. It is not reduced, so that slices meet the zeros.</summary>
     private static (Field Field, FieldProblem Problem) Unreduced(Case sample)
     {
         var field = (Field)sample.Source.Compile();
@@ -208,7 +211,7 @@ public class SlicingTests
         return field.Infer(Tasks.Z, evidence).LogZ;
     }
 
-    /// <summary>A square grid of binary variables. The assignment of all first states never has the weight zero.</summary>
+    /// <summary>A square grid of binary variables. All first states together never weigh zero.</summary>
     private static string RandomGrid(int side, int mostExponent, double zeros)
     {
         var random = new Random(3);

@@ -2,7 +2,6 @@ using CfdCluster.Compute;
 using CfdCluster.Core.Queries;
 using CfdCluster.Diagrams;
 using CfdCluster.Fields;
-using CfdCluster.Fields.Plans;
 using CfdCluster.Grammars;
 using CfdCluster.Inference;
 
@@ -32,21 +31,21 @@ public class EntropyTests
     }
 
     [Fact]
-    public async Task A_field_in_cases_has_the_same_entropy()
+    public async Task A_field_in_slices_has_the_same_entropy()
     {
-        var cased = 0;
+        var sliced = 0;
         await Case.ForAll(RandomCases.WideFields, 15, sample =>
         {
             var expected = ByBruteForce(sample);
             foreach (var split in (Split[])[Split.None, Split.Finest])
             {
-                var work = new Work(2, 1500, default);
+                var work = new Work(2, 5000, default);
                 var plan = sample.Source.Compile().Plan(sample.Query(split, Tasks.Entropy), work);
                 Answers.Close(expected, plan.Solve(work).Entropy, "the entropy");
-                cased += plan is CasedPlan && expected > 0 ? 1 : 0;
+                sliced += plan.Explain().Contains("slices") && expected > 0 ? 1 : 0;
             }
         });
-        Assert.InRange(cased, 10, 30);
+        Assert.InRange(sliced, 6, 30);
     }
 
     /// <summary>With every weight raised to the power β, H = log Z − d(log Z)/dβ at β = 1.</summary>
