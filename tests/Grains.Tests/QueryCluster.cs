@@ -91,6 +91,8 @@ internal sealed class QueryCluster : IAsyncDisposable
     private static void VoteOutQuickly(ClusterMembershipOptions options)
     {
         options.ProbeTimeout = TimeSpan.FromSeconds(1);
+        options.MinProbeTimeout = TimeSpan.FromSeconds(1);
+        options.MaxProbeTimeout = TimeSpan.FromSeconds(2);
         options.NumVotesForDeathDeclaration = 1;
     }
 
