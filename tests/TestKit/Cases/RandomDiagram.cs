@@ -1,7 +1,7 @@
 using System.Text;
 using CfdCluster.Diagrams;
-using static CfdCluster.TestKit.RandomChoices;
 using static System.FormattableString;
+using static CfdCluster.TestKit.RandomChoices;
 
 namespace CfdCluster.TestKit;
 

@@ -1,8 +1,8 @@
 using System.Text;
 using CfdCluster.Fields;
 using CfdCluster.Text;
-using static CfdCluster.TestKit.RandomChoices;
 using static System.FormattableString;
+using static CfdCluster.TestKit.RandomChoices;
 
 namespace CfdCluster.TestKit;
 
