@@ -11,7 +11,7 @@ namespace CfdCluster.Inference;
 /// </summary>
 /// <remarks>
 /// A plan that has a best structure so far catches <see cref="OutOfTimeException"/> and gives a bounded result. Where
-/// none does, the query is planned again with a limit of zero, which asks for the bound that a small fixed effort gives.
+/// none does, the query is planned again with a limit of zero, which asks for what a small fixed effort gives.
 /// </remarks>
 internal static class TimeLimit
 {

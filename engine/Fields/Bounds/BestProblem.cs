@@ -8,13 +8,14 @@ namespace CfdCluster.Fields.Bounds;
 /// <param name="Model">The user's field.</param>
 /// <param name="Query">A query whose only pass is for the best assignments.</param>
 /// <param name="Reduced">What is left of the field, with no clauses.</param>
-/// <param name="IsSummed">For marginal MAP, the variables that are still to be summed out; null if there are none.</param>
+/// <param name="IsSummed">For marginal MAP, the variables that are still to be summed out; or null.</param>
 internal sealed record BestProblem(Field Model, Query Query, ReducedField Reduced, bool[]? IsSummed)
 {
     public int Wanted => Math.Max(1, Query.Options.Top);
 
     /// <summary>The log of the number of joint states of the summed variables.</summary>
-    public double LogSummedStates => Reduced.Sizes.Where((_, one) => IsSummed?[one] == true).Sum(size => Math.Log(size));
+    public double LogSummedStates =>
+        Reduced.Sizes.Where((_, one) => IsSummed?[one] == true).Sum(size => Math.Log(size));
 
     public static BestProblem Of(Field model, Query query, ReducedField reduced)
     {

@@ -17,12 +17,19 @@ internal sealed class BestSearch(ReducedField reduced, int wanted, long room, Wo
     /// <summary>Log weights that are closer than this tie. A bound only nears its limit, so some gap must do.</summary>
     private const double Tolerance = 1e-11;
 
-    /// <summary>Scores with a larger unit are made again once the best is known, if that makes them much finer.</summary>
+    /// <summary>
+    /// Scores with a larger unit are made again once the best is known, if that makes them much finer.
+    /// </summary>
     private const double CoarseUnit = 1e-10;
 
     private const int MuchFiner = 64;
 
-    /// <summary>The first field, the one in hand, the one made from it, their components, and lists of places.</summary>
+    private const int NodesToJudgeBy = 16;
+    private const double HopelessGap = 0.01;
+
+    /// <summary>
+    /// The first field, the one in hand, the one made from it, their components, and lists of places.
+    /// </summary>
     private const int FieldsAtOnce = 5;
 
     private readonly Effort effort = new(work, room);
@@ -48,8 +55,8 @@ internal sealed class BestSearch(ReducedField reduced, int wanted, long room, Wo
             ? earlierBound
             : Math.Min(earlierBound, scoring!.LogAtMost(search.Bound) + (reduced.Sizes.Length * Tolerance));
 
-    /// <summary>The part of the gap between the first node's bound and the floor that branching has closed.</summary>
-    public double? ClosedGap => search?.Nodes > 0 ? search.ClosedGap : null;
+    /// <summary>Whether some branching has been done, and has closed next to none of the first node's gap.</summary>
+    public bool IsHopeless => search is { Nodes: >= NodesToJudgeBy, ClosedGap: < HopelessGap };
 
     /// <summary>The memory that a search needs with no room at all.</summary>
     public static long LeastBytes(ReducedField field, int wanted)

@@ -52,7 +52,13 @@ internal sealed class BranchAndBound
     public BranchAndBound(ScoreField field, Incumbents incumbents, Effort effort)
         : this(field, killed: [], incumbents, triesNeighbourhoods: true, effort) { }
 
-    private BranchAndBound(ScoreField field, Choice[] killed, Incumbents incumbents, bool triesNeighbourhoods, Effort effort)
+    private BranchAndBound(
+        ScoreField field,
+        Choice[] killed,
+        Incumbents incumbents,
+        bool triesNeighbourhoods,
+        Effort effort
+    )
     {
         first = field;
         Incumbents = incumbents;
@@ -83,7 +89,9 @@ internal sealed class BranchAndBound
     private int MostEntries =>
         Nodes == 0 ? RootEntries : (int)Math.Min(LargestEntries, LeastEntries + (EntriesPerNode * Nodes));
 
-    /// <summary>Searches until it is done, which it tells, or the effort is spent. It can then be called again.</summary>
+    /// <summary>
+    /// Searches until it is done, which it tells, or the effort is spent. It can then be called again.
+    /// </summary>
     public bool Run()
     {
         while (!open.IsEmpty)
@@ -119,7 +127,7 @@ internal sealed class BranchAndBound
     {
         var trail = node.Start.Trail;
         var field = Restriction.Apply(node.Start.Field, node.Killed, ref trail, effort);
-        for (; field?.Bound > Incumbents.Floor; field = Restriction.Apply(field, [], ref trail, effort))
+        while (field?.Bound > Incumbents.Floor)
         {
             Elimination.Apply(field, MostEntries, ref trail, effort);
             if (field.Tables.Count == 0)
@@ -142,11 +150,10 @@ internal sealed class BranchAndBound
             var components = Incumbents.WantsOnlyOne ? Components.AllButLargest(field, incidence, effort) : [];
             if (!TryFix(components, field))
                 return effort.IsSpent ? null : [];
-            if (components.Count > 0 || field.Alternatives <= ShrunkenPart * alternatives)
-                continue;
-            var variable = Branching.ChooseVariable(field, incidence, stateBounds, Incumbents.Floor);
-            if (variable >= 0)
+            var hasShrunk = components.Count > 0 || field.Alternatives <= ShrunkenPart * alternatives;
+            if (!hasShrunk && Branching.ChooseVariable(field, incidence, stateBounds, Incumbents.Floor) is { } variable)
                 return Branch(node, new(field, trail, node.Start), variable, stateBounds);
+            field = Restriction.Apply(field, killed: [], ref trail, effort);
         }
         return [];
     }
@@ -232,10 +239,12 @@ internal sealed class BranchAndBound
         var floor = Incumbents.Floor;
         var stepsBefore = effort.Steps;
         var mostSteps = effort.MostSteps;
-        var stepsPerNode = (double)stepsInTree / Nodes;
-        effort.MostSteps = Math.Min(mostSteps, stepsBefore + (4 * first.Bytes) + (NodesPerNeighbourhood * stepsPerNode));
+        var stepsToRestrict = 4 * first.Bytes;
+        var stepsToSearch = NodesPerNeighbourhood * stepsInTree / Nodes;
+        effort.MostSteps = Math.Min(mostSteps, stepsBefore + stepsToRestrict + stepsToSearch);
         var killed = neighbourhoods.Next(Incumbents.All[0].States);
-        neighbourhoods.Adapt(new BranchAndBound(first, killed, Incumbents, triesNeighbourhoods: false, effort).RunOnce());
+        var search = new BranchAndBound(first, killed, Incumbents, triesNeighbourhoods: false, effort);
+        neighbourhoods.Adapt(wasSolved: search.RunOnce());
         effort.MostSteps = mostSteps;
         stepsInNeighbourhoods += effort.Steps - stepsBefore;
         fruitlessNeighbourhoods = Incumbents.Floor > floor ? 0 : fruitlessNeighbourhoods + 1;

@@ -5,7 +5,9 @@ namespace CfdCluster.Fields.Bounds;
 /// <summary>Chooses where to divide a field whose bound has stalled.</summary>
 internal static class Branching
 {
-    /// <summary>A variable with more live states is divided in halves, and any other into its best and the rest.</summary>
+    /// <summary>
+    /// A variable with more live states is divided in halves, and any other into its best and the rest.
+    /// </summary>
     private const int MostStatesTriedSingly = 10;
 
     /// <summary>The doubt about a variable is halved where its best state leads by the gap divided by this.</summary>
@@ -28,10 +30,10 @@ internal static class Branching
     }
 
     /// <summary>
-    /// The variable that has the most neighbours among those that the bound has not made up its mind about; or −1 if no
-    /// variable with a table has two live states.
+    /// The variable whose own doubt, times that of it and its neighbours, is greatest; or null if no variable with a
+    /// table has two live states.
     /// </summary>
-    public static int ChooseVariable(ScoreField field, Incidence incidence, double[] stateBounds, double floor)
+    public static int? ChooseVariable(ScoreField field, Incidence incidence, double[] stateBounds, double floor)
     {
         var doubts = new double[field.Sizes.Length];
         for (var variable = 0; variable < doubts.Length; variable++)
@@ -39,7 +41,7 @@ internal static class Branching
             if (!incidence[variable].IsEmpty)
                 doubts[variable] = Doubt(field, variable, stateBounds, floor);
         }
-        var chosen = -1;
+        int? chosen = null;
         var most = 0.0;
         for (var variable = 0; variable < doubts.Length; variable++)
         {
@@ -76,7 +78,9 @@ internal static class Branching
         return (ranked[..better], ranked[better..]);
     }
 
-    /// <summary>From 1 where the two best states tie, toward 0 as the second nears the floor; 0 with one live state.</summary>
+    /// <summary>
+    /// From 1 where the two best states tie, toward 0 as the second nears the floor; 0 with one live state.
+    /// </summary>
     private static double Doubt(ScoreField field, int variable, double[] stateBounds, double floor)
     {
         var best = ScoreField.Dead;

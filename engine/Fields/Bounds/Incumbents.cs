@@ -24,7 +24,9 @@ internal sealed class Incumbents(int wanted, double floor, double tolerance)
     /// <summary>Incumbents for a part of the search that has a floor of its own.</summary>
     public Incumbents Above(double floor) => new(wanted, floor, tolerance);
 
-    /// <summary>Takes what passes the floor, of all that an assignment of the trail's latest field stands for.</summary>
+    /// <summary>
+    /// Takes what passes the floor, of all that an assignment of the trail's latest field stands for.
+    /// </summary>
     public void Offer(double score, int[] states, Trail? trail, Effort effort)
     {
         if (score <= Floor)

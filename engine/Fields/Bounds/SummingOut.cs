@@ -23,7 +23,9 @@ internal static class SummingOut
     /// <summary>A double holds e^±this with all its bits.</summary>
     private const double LargestLog = 700;
 
-    /// <summary>The field in which each summed variable has one state and no table; or null if that costs too much.</summary>
+    /// <summary>
+    /// The field in which each summed variable has one state and no table; or null if that costs too much.
+    /// </summary>
     public static ReducedField? TryApply(ReducedField field, bool[] isSummed, Query query, Work work)
     {
         var hasSummed = field.Tables.ToLookup(table => Array.Exists(table.Scope, variable => isSummed[variable]));

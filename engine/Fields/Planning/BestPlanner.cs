@@ -5,6 +5,7 @@ using CfdCluster.Fields.Bounds;
 using CfdCluster.Fields.Plans;
 using CfdCluster.Fields.Search;
 using CfdCluster.Inference;
+using CfdCluster.Text;
 
 namespace CfdCluster.Fields.Planning;
 
@@ -15,7 +16,7 @@ namespace CfdCluster.Fields.Planning;
 internal sealed class BestPlanner(MethodPlanner methods)
 {
     /// <summary>Dense layers take a few milliseconds for this much, which bounds could not better.</summary>
-    private const double CheapOperations = 1 << 21;
+    private const double CheapOperations = 1 << 22;
 
     /// <summary>Bounds take as long as this for each entry of the tables, even where they work at once.</summary>
     private const double CheapOperationsPerEntry = 128;
@@ -36,8 +37,10 @@ internal sealed class BestPlanner(MethodPlanner methods)
             return PlanMarginalMap(asked, problem, work);
         var estimate = Estimate(asked, work);
         var entries = problem.Reduced.Tables.Sum(table => table.Weights.LongLength);
-        if (estimate <= Math.Max(CheapOperations, CheapOperationsPerEntry * entries) || !BoundMemory.Of(problem).Fits)
+        if (estimate <= Math.Max(CheapOperations, CheapOperationsPerEntry * entries))
             return methods.Plan(asked, work);
+        if (BoundMemory.Of(problem) is { Fits: false } memory)
+            return PlanWithoutRoom(asked, memory, work);
         var whole = asked with { Query = query with { Split = Split.None } };
         return new BoundPlan(problem, estimate, later => methods.Plan(whole, later));
     }
@@ -46,6 +49,23 @@ internal sealed class BestPlanner(MethodPlanner methods)
         asked.InheritedOrder is { } order
             ? Decomposition.OperationsOf(asked.Reduced.Sizes, asked.Reduced.Scopes, order, work)
             : asked.OwnOperations;
+
+    /// <summary>Whatever refuses the query, a larger budget might let bounds answer it.</summary>
+    private FieldPlan PlanWithoutRoom(FieldQuery asked, BoundMemory memory, Work work)
+    {
+        try
+        {
+            return methods.Plan(asked, work);
+        }
+        catch (RefusedException refusal)
+        {
+            var needed = Wording.Bytes(memory.LeastBytes);
+            throw new RefusedException(
+                $"{refusal.Message}. Branch and bound needs {needed}, for which the budget has no room",
+                lacksMemory: true
+            );
+        }
+    }
 
     /// <summary>Bounds need the sums to be done first, so they are kept for what dense layers cannot do.</summary>
     private Plan PlanMarginalMap(FieldQuery asked, BestProblem problem, Work work)

@@ -21,17 +21,16 @@ internal sealed class BoundPlan(BestProblem problem, double estimate, Func<Work,
     /// <summary>The budget where the query gives neither steps nor a time limit: about half a minute.</summary>
     private const double UsualSteps = 1L << 34;
 
-    private const double LeastTrialSteps = 1 << 21;
-    private const double MostTrialSteps = 1L << 31;
+    private const double LeastTrialSteps = 1 << 22;
+    private const double MostTrialSteps = 1 << 30;
 
     /// <summary>A field of which this many steps find no assignment is a puzzle, which search may do better.</summary>
     private const double StepsToFindOne = 1 << 28;
 
-    /// <summary>A step takes as long as several dense operations, so a failed trial adds only a little to those.</summary>
+    /// <summary>
+    /// A step takes as long as several dense operations, so a failed trial adds only a little to those.
+    /// </summary>
     private const double StepsPerOperation = 1.0 / 64;
-
-    /// <summary>A search whose longest trial has closed less of its gap than this does not get the usual budget.</summary>
-    private const double HopelessGap = 0.01;
 
     private readonly BoundMemory memory = BoundMemory.Of(problem);
 
@@ -48,7 +47,7 @@ internal sealed class BoundPlan(BestProblem problem, double estimate, Func<Work,
 
     public override string Explain()
     {
-        var dense = double.IsFinite(estimate) ? $"take about {Wording.PowerOfTwo(estimate)} operations" : "be very wide";
+        var dense = double.IsFinite(estimate) ? $"take {Wording.PowerOfTwo(estimate)} operations" : "be very wide";
         var budget = double.IsFinite(Budget) ? $"at most {Wording.PowerOfTwo(Budget)} steps" : "until the time limit";
         var variables = problem.Reduced.Sizes.Count(size => size > 1);
         return $"method branch and bound, as dense layers would {dense}\n"
@@ -80,12 +79,13 @@ internal sealed class BoundPlan(BestProblem problem, double estimate, Func<Work,
         return search.Found.Count > 0 && search.Run(Operations);
     }
 
-    /// <summary>The other methods reserve memory for themselves, so the search holds none between its attempts.</summary>
+    /// <summary>
+    /// The other methods reserve memory for themselves, so the search holds none between its attempts.
+    /// </summary>
     private Result AfterTrial(BestSearch search, Work work)
     {
-        var isHopeless = Query.Options is { Steps: null, TimeLimit: null }
-            && search.Steps >= MostTrialSteps
-            && search.ClosedGap < HopelessGap;
+        var hasUsualBudget = Query.Options is { Steps: null, TimeLimit: null };
+        var isHopeless = hasUsualBudget && search.Steps >= MostTrialSteps && search.IsHopeless;
         search.DropTree();
         try
         {
@@ -103,7 +103,9 @@ internal sealed class BoundPlan(BestProblem problem, double estimate, Func<Work,
         }
     }
 
-    /// <summary>A search that has not ended has no estimate either, and unlike bounds it must visit every assignment.</summary>
+    /// <summary>
+    /// A search that has not ended has no estimate either, and unlike bounds it must visit every assignment.
+    /// </summary>
     private double ShareBefore(Plan usual) =>
         Math.Min(Budget, usual is SearchPlan { Operations: > 0 } ? UsualSteps : usual.Operations * StepsPerOperation);
 

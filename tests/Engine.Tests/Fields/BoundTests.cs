@@ -21,12 +21,14 @@ public class BoundTests
             var field = (Field)sample.Source.Compile();
             var evidence = ((Evidence)sample.Input).Observations.Select(field.Resolve);
             var reduced = ReducedField.Of(field).With(evidence);
-            var query = new Query(sample.Input, Tasks.Best) { Memory = 1 << 30, Options = new SolveOptions { Top = 6 } };
+            var options = new SolveOptions { Top = 6 };
+            var query = new Query(sample.Input, Tasks.Best) { Memory = 1 << 30, Options = options };
             var plan = ByBounds(BestProblem.Of(field, query, reduced));
             var result = (FieldResult)plan.Solve(Plenty);
             var all = BruteForce.Structures(field, sample.Input);
             Assert.Equal(all.Count == 0 ? Status.Impossible : Status.Ok, result.Status);
-            AssertSameLogs(all.Select(one => one.Log).OrderDescending().Take(6), result.Top?.Select(one => one.LogWeight));
+            var expected = all.Select(one => one.Log).OrderDescending().Take(options.Top);
+            AssertSameLogs(expected, result.Top?.Select(one => one.LogWeight));
         });
 
     /// <summary>With no room, nothing is eliminated and every node starts from the first field.</summary>
@@ -128,7 +130,7 @@ public class BoundTests
     [Fact]
     public void Dense_layers_take_over_where_the_steps_run_out()
     {
-        var field = Complete(22);
+        var field = Complete(23);
         Assert.IsType<BoundPlan>(field.Plan(new(Evidence.None, Tasks.Best), Plenty));
         var result = field.Infer(Tasks.Best, options: new() { Steps = 1 });
         Answers.Same(field.Infer(Tasks.Z | Tasks.Best) with { LogZ = null }, result);
@@ -142,7 +144,7 @@ public class BoundTests
         var options = new SolveOptions { Steps = steps };
         var query = new Query(Evidence.None, Tasks.Best) { Options = options, MostOperations = quota };
         var refusal = Assert.Throws<RefusedException>(() => Complete(90).Solve(query, Plenty));
-        Assert.Matches(@"stopped after 2\^2\d.* steps and \d+ nodes: the best log weight so far is \d", refusal.Message);
+        Assert.Matches(@"after 2\^2\d.* steps and \d+ nodes: the best log weight so far is \d", refusal.Message);
         Assert.Contains(remedy, refusal.Message);
     }
 

@@ -13,8 +13,8 @@ public class TimeLimitTests
     /// <summary>The fields get dense layers at once, bounds and then dense layers, and bounds alone.</summary>
     [Theory]
     [InlineData(14, null)]
-    [InlineData(22, 2e5)]
-    [InlineData(22, null)]
+    [InlineData(23, 2e5)]
+    [InlineData(23, null)]
     public void The_time_may_run_out_at_any_checkpoint(int variables, double? steps)
     {
         var optimum = HardFields.Complete(variables).Infer(Tasks.Z | Tasks.Best).Best!.LogWeight;

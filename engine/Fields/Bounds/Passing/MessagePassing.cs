@@ -19,7 +19,9 @@ internal sealed class MessagePassing
     /// <summary>What the separators of several variables hold during a round.</summary>
     private readonly double[] jointScores;
 
-    /// <summary>For each link of the separator in hand, the best score of each row, and then the change to it.</summary>
+    /// <summary>
+    /// For each link of the separator in hand, the best score of each row, and then the change to it.
+    /// </summary>
     private readonly double[] messages;
 
     public MessagePassing(ScoreField field, Incidence incidence, Effort effort)
@@ -130,7 +132,9 @@ internal sealed class MessagePassing
         return best > least;
     }
 
-    /// <summary>Gives each separator of several variables' scores to one of its tables, so that the field is whole.</summary>
+    /// <summary>
+    /// Gives each separator of several variables' scores to one of its tables, so that the field is whole.
+    /// </summary>
     private void ReturnJointScores()
     {
         ref var places = ref MemoryMarshal.GetReference(CollectionsMarshal.AsSpan(graph.Places));

@@ -17,7 +17,9 @@ internal readonly record struct Separator(int Variable, int Rows, int FirstScore
 /// </summary>
 internal sealed class SeparatorGraph
 {
-    /// <summary>A table is compared with only so many others through one variable, lest a hub take quadratic time.</summary>
+    /// <summary>
+    /// A table is compared with only so many others through one variable, lest a hub take quadratic time.
+    /// </summary>
     private const int MostCompared = 32;
 
     private readonly ScoreField field;
@@ -63,7 +65,9 @@ internal sealed class SeparatorGraph
     /// <summary>The most rows that the links of one separator have together.</summary>
     public int MostLinkRows { get; private set; }
 
-    /// <summary>Lists the sets of several variables that begin with this one. Returns the pairs of tables tried.</summary>
+    /// <summary>
+    /// Lists the sets of several variables that begin with this one. Returns the pairs of tables tried.
+    /// </summary>
     private int FindShared(int variable, List<int[]> shared)
     {
         shared.Clear();
@@ -172,7 +176,9 @@ internal sealed class SeparatorGraph
         return link;
     }
 
-    /// <summary>Adds the places of the joint states of those first axes that are in the separator, or are not.</summary>
+    /// <summary>
+    /// Adds the places of the joint states of those first axes that are in the separator, or are not.
+    /// </summary>
     private void ListPlaces(ScoreTable table, int axes, ReadOnlySpan<int> scope, bool ofSeparator)
     {
         offsets.Start(0);

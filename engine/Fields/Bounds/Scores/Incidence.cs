@@ -35,5 +35,6 @@ internal sealed class Incidence
     /// <summary>The uses of all variables together.</summary>
     public int Count => uses.Length;
 
-    public ReadOnlySpan<Use> this[int variable] => uses.AsSpan(starts[variable], starts[variable + 1] - starts[variable]);
+    public ReadOnlySpan<Use> this[int variable] =>
+        uses.AsSpan(starts[variable], starts[variable + 1] - starts[variable]);
 }

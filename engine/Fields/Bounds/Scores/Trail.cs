@@ -4,7 +4,7 @@ namespace CfdCluster.Fields.Bounds.Scores;
 internal readonly record struct Choice(int Variable, int State);
 
 /// <summary>A state for each variable of some field, and the score of them all.</summary>
-internal readonly record struct ScoredStates(double Score, int[] States);
+internal sealed record ScoredStates(double Score, int[] States);
 
 /// <summary>The best few of some assignments, best first. Of equal ones, the earliest stay.</summary>
 /// <param name="capacity">How many are wanted.</param>
@@ -30,7 +30,9 @@ internal sealed class Shortlist(int capacity, double floor)
     }
 }
 
-/// <summary>The changes that led from the first field to a smaller one, latest first. Branches share its tail.</summary>
+/// <summary>
+/// The changes that led from the first field to a smaller one, latest first. Branches share its tail.
+/// </summary>
 /// <param name="earlier">The changes before this one.</param>
 /// <param name="bytes">The memory of this change alone.</param>
 internal abstract class Trail(Trail? earlier, long bytes)

@@ -20,12 +20,15 @@ internal sealed class Buckets(int[] sizes, List<Bucket> buckets, Trail? earlier,
         {
             before.Clear();
             before.AddRange(assignments.Items);
+            var bucket = buckets[index];
             foreach (var assignment in before)
-                Extend(assignment, buckets[index], scores.AsSpan(0, sizes[buckets[index].Variable]), assignments, effort);
+                Extend(assignment, bucket, scores.AsSpan(0, sizes[bucket.Variable]), assignments, effort);
         }
     }
 
-    /// <summary>Gives the variable its best state, and lists a copy with each other state that is good enough.</summary>
+    /// <summary>
+    /// Gives the variable its best state, and lists a copy with each other state that is good enough.
+    /// </summary>
     private void Extend(ScoredStates assignment, Bucket bucket, Span<double> scores, Shortlist list, Effort effort)
     {
         var states = assignment.States;

@@ -2,14 +2,16 @@ using CfdCluster.Fields.Bounds.Scores;
 
 namespace CfdCluster.Fields.Bounds.Shrinking;
 
-/// <summary>Some variables that share no table with any others, and their part of the field, with a bound of 0.</summary>
+/// <summary>
+/// Some variables that share no table with any others, and their part of the field, with a bound of 0.
+/// </summary>
 internal sealed record Component(int[] Variables, ScoreField Field);
 
 /// <summary>Finds the parts of a field that can be solved by themselves.</summary>
 internal static class Components
 {
     /// <summary>
-    /// Every component that has a table, except the one with the most variables. They share their entries with the field.
+    /// Every component that has a table, but the one with the most variables. They share the field's entries.
     /// </summary>
     public static List<Component> AllButLargest(ScoreField field, Incidence incidence, Effort effort)
     {

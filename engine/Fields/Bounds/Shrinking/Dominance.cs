@@ -22,30 +22,35 @@ internal static class Dominance
             {
                 if (state == rival || own[state] == ScoreField.Dead)
                     continue;
-                if (Dominates(field, incidence[variable], variable, rival, state, effort))
+                if (IsDominated(field, incidence, new(variable, state), rival, effort))
                     own[state] = ScoreField.Dead;
             }
         }
     }
 
-    private static bool Dominates(ScoreField field, ReadOnlySpan<Use> uses, int variable, int rival, int state, Effort effort)
+    private static bool IsDominated(ScoreField field, Incidence incidence, Choice choice, int rival, Effort effort)
     {
+        var (variable, state) = choice;
         var own = field.Own(variable);
         var leastGain = own[rival] - own[state];
         var steps = 0L;
-        foreach (var (table, stride) in uses)
+        foreach (var (table, stride) in incidence[variable])
         {
             var scores = field.Tables[table].Scores;
             leastGain += LeastGain(scores, stride * own.Length, stride, rival * stride, state * stride);
             steps += 8 + (2 * scores.Length / own.Length);
-            if (!(leastGain > Scoring.LeastScore))
+
+            // The rival has a dead entry where the state has a live one. The sum is NaN if it was infinite before.
+            if (leastGain <= Scoring.LeastScore || double.IsNaN(leastGain))
                 break;
         }
         effort.Spend(steps);
         return leastGain >= 0;
     }
 
-    /// <summary>The least that one table gains by the change, over the entries that a wanted assignment can have.</summary>
+    /// <summary>
+    /// The least that one table gains by the change, over the entries that a wanted assignment can have.
+    /// </summary>
     private static double LeastGain(ReadOnlySpan<double> scores, int block, int run, int rival, int state)
     {
         var least = double.PositiveInfinity;

@@ -7,7 +7,7 @@ namespace CfdCluster.Fields.Bounds.Shrinking;
 /// <summary>
 /// Hands what is narrow to the dense kernels: a variable's tables are replaced by the best that it can do for each
 /// joint state of its neighbours. This solves a narrow field outright. In a wide one it makes larger tables, whose
-/// bound is tighter.
+/// bound is tighter. A variable's price is the number of entries of the table that it would leave.
 /// </summary>
 internal sealed class Elimination
 {
@@ -16,24 +16,29 @@ internal sealed class Elimination
 
     /// <summary>New tables take only a small part of the free memory, as each node below may copy them.</summary>
     private const int BytesPerNewEntry = 8 * sizeof(double);
-
     private const int MostEntriesInAll = 1 << 24;
 
-    /// <summary>A round takes the variables that cost at most this many times the cheapest, or next to nothing.</summary>
+    /// <summary>A round takes the variables whose price is trivial, or at most this many times the lowest.</summary>
     private const double PriceSpread = 1.5;
     private const double TrivialPrice = 8;
+
+    /// <summary>Later rounds take every candidate, so that a long band is not given a round for each link.</summary>
+    private const int ChoosyRounds = 64;
+
+    private const double NotPriced = -1;
+    private const double TooDear = double.PositiveInfinity;
 
     private readonly ScoreField field;
     private readonly int mostEntries;
     private readonly Effort effort;
+    private readonly LiveTables tables;
     private readonly List<Bucket> buckets = [];
-    private readonly List<int> neighbours = [];
-
-    /// <summary>The entries of the table that each variable would leave: NaN if not known, infinity if too many.</summary>
     private readonly double[] prices;
 
-    private readonly bool[] isListed;
-    private Incidence incidence;
+    /// <summary>The variables that are not known to be too dear.</summary>
+    private readonly List<int> candidates;
+    private readonly bool[] isCandidate;
+
     private long bucketBytes;
 
     /// <summary>How many more entries the new tables may have in all.</summary>
@@ -44,11 +49,12 @@ internal sealed class Elimination
         this.field = field;
         this.mostEntries = mostEntries;
         this.effort = effort;
-        incidence = new(field);
+        tables = new(field);
         entriesLeft = Math.Min(effort.FreeBytes / BytesPerNewEntry, MostEntriesInAll);
-        isListed = new bool[field.Sizes.Length];
         prices = new double[field.Sizes.Length];
-        Array.Fill(prices, double.NaN);
+        Array.Fill(prices, NotPriced);
+        candidates = [.. Enumerable.Range(0, prices.Length)];
+        isCandidate = new bool[prices.Length];
     }
 
     /// <summary>
@@ -57,108 +63,79 @@ internal sealed class Elimination
     /// </summary>
     public static void Apply(ScoreField field, int mostEntries, ref Trail? trail, Effort effort)
     {
+        effort.Spend(16L * field.Tables.Count);
         var elimination = new Elimination(field, mostEntries, effort);
-        while (elimination.TryRound())
-            elimination.incidence = new(field);
-        if (elimination.buckets.Count > 0)
-            trail = new Buckets(field.Sizes, elimination.buckets, trail, elimination.bucketBytes);
+        for (var round = 0; elimination.candidates.Count > 0; round++)
+            elimination.Round(isChoosy: round < ChoosyRounds);
+        if (elimination.buckets.Count == 0)
+            return;
+        elimination.tables.RemoveTaken();
+        trail = new Buckets(field.Sizes, elimination.buckets, trail, elimination.bucketBytes);
     }
 
-    /// <summary>Eliminates the cheapest variables, no two of them neighbours, so that no list need be updated.</summary>
-    private bool TryRound()
+    /// <summary>Eliminates the cheapest variables, no two of them neighbours.</summary>
+    private void Round(bool isChoosy)
     {
-        effort.Spend((4L * incidence.Count) + prices.Length);
-        var least = double.PositiveInfinity;
-        for (var variable = 0; variable < prices.Length; variable++)
+        effort.Spend(8L * candidates.Count);
+        var lowest = TooDear;
+        foreach (var variable in candidates)
         {
-            if (double.IsNaN(prices[variable]))
+            if (prices[variable] == NotPriced)
                 prices[variable] = Price(variable);
-            least = Math.Min(least, prices[variable]);
+            lowest = Math.Min(lowest, prices[variable]);
         }
-        if (least == double.PositiveInfinity)
-            return false;
+        DropTooDear();
+        candidates.Sort();
 
-        var isGone = new bool[field.Tables.Count];
-        var mostPrice = Math.Max(TrivialPrice, PriceSpread * least);
-        for (var variable = 0; variable < prices.Length; variable++)
+        var highest = isChoosy ? Math.Max(TrivialPrice, PriceSpread * lowest) : TooDear;
+        foreach (var variable in candidates.ToArray())
         {
-            if (!(prices[variable] <= mostPrice))
+            if (prices[variable] == NotPriced || prices[variable] > highest)
                 continue;
             if (prices[variable] <= Math.Max(1, entriesLeft))
-                Eliminate(variable, isGone);
-            else
-                prices[variable] = double.PositiveInfinity;
+                Eliminate(variable);
+            prices[variable] = TooDear;
         }
-        var kept = 0;
-        for (var table = 0; table < field.Tables.Count; table++)
-        {
-            if (table >= isGone.Length || !isGone[table])
-                field.Tables[kept++] = field.Tables[table];
-        }
-        CollectionsMarshal.SetCount(field.Tables, kept);
-        return true;
     }
 
     private double Price(int variable)
     {
-        var replaced = 0.0;
-        foreach (var use in incidence[variable])
-            replaced += field.Tables[use.Table].Values.Length;
-        var allowed = Math.Max(mostEntries, replaced);
-        var entries = ListNeighbours(variable, allowed);
+        var allowed = Math.Max(mostEntries, tables.EntriesOf(variable));
+        var entries = tables.ListNeighbours(variable, allowed);
+        effort.Spend(16L * (1 + tables.Neighbours.Count));
         var isCheap = entries <= allowed && entries * field.Sizes[variable] <= MostOperationsPerEntry * allowed;
-        return isCheap || entries == 1 ? entries : double.PositiveInfinity;
+        return isCheap || entries == 1 ? entries : TooDear;
     }
 
-    /// <summary>Returns the number of their joint states, and gives up once that is past the limit.</summary>
-    private double ListNeighbours(int variable, double limit)
+    private void Eliminate(int variable)
     {
-        neighbours.Clear();
-        var entries = 1.0;
-        foreach (var use in incidence[variable])
-        {
-            foreach (var other in field.Tables[use.Table].Scope)
-            {
-                if (other == variable || isListed[other])
-                    continue;
-                isListed[other] = true;
-                neighbours.Add(other);
-                entries *= field.Sizes[other];
-            }
-            if (entries > limit)
-                break;
-        }
-        foreach (var other in neighbours)
-            isListed[other] = false;
-        effort.Spend(8L * (incidence[variable].Length + neighbours.Count));
-        return entries;
-    }
-
-    private void Eliminate(int variable, bool[] isGone)
-    {
-        var entries = (int)ListNeighbours(variable, double.PositiveInfinity);
-        neighbours.Sort();
-        int[] scope = [.. neighbours];
-        var uses = incidence[variable];
-        var parts = new ScoreTable[uses.Length + 1];
-        parts[0] = new([variable], MemoryMarshal.Cast<double, MaxPlus>(field.Own(variable)).ToArray());
-        for (var index = 0; index < uses.Length; index++)
-        {
-            parts[index + 1] = field.Tables[uses[index].Table];
-            isGone[uses[index].Table] = true;
-        }
-        var values = new MaxPlus[entries];
+        var values = new MaxPlus[(int)tables.ListNeighbours(variable, limit: double.PositiveInfinity)];
+        tables.Neighbours.Sort();
+        int[] scope = [.. tables.Neighbours];
+        var own = new ScoreTable([variable], MemoryMarshal.Cast<double, MaxPlus>(field.Own(variable)).ToArray());
+        ScoreTable[] parts = [own, .. tables.Take(variable)];
         Combination.Maximise(parts, [variable, .. scope], new(scope, values), field.Sizes, effort);
-        field.Add(scope, values);
+        tables.Add(scope, values);
         field.Own(variable).Clear();
         field.Fix(variable, 0);
 
         buckets.Add(new(variable, parts));
         foreach (var part in parts)
             bucketBytes += (sizeof(double) * part.Values.LongLength) + ScoreField.OverheadBytes;
-        entriesLeft -= entries;
-        prices[variable] = double.PositiveInfinity;
-        foreach (var other in scope)
-            prices[other] = double.NaN;
+        entriesLeft -= values.Length;
+        foreach (var neighbour in scope)
+        {
+            prices[neighbour] = NotPriced;
+            if (!isCandidate[neighbour])
+                candidates.Add(neighbour);
+            isCandidate[neighbour] = true;
+        }
+    }
+
+    private void DropTooDear()
+    {
+        foreach (var variable in candidates)
+            isCandidate[variable] = prices[variable] != TooDear;
+        candidates.RemoveAll(variable => !isCandidate[variable]);
     }
 }
