@@ -13,6 +13,10 @@ internal sealed class EliminationGraph
     /// <summary>Up to this many variables the edges are a bit matrix, and past it a hash set.</summary>
     private const int MostForMatrix = 1 << 12;
 
+    // A graph of up to this many variables changes to the matrix, which is faster, once it has taken this many steps.
+    private const int MostForLateMatrix = 1 << 14;
+    private const int StepsWorthAMatrix = 1 << 22;
+
     // What each piece of work counts as, in steps. A step takes about as long as one look into the bit matrix.
     private const int StepsPerElimination = 16;
     private const int StepsPerUpdate = 8;
@@ -34,8 +38,8 @@ internal sealed class EliminationGraph
     private readonly double[] logSizes;
     private readonly double[] logCliques;
     private readonly bool[] isGone;
-    private readonly ulong[]? matrix;
-    private readonly HashSet<long>? edges;
+    private ulong[]? matrix;
+    private HashSet<long>? edges;
 
     public EliminationGraph(double[] logSizes, int[] weights, IEnumerable<int[]> scopes)
     {
@@ -110,6 +114,8 @@ internal sealed class EliminationGraph
     /// <summary>Joins a variable's neighbours into a clique, and removes the variable.</summary>
     public void Eliminate(int variable)
     {
+        if (matrix is null && Count <= MostForLateMatrix && Steps > StepsWorthAMatrix)
+            ChangeToMatrix();
         var around = Neighbours(variable);
         if (fills[variable] != 0)
             JoinAll(around);
@@ -124,6 +130,23 @@ internal sealed class EliminationGraph
             Touched.Add(neighbour);
         }
         Steps += StepsPerElimination + (StepsPerUpdate * around.Length);
+    }
+
+    private void ChangeToMatrix()
+    {
+        matrix = new ulong[((Count * Count) + 63) / 64];
+        edges = null;
+        for (var variable = 0; variable < Count; variable++)
+        {
+            foreach (var neighbour in neighbours[variable].AsSpan(0, listed[variable]))
+                SetBit(variable, neighbour);
+        }
+    }
+
+    private void SetBit(int variable, int neighbour)
+    {
+        var bit = (variable * Count) + neighbour;
+        matrix![bit >> 6] |= 1UL << (bit & 63);
     }
 
     private void JoinAll(ReadOnlySpan<int> clique)
@@ -168,12 +191,9 @@ internal sealed class EliminationGraph
             Array.Resize(ref neighbours[variable], (2 * listed[variable]) + 4);
         neighbours[variable][listed[variable]++] = neighbour;
         if (matrix is null)
-        {
             edges!.Add(EdgeKey(variable, neighbour));
-            return;
-        }
-        var bit = (variable * Count) + neighbour;
-        matrix[bit >> 6] |= 1UL << (bit & 63);
+        else
+            SetBit(variable, neighbour);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
