@@ -78,7 +78,23 @@ public class MethodChoiceTests
     {
         var field = StructuredFields.Clauses(seed: 1, variables: 300, clauses: 700);
         var plan = Assert.IsType<SearchPlan>(field.Plan(new(Evidence.None, Tasks.Z), Work));
-        using var cancellation = new CancellationTokenSource(TimeSpan.FromMilliseconds(50));
-        Assert.ThrowsAny<OperationCanceledException>(() => plan.Solve(new Work(2, 1L << 30, cancellation.Token)));
+        using var cancellation = new CancellationTokenSource();
+        var stepsBefore = plan.Search.Run.Progress.Steps;
+        Assert.ThrowsAny<OperationCanceledException>(() => plan.Solve(new ImpatientWork(cancellation)));
+        Assert.InRange(plan.Search.Run.Progress.Steps - stepsBefore, 1, 1 << 22);
+    }
+
+    /// <summary>Cancels at its tenth checkpoint. A timer could fire late on a busy machine.</summary>
+    private sealed class ImpatientWork(CancellationTokenSource cancellation) : Work(1, 1L << 30, cancellation.Token)
+    {
+        private int checkpoints;
+
+        public override void Checkpoint(long operations = 0)
+        {
+            checkpoints++;
+            if (checkpoints == 10)
+                cancellation.Cancel();
+            base.Checkpoint(operations);
+        }
     }
 }
