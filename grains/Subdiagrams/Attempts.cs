@@ -42,15 +42,14 @@ internal sealed class Attempts(IGrainFactory grains, SiloCompute compute, Interr
             admitted[spec.Id] = new(() => Task.Run(() => Plan(spec, steps, hasEnded)));
             isAdmitted.SetResult();
             await ending;
+
+            // The attempt goes before its memory is given to the next one.
+            admitted.TryRemove(spec.Id, out _);
         }
         catch (Exception failure)
         {
             isAdmitted.SetException(failure);
             await ending;
-        }
-        finally
-        {
-            admitted.TryRemove(spec.Id, out _);
         }
     }
 
