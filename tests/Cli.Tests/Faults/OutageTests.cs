@@ -8,7 +8,7 @@ using static CfdCluster.TestKit.FaultyCluster;
 namespace CfdCluster.Cli.Tests;
 
 /// <summary>Real processes, with packets dropped between them.</summary>
-[Collection(nameof(Processes))]
+[Collection(nameof(Outages))]
 public class OutageTests(ITestOutputHelper output)
 {
     /// <summary>

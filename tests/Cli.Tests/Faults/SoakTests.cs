@@ -8,7 +8,7 @@ namespace CfdCluster.Cli.Tests;
 /// Three silos that differ in memory, threads and vectors, under faults two at a time. <c>CFD_SOAK_ROUNDS</c> and
 /// <c>CFD_SOAK_SEED</c> choose a longer or another run.
 /// </summary>
-[Collection(nameof(Processes))]
+[Collection(nameof(Outages))]
 public class SoakTests(ITestOutputHelper output)
 {
     private const int FaultsAtOnce = 2;

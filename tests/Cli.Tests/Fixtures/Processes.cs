@@ -1,5 +1,5 @@
 namespace CfdCluster.Cli.Tests;
 
-/// <summary>Tests that start servers or clusters run one at a time, so that none starves another's probes.</summary>
+/// <summary>Tests that keep servers or clusters busy run one at a time, so none starves another's probes.</summary>
 [CollectionDefinition(nameof(Processes))]
 public class Processes : ICollectionFixture<SharedServers>;

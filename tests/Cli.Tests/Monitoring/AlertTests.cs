@@ -6,7 +6,7 @@ using CfdCluster.Silo.Storage;
 namespace CfdCluster.Cli.Tests;
 
 /// <summary>The shipped alert rules on a real Prometheus, against the real failure that each is for.</summary>
-[Collection(nameof(Processes))]
+[Collection(nameof(Outages))]
 public partial class AlertTests
 {
     private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false });
